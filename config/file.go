@@ -1,0 +1,87 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// readFile reads a YAML mapping from settings' names to values. No path means no settings.
+func readFile(path string) (layer, error) {
+	found := layer{}
+	if path == "" {
+		return found, nil
+	}
+	content, err := os.ReadFile(path)
+	if err != nil {
+		return nil, fmt.Errorf("reading the config file: %w", err)
+	}
+	pairs, err := parseMapping(content)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	for i := 0; i < len(pairs); i += 2 {
+		key := pairs[i]
+		place := fmt.Sprintf("%s:%d", path, key.Line)
+		s, known := lookUp(key.Value)
+		if !known {
+			return nil, fmt.Errorf("%s: the key %q is not a setting: %s", place, key.Value, advice(key.Value, canonical))
+		}
+		if _, again := found[s.name]; again {
+			return nil, fmt.Errorf("%s: %s is set twice", place, s.name)
+		}
+		text, ok := nodeText(pairs[i+1], s.value.kind == kindList)
+		if !ok {
+			return nil, fmt.Errorf("%s: %s takes a plain value, not a nested one", place, s.name)
+		}
+		found[s.name] = entry{text, place + ": " + s.name}
+	}
+	return found, nil
+}
+
+// parseMapping returns the keys and values of the one document, in turns.
+func parseMapping(content []byte) ([]*yaml.Node, error) {
+	var pairs []*yaml.Node
+	decoder := yaml.NewDecoder(bytes.NewReader(content))
+	for {
+		var document yaml.Node
+		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+			return pairs, nil
+		} else if err != nil {
+			return nil, err
+		}
+		switch root := document.Content[0]; {
+		case root.ShortTag() == "!!null":
+		case root.Kind != yaml.MappingNode:
+			return nil, errors.New(`want lines such as "input-topic: edges"`)
+		case pairs != nil:
+			return nil, fmt.Errorf("a second document starts at line %d: keep all settings in one", root.Line)
+		default:
+			pairs = root.Content
+		}
+	}
+}
+
+// nodeText returns a value as it was written, so that a password of 007 keeps its zeros.
+func nodeText(node *yaml.Node, listAllowed bool) (text string, ok bool) {
+	switch {
+	case node.Kind == yaml.AliasNode:
+		return nodeText(node.Alias, listAllowed)
+	case node.ShortTag() == "!!null":
+		return "", true
+	case node.Kind == yaml.SequenceNode && listAllowed:
+		items := make([]string, len(node.Content))
+		for i, item := range node.Content {
+			if items[i], ok = nodeText(item, false); !ok {
+				return "", false
+			}
+		}
+		return strings.Join(items, ","), true
+	}
+	return node.Value, node.Kind == yaml.ScalarNode
+}

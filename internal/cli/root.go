@@ -1,0 +1,64 @@
+// Package cli is the starling command line. Each command has a file of its own.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+)
+
+// The exit statuses.
+const (
+	exitDone = iota
+	exitFailed
+	exitUsage
+)
+
+func newRootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "starling",
+		Short: "Keep a changing graph clustered",
+		Long: `Starling keeps a changing graph clustered. It reads edges from a Kafka topic, and
+writes to another topic whenever a vertex changes cluster.`,
+		Example: `  starling demo                        # see it work; needs no broker
+  starling cluster edges.csv           # cluster a file
+  starling run --brokers kafka:9092    # the daemon`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.AddCommand(
+		newVersionCommand(),
+	)
+	return root
+}
+
+// Main runs one command line and returns its exit status: 0 done, 1 failed, 2 wrong usage.
+func Main(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	root := newRootCommand()
+	root.SetArgs(append([]string{}, args...)) // cobra would replace nil with os.Args
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	// Whatever cobra refuses before a command starts is wrong usage.
+	started := false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+		started = err == nil
+		return err
+	}
+
+	cmd, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return exitDone
+	case !started || errors.As(err, new(usageError)):
+		_, _ = fmt.Fprintf(stderr, "starling: %v\nSee \"%s --help\".\n", err, cmd.CommandPath())
+		return exitUsage
+	default:
+		_, _ = fmt.Fprintf(stderr, "starling: %v\n", err)
+		return exitFailed
+	}
+}

@@ -1,0 +1,30 @@
+package cli
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/starling-graph/starling/config"
+)
+
+// bindSettings gives cmd the flags of the groups and --config. The command calls
+// the result when it runs, to get its settings from all sources.
+func bindSettings(cmd *cobra.Command, groups ...config.Group) func() (config.Config, error) {
+	load := config.Bind(cmd.Flags(), groups...)
+	return func() (config.Config, error) {
+		cfg, err := load(os.Environ())
+		if err != nil {
+			return cfg, usageError{err}
+		}
+		return cfg, nil
+	}
+}
+
+// A usageError ends the process with status 2.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+func usageErrorf(format string, a ...any) error { return usageError{fmt.Errorf(format, a...)} }
