@@ -11,6 +11,20 @@ const (
 	RepairHeader = "repair"
 )
 
+// Headers that follow a rejected message's own, to say why and whence it came.
+const (
+	ReasonHeader    = "reason"
+	DetailHeader    = "detail"
+	TopicHeader     = "topic"
+	TopicIDHeader   = "topic_id"
+	PartitionHeader = "partition"
+	OffsetHeader    = "offset"
+	TimestampHeader = "timestamp"
+	// OmittedHeader marks a message too large for the rejected topic, which then holds
+	// only these headers. Its value is the size of the key and value in bytes.
+	OmittedHeader = "omitted"
+)
+
 // A ClusterID names a cluster for as long as it lives. Ids start at 1 and stay below 2^53.
 type ClusterID int64
 
@@ -85,6 +99,8 @@ type Recovery struct {
 	// RejectedOffset is where the rejected topic ended, once it held every message
 	// rejected before InputOffsets.
 	RejectedOffset int64 `json:"rejected_offset,omitempty"`
+	// HistoryOffset is where the history topic ended after this epoch.
+	HistoryOffset int64 `json:"history_offset,omitempty"`
 }
 
 // The kinds of History.
@@ -108,6 +124,9 @@ type History struct {
 	OtherSize int   `json:"other_size,omitempty"`
 	Epoch     int64 `json:"epoch"`
 }
+
+// Began reports whether the cluster began to exist, rather than ceased.
+func (h History) Began() bool { return h.Event == Born || h.Event == Split }
 
 // ClusterMeasures describe one cluster.
 type ClusterMeasures struct {
