@@ -1,6 +1,7 @@
 package message
 
 import (
+	"bytes"
 	"encoding/json"
 	"strconv"
 )
@@ -33,4 +34,36 @@ func appendString(b []byte, s string) []byte {
 		}
 	}
 	return append(append(append(b, '"'), s...), '"')
+}
+
+// ParseAssignment reads an assignment's JSON form. What AppendJSON writes for
+// a plain name is read without reflection.
+func ParseAssignment(data []byte) (Assignment, error) {
+	if a, ok := parsePlain(data); ok {
+		return a, nil
+	}
+	var a Assignment
+	err := json.Unmarshal(data, &a)
+	return a, err
+}
+
+func parsePlain(data []byte) (a Assignment, ok bool) {
+	rest, _ := bytes.CutPrefix(data, []byte(`{"vertex":"`))
+	vertex, rest, _ := bytes.Cut(rest, []byte(`","cluster":`))
+	cluster, rest, _ := bytes.Cut(rest, []byte(`,"previous":`))
+	previous, rest, _ := bytes.Cut(rest, []byte(`,"epoch":`))
+	a = Assignment{string(vertex), ClusterID(digits(cluster)), ClusterID(digits(previous)), digits(rest)}
+	// The guess stands only if it gives the same bytes back.
+	return a, bytes.Equal(a.AppendJSON(make([]byte, 0, 128)), data)
+}
+
+// digits returns the number that b starts with, or 0.
+func digits(b []byte) (n int64) {
+	for _, c := range b {
+		if c < '0' || c > '9' {
+			break
+		}
+		n = 10*n + int64(c-'0')
+	}
+	return n
 }

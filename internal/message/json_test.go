@@ -17,9 +17,21 @@ func TestAssignmentJSON(t *testing.T) {
 		if got, err := json.Marshal(a); err != nil || string(got) != want {
 			t.Errorf("Marshal gave %s, %v, want %s", got, err, want)
 		}
-		var back Assignment
-		if err := json.Unmarshal([]byte(want), &back); err != nil || back != a {
+		if back, err := ParseAssignment([]byte(want)); err != nil || back != a {
 			t.Errorf("%s read back as %+v, %v", want, back, err)
 		}
 	}
+}
+
+func FuzzParseAssignment(f *testing.F) {
+	f.Add([]byte(`{"vertex":"alice","cluster":17,"previous":null,"epoch":12}`))
+	f.Add([]byte(`{"vertex":"a\",\"cluster\":1","cluster":9223372036854775808,"previous":04,"epoch":1}`))
+	f.Add([]byte(`{ "epoch":1, "vertex":"b" }`))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		var want Assignment
+		wantErr := json.Unmarshal(data, &want)
+		if got, err := ParseAssignment(data); (err == nil) != (wantErr == nil) || got != want {
+			t.Errorf("got %+v, %v; encoding/json gives %+v, %v", got, err, want, wantErr)
+		}
+	})
 }
