@@ -1,0 +1,78 @@
+package format
+
+import (
+	"fmt"
+	"strconv"
+
+	"github.com/starling-graph/starling/snapshot"
+)
+
+// Encode returns e as a message in Starling's own JSON, without its time. The key is the edge's
+// id, or else its ends in order, so that one partition gets all events of an edge.
+func Encode(e snapshot.Event) (key, value []byte) {
+	const overhead = 64 // names and punctuation
+	b := appendKey(make([]byte, 0, 2*(len(e.U)+len(e.V)+len(e.ID))+overhead), e)
+	key = b[:len(b):len(b)]
+	if e.Op == snapshot.RemoveKeyed {
+		return key, nil
+	}
+	b = appendString(append(b, `{"op":`...), opName(e.Op))
+	if e.U != "" {
+		b = appendString(append(b, `,"u":`...), e.U)
+	}
+	if e.V != "" {
+		b = appendString(append(b, `,"v":`...), e.V)
+	}
+	if e.Op == snapshot.WeighVertex || e.Op == snapshot.Add && e.Weight != 1 {
+		b = strconv.AppendFloat(append(b, `,"weight":`...), e.Weight, 'g', -1, 64)
+	}
+	if e.ID != "" {
+		b = appendString(append(b, `,"id":`...), e.ID)
+	}
+	return key, append(b, '}')[len(key):]
+}
+
+func appendKey(b []byte, e snapshot.Event) []byte {
+	switch {
+	case e.ID != "":
+		return append(b, e.ID...)
+	case e.V != "":
+		return appendArray(b, min(e.U, e.V), max(e.U, e.V))
+	}
+	// With the op in the key, compaction lets no weight hide a removal.
+	b = appendString(append(b, '{'), opName(e.Op))
+	return append(appendString(append(b, ':'), e.U), '}')
+}
+
+func opName(op snapshot.Op) string {
+	return [...]string{
+		snapshot.Add: "add", snapshot.Remove: "remove", snapshot.RemoveVertex: "remove_vertex",
+		snapshot.WeighVertex: "vertex_weight", snapshot.Clear: "truncate",
+	}[op]
+}
+
+func appendArray(b []byte, items ...string) []byte {
+	b = append(b, '[')
+	for i, item := range items {
+		if i > 0 {
+			b = append(b, ',')
+		}
+		b = appendString(b, item)
+	}
+	return append(b, ']')
+}
+
+func appendString(b []byte, s string) []byte {
+	b = append(b, '"')
+	for i := range len(s) {
+		switch c := s[i]; {
+		case c == '"' || c == '\\':
+			b = append(b, '\\', c)
+		case c < ' ':
+			b = fmt.Appendf(b, `\u%04x`, c)
+		default:
+			b = append(b, c)
+		}
+	}
+	return append(b, '"')
+}

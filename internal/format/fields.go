@@ -1,0 +1,61 @@
+package format
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+)
+
+// fields are the user's names for the parts of an event. An empty one goes by the usual names.
+type fields struct {
+	u, v, op, weight, time string
+	id                     []string
+	noOp, noWeight, noID   bool
+	timeUnit               float64
+}
+
+func newFields(o Options) (fields, error) {
+	f := fields{u: o.UField, v: o.VField, time: o.TimeField}
+	if f.u != "" && f.u == f.v {
+		return f, errors.New("--u-field and --v-field name the same field")
+	}
+	var ok bool
+	if f.timeUnit, ok = millisPer(o.TimeUnit); !ok {
+		return f, fmt.Errorf("--time-unit is %q; it must be s, ms, us, ns or d", o.TimeUnit)
+	}
+	if f.noOp = o.OpField == None; !f.noOp {
+		f.op = o.OpField
+	}
+	if f.noWeight = o.WeightField == None; !f.noWeight {
+		f.weight = o.WeightField
+	}
+	if f.noID = o.IDField == None; !f.noID && o.IDField != "" {
+		for name := range strings.SplitSeq(o.IDField, ",") {
+			if name = strings.TrimSpace(name); name == "" {
+				return f, fmt.Errorf("--id-field is %q, which has an empty name", o.IDField)
+			}
+			f.id = append(f.id, name)
+		}
+	}
+	return f, nil
+}
+
+// usual drops the names, and keeps what the user turned off.
+func (f fields) usual() fields {
+	return fields{time: f.time, timeUnit: f.timeUnit, noWeight: f.noWeight, noID: f.noID}
+}
+
+// forRows returns the fields of a changed row. A path may lead there through the envelope.
+// A column that happens to be called "id" names no edge unless the user says so.
+func (f fields) forRows() fields {
+	column := func(path string) string {
+		return strings.TrimPrefix(strings.TrimPrefix(strings.TrimPrefix(path, "payload."), "after."), "before.")
+	}
+	rows := f
+	rows.u, rows.v, rows.op, rows.weight = column(f.u), column(f.v), column(f.op), column(f.weight)
+	rows.time, rows.id, rows.noID = "", nil, f.id == nil
+	for _, path := range f.id {
+		rows.id = append(rows.id, column(path))
+	}
+	return rows
+}
