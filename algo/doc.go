@@ -1,0 +1,23 @@
+// Package algo clusters undirected graphs by the objective of Łącki, Mirrokni and Sohler,
+// "Constant Approximation for Normalized Modularity and Associations Clustering".
+//
+// # Objective
+//
+// With a(C) the weight of the edges inside a cluster C and w(C) the weight of its vertices,
+//
+//	Q^λ = Σ_C (λ + 2·a(C)/w(C)).
+//
+// λ is the gain per cluster: the lower it is, the larger the clusters. When vertices weigh their
+// degree, Q⁰ is the normalized association and Q⁻¹ is minus the normalized cut. When they weigh 1,
+// Q⁰ is twice the sum of the clusters' densities.
+//
+// # Use
+//
+// [Cluster] finds a partition, [Refine] improves a given one, and [Measure] scores any. [Certify]
+// bounds what the best partition can score, and [Sweep] shows the trade-off over λ.
+//
+// Every cluster that the package returns is connected. A result depends on the graph and the
+// [Options] alone: not on the number of threads, the order of a neighbour list or, given
+// [Graph.Keys], the numbering of the vertices. Effort is counted in edges visited, never in time.
+// All functions are safe for concurrent use, and return the context's error soon after it ends.
+package algo
