@@ -118,12 +118,12 @@ func (f flagValue) Set(text string) error {
 	return nil
 }
 
-// GroupAnnotation is the key of the flag annotation that holds a setting's Group, for help texts.
-const GroupAnnotation = "starling_group"
+// Heading and Choices serve help texts and shell completion.
+func (f flagValue) Heading() string   { return string(f.group) }
+func (f flagValue) Choices() []string { return f.value.choices }
 
 func addFlag(flags *pflag.FlagSet, s setting, given layer) {
 	flag := flags.VarPF(flagValue{s, given}, s.name, "", s.usage)
-	flag.Annotations = map[string][]string{GroupAnnotation: {string(s.group)}}
 	if s.value.kind == kindBool {
 		flag.NoOptDefVal = "true"
 	}

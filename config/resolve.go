@@ -27,7 +27,7 @@ func (c Config) resolve(inUse func(setting) bool) (Config, error) {
 		if err := s.value.set(text); err != nil {
 			return Config{}, fmt.Errorf("%s is %q: %w", s.name, text, err)
 		}
-		if s.value.kind != "topic" {
+		if s.value.kind != kindTopic {
 			continue
 		}
 		// Kafka refuses two topics whose names differ only in dots and underscores.

@@ -1,6 +1,9 @@
 package config
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // A Group names settings that a command takes together. The name of a single
 // setting, such as "input-topic", is a Group as well.
@@ -49,15 +52,15 @@ func (c *Config) settings() []setting {
 		{Topics, "epoch-topic", optional(topic(&c.EpochTopic), &c.EpochTopic), "Topic of epoch records. By default the output topic plus .epochs."},
 		{Topics, "rejected-topic", optional(topic(&c.RejectedTopic), &c.RejectedTopic), "Topic of unusable input. By default the output topic plus .rejected."},
 		{Topics, "history-topic", optional(topic(&c.HistoryTopic), &c.HistoryTopic), "Topic of births, merges, splits and ends of clusters. By default the output topic plus .history."},
-		{Topics, "partitions", count(&c.Partitions), "Partitions of an input or output topic that Starling creates."},
-		{Topics, "replication-factor", orNone(count(&c.ReplicationFactor), &c.ReplicationFactor), "Replicas of the topics that Starling creates. By default the broker decides."},
+		{Topics, "partitions", count(&c.Partitions, math.MaxInt16), "Partitions of an input or output topic that Starling creates."},
+		{Topics, "replication-factor", orNone(count(&c.ReplicationFactor, math.MaxInt16), &c.ReplicationFactor), "Replicas of the topics that Starling creates. By default the broker decides."},
 
 		{Storage, "data-dir", required(text(&c.DataDir, "folder")), "Folder of the store. Each instance needs its own."},
 
 		{Clustering, "algorithm", choice(&c.Algorithm, "refined", "paper"), "Either refined, or paper: the bipartite reduction and greedy CVWAP alone."},
 		{Clustering, "lambda", lambda(&c.Lambda), "Gain per cluster; lower gives larger clusters. With auto, the value whose clustering has the highest modularity, or 0 under the paper's algorithm."},
 		{Clustering, "vertex-weight", choice(&c.VertexWeight, "degree", "unit", "given"), "What a vertex weighs: degree, unit (clusters by edge density) or given (1 where none is given)."},
-		{Clustering, "max-cluster-size", orNone(count(&c.MaxClusterSize), &c.MaxClusterSize), "Most vertices in a cluster. No limit by default."},
+		{Clustering, "max-cluster-size", orNone(count(&c.MaxClusterSize, math.MaxInt32), &c.MaxClusterSize), "Most vertices in a cluster. No limit by default."},
 		{Clustering, "seed", seed(&c.Seed), "Seed of the colouring and of ties. The same seed gives the same clusters."},
 
 		{Epochs, "stability", nonNegative(&c.Stability), "How much a change must gain before vertices move. 0 takes every gain; higher moves fewer vertices."},

@@ -18,6 +18,8 @@ type value struct {
 	kind string // stands for the value in help texts
 	get  func() string
 	set  func(string) error
+
+	choices []string // every value, where there are few
 }
 
 // The kinds that are treated apart.
@@ -25,6 +27,7 @@ const (
 	kindBool   = "bool"
 	kindList   = "addresses"
 	kindSecret = "secret"
+	kindTopic  = "topic"
 )
 
 // parsed makes a value of a parser, which says what it wanted when it fails.
@@ -85,13 +88,15 @@ func text(field *string, kind string) value {
 }
 
 func choice(field *string, choices ...string) value {
-	return checked(field, "name", func(s string) (string, error) {
+	v := checked(field, "name", func(s string) (string, error) {
 		if s = strings.ToLower(s); !slices.Contains(choices, s) {
 			last := len(choices) - 1
 			return "", fmt.Errorf("want %s or %s", strings.Join(choices[:last], ", "), choices[last])
 		}
 		return s, nil
 	})
+	v.choices = choices
+	return v
 }
 
 func boolean(field *bool) value {
@@ -106,13 +111,13 @@ func boolean(field *bool) value {
 	})
 }
 
-func count(field *int) value {
+func count(field *int, most int) value {
 	return parsed(field, "n", strconv.Itoa, func(s string) (int, error) {
-		n, err := strconv.ParseInt(s, 10, 32)
-		if err != nil || n < 1 {
-			return 0, fmt.Errorf("want a whole number from 1 to %d", math.MaxInt32)
+		n, err := strconv.Atoi(s)
+		if err != nil || n < 1 || n > most {
+			return 0, fmt.Errorf("want a whole number from 1 to %d", most)
 		}
-		return int(n), nil
+		return n, nil
 	})
 }
 
@@ -161,7 +166,7 @@ func lambda(field *Lambda) value {
 var topicName = regexp.MustCompile(`^[a-zA-Z0-9._-]{1,249}$`)
 
 func topic(field *string) value {
-	return checked(field, "topic", func(s string) (string, error) {
+	return checked(field, kindTopic, func(s string) (string, error) {
 		if !topicName.MatchString(s) || s == "." || s == ".." {
 			return "", errors.New("want a topic name: 1 to 249 ASCII letters, digits, dots, hyphens and underscores")
 		}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 )
@@ -30,8 +31,11 @@ writes to another topic whenever a vertex changes cluster.`,
 		SilenceUsage:  true,
 	}
 	root.AddCommand(
+		newReadyCommand(),
 		newVersionCommand(),
+		newCompletionCommand(),
 	)
+	root.SetUsageFunc(printUsage)
 	return root
 }
 
@@ -57,6 +61,9 @@ func Main(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io
 	case !started || errors.As(err, new(usageError)):
 		_, _ = fmt.Fprintf(stderr, "starling: %v\nSee \"%s --help\".\n", err, cmd.CommandPath())
 		return exitUsage
+	case ctx.Err() != nil && errors.Is(err, context.Canceled):
+		_, _ = fmt.Fprintf(stderr, "starling: %s\n", strings.ReplaceAll(err.Error(), context.Canceled.Error(), "interrupted"))
+		return exitFailed
 	default:
 		_, _ = fmt.Fprintf(stderr, "starling: %v\n", err)
 		return exitFailed

@@ -13,6 +13,7 @@ import (
 // the result when it runs, to get its settings from all sources.
 func bindSettings(cmd *cobra.Command, groups ...config.Group) func() (config.Config, error) {
 	load := config.Bind(cmd.Flags(), groups...)
+	completeChoices(cmd)
 	return func() (config.Config, error) {
 		cfg, err := load(os.Environ())
 		if err != nil {
