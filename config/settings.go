@@ -77,9 +77,9 @@ func (c *Config) settings() []setting {
 		{Formats, "format", choice(&c.Format, "auto", "json", "text", "debezium", "neo4j"), "Format of events: auto, json, text, debezium or neo4j."},
 		{Formats, "u-field", text(&c.UField, "path"), "Dotted path or column of an edge's first end."},
 		{Formats, "v-field", text(&c.VField, "path"), "Dotted path or column of an edge's second end."},
-		{Formats, "op-field", text(&c.OpField, "path"), "Dotted path or column of the operation."},
-		{Formats, "weight-field", text(&c.WeightField, "path"), "Dotted path or column of the weight."},
-		{Formats, "id-field", text(&c.IDField, "path"), "Dotted path or column of an edge's own id."},
+		{Formats, "op-field", text(&c.OpField, "path"), "Dotted path or column of the operation, or none."},
+		{Formats, "weight-field", text(&c.WeightField, "path"), "Dotted path or column of the weight, or none."},
+		{Formats, "id-field", text(&c.IDField, "path"), "Dotted path or column of an edge's own id, or none. Several, comma-separated, make a composite id."},
 
 		{HTTP, "listen", optional(listenAddress(&c.Listen), &c.Listen), "Address of the lookups, metrics and live page. Empty turns HTTP off."},
 		{HTTP, "http-token", secret(&c.HTTPToken), "Bearer token that every route but the health routes then asks for."},
