@@ -1,0 +1,194 @@
+// Package audit checks what Starling wrote against a simple model of what it read.
+//
+// It is the judge of the fault harness and of the end-to-end tests, so it imports nothing of
+// Starling's: it knows the messages from their documentation, and recomputes all from scratch.
+package audit
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+)
+
+// Logs are the topics of one deployment, read before any compaction of its output.
+type Logs struct {
+	Input, Epochs, Rejected, History []*kgo.Record // committed
+	Outputs                          []Output      // those that were deleted, then the present one
+}
+
+// An Output is one life of the output topic.
+type Output struct {
+	ID          string
+	Ends        Offsets // how far it was read
+	Committed   []*kgo.Record
+	Uncommitted []*kgo.Record
+}
+
+// Offsets map partitions to the next offset to read.
+type Offsets map[int32]int64
+
+// Reached reports whether o is at or past target in every partition.
+func (o Offsets) Reached(target Offsets) bool {
+	for partition, offset := range target {
+		if o[partition] < offset {
+			return false
+		}
+	}
+	return true
+}
+
+// An Epoch is an epoch record.
+type Epoch struct {
+	Epoch, Term               int64
+	Changed                   int
+	Vertices, Edges, Clusters int
+	Lambda, Objective         float64
+	NAssoc, NCut, NMod        float64
+	Modularity                float64
+	InputOffsets              Offsets `json:"input_offsets"`
+	OutputOffsets             Offsets `json:"output_offsets"`
+	OutputTopicID             string  `json:"output_topic_id"`
+}
+
+// A Report says what was checked and what is wrong.
+type Report struct {
+	Epochs, Assignments, Repairs, Deposed, Rejected, History int
+
+	Final    map[string]int64 // each vertex's cluster at the end
+	Problems []string         // the first few
+}
+
+func (r Report) String() string {
+	return fmt.Sprintf("%d epochs, %d assignments (%d repairs, %d from deposed leaders), %d rejected messages, %d history events",
+		r.Epochs, r.Assignments, r.Repairs, r.Deposed, r.Rejected, r.History)
+}
+
+const maxProblems = 12
+
+func (r *Report) problem(format string, a ...any) {
+	if len(r.Problems) < maxProblems {
+		r.Problems = append(r.Problems, fmt.Sprintf(format, a...))
+	}
+}
+
+// Check audits a deployment that has read all of its input and then stopped.
+func Check(logs Logs) Report {
+	var report Report
+	graph := newGraph(logs.Input)
+	history := readHistory(&report, logs.History)
+	folds := make(map[string]*fold)
+	for _, output := range logs.Outputs {
+		folds[output.ID] = newFold(&report, output)
+	}
+	present := folds[logs.Outputs[len(logs.Outputs)-1].ID]
+
+	var last *state
+	dead := make(map[int64]bool)
+	for _, epoch := range validEpochs(&report, logs.Epochs) {
+		fold := folds[epoch.OutputTopicID]
+		if fold == nil || !fold.Ends.Reached(epoch.OutputOffsets) {
+			if fold == nil || fold == present {
+				report.problem("epoch %d: no output topic %q reaches offsets %v", epoch.Epoch, epoch.OutputTopicID, epoch.OutputOffsets)
+			}
+			continue // written in the moment before the topic was deleted
+		}
+		graph.advance(epoch.InputOffsets)
+		now := fold.advance(epoch)
+		now.checkAgainst(&report, graph)
+		if last != nil {
+			now.checkIDs(&report, last, dead)
+		}
+		history.checkStep(last, now)
+		last = now
+		report.Epochs++
+	}
+
+	if last == nil || last.OutputTopicID != present.ID {
+		report.problem("no epoch record describes the present output topic")
+		return report
+	}
+	if unread := graph.input.remaining(); unread > 0 {
+		report.problem("the last epoch, %d, leaves %d input messages unread", last.Epoch.Epoch, unread)
+	}
+	present.checkEnd(last)
+	history.checkEnd(last)
+	checkRejected(&report, graph.bad, logs.Rejected)
+	report.Final = last.cluster
+	return report
+}
+
+// validEpochs drops the records of deposed leaders, as a subscriber does.
+func validEpochs(report *Report, records []*kgo.Record) []Epoch {
+	var valid []Epoch
+	var last Epoch
+	for _, record := range records {
+		var epoch Epoch
+		if err := json.Unmarshal(record.Value, &epoch); err != nil {
+			report.problem("epoch record at offset %d: %v", record.Offset, err)
+			continue
+		}
+		if epoch.Term < last.Term {
+			continue
+		}
+		if epoch.Epoch <= last.Epoch {
+			report.problem("epoch %d of term %d follows epoch %d of term %d", epoch.Epoch, epoch.Term, last.Epoch, last.Term)
+		}
+		if !epoch.InputOffsets.Reached(last.InputOffsets) {
+			report.problem("epoch %d goes back in the input, from %v to %v", epoch.Epoch, last.InputOffsets, epoch.InputOffsets)
+		}
+		valid, last = append(valid, epoch), epoch
+	}
+	return valid
+}
+
+// A cursor holds the records of each partition that have not been visited yet.
+type cursor map[int32][]*kgo.Record
+
+func newCursor(records []*kgo.Record) cursor {
+	c := make(cursor)
+	for _, record := range records {
+		c[record.Partition] = append(c[record.Partition], record)
+	}
+	return c
+}
+
+func (c cursor) advance(to Offsets, visit func(*kgo.Record)) {
+	for partition, records := range c {
+		for len(records) > 0 && records[0].Offset < to[partition] {
+			visit(records[0])
+			records = records[1:]
+		}
+		c[partition] = records
+	}
+}
+
+func (c cursor) remaining() int {
+	count := 0
+	for _, records := range c {
+		count += len(records)
+	}
+	return count
+}
+
+// header returns the last header of that name, since a rejected message keeps its own as well.
+func header(record *kgo.Record, key string) (string, bool) {
+	for _, h := range slices.Backward(record.Headers) {
+		if h.Key == key {
+			return string(h.Value), true
+		}
+	}
+	return "", false
+}
+
+// numericHeader returns -1 for a header that is absent or no number.
+func numericHeader(record *kgo.Record, key string) int64 {
+	text, _ := header(record, key)
+	number, err := strconv.ParseInt(text, 10, 64)
+	if err != nil {
+		return -1
+	}
+	return number
+}
