@@ -1,0 +1,106 @@
+package intern
+
+import (
+	"hash/maphash"
+	"runtime"
+)
+
+// stride is how many look-ups are in flight at once.
+const stride = 128
+
+// LookupAll sets ids[i] to the id of names[i], or to None. On a large table it is several
+// times as fast as Lookup: each step is taken for many names in a row, so that the
+// processor waits for their cache misses together.
+func (t *Table) LookupAll(names []string, ids []int32) {
+	if t.Len() == 0 {
+		for i := range names {
+			ids[i] = None
+		}
+		return
+	}
+	for len(names) > 0 {
+		n := min(len(names), stride)
+		t.lookupStride(names[:n], ids[:n])
+		names, ids = names[n:], ids[n:]
+	}
+}
+
+func (t *Table) lookupStride(names []string, ids []int32) {
+	var (
+		hashes  [stride]uint32
+		spans   [stride]span
+		touched int32
+	)
+	for i, name := range names {
+		hashes[i] = t.hash(name)
+	}
+	for i := range names {
+		touched += t.cells[t.home(hashes[i])].id
+	}
+	for i := range names {
+		at := t.home(hashes[i])
+		for t.cells[at].hash != hashes[i] && t.cells[at].hash != 0 {
+			at = t.next(at)
+		}
+		ids[i] = t.cells[at].id
+	}
+	for i, id := range ids {
+		spans[i] = t.spans[id]
+	}
+	for _, s := range spans[:len(names)] {
+		if at := uint64(s >> lengthBits); at < uint64(len(t.text)) {
+			touched += int32(t.text[at])
+		}
+	}
+	runtime.KeepAlive(touched)
+	for i, name := range names {
+		if spans[i] == released || string(spans[i].of(t.text)) != name {
+			_, ids[i] = t.probe(hashes[i], name)
+		}
+	}
+}
+
+// A Builder makes a table whose ids are given. The zero value is empty.
+type Builder struct{ table Table }
+
+// Add gives a copy of name the id, which must be above all earlier ones.
+func (b *Builder) Add(id int32, name []byte) {
+	t := &b.table
+	for len(t.spans) < int(id) {
+		t.free = append(t.free, int32(len(t.spans)))
+		t.spans = append(t.spans, released)
+	}
+	t.spans = append(t.spans, spanAt(len(t.text), len(name)))
+	t.text = append(t.text, name...)
+}
+
+// Table indexes the names and ends the Builder's use. It reports false if a name recurs.
+func (b *Builder) Table() (Table, bool) {
+	t := &b.table
+	t.reserve(t.Len())
+	var hashes [stride]uint32
+	for first := 0; first < len(t.spans); first += stride {
+		spans := t.spans[first:min(first+stride, len(t.spans))]
+		for i, s := range spans {
+			if s != released {
+				hashes[i] = fold(maphash.Bytes(t.seed, s.of(t.text)))
+			}
+		}
+		var touched int32
+		for _, hash := range hashes {
+			touched += t.cells[t.home(hash)].id
+		}
+		runtime.KeepAlive(touched)
+		for i, s := range spans {
+			if s == released {
+				continue
+			}
+			at, twin := t.probe(hashes[i], string(s.of(t.text)))
+			if twin != None {
+				return Table{}, false
+			}
+			t.cells[at] = cell{hashes[i], int32(first + i)}
+		}
+	}
+	return *t, true
+}

@@ -1,0 +1,170 @@
+// Package intern maps strings to dense, reusable integers. Its arrays hold no pointers,
+// so millions of strings cost the garbage collector nothing.
+package intern
+
+import "hash/maphash"
+
+// None is the id that LookupAll gives to a string that is not in the table.
+const None int32 = -1
+
+// A Table gives each string an id that is below Slots. Ids depend only on the order of
+// calls. The zero value is an empty table. It is not safe for concurrent use.
+type Table struct {
+	seed    maphash.Seed // random, so that no input can force collisions
+	cells   []cell       // linear probing; the length is a power of two
+	spans   []span       // by id
+	text    []byte
+	garbage int // bytes of text that belong to released ids
+	free    []int32
+}
+
+// A cell with hash 0 is empty.
+type cell struct {
+	hash uint32
+	id   int32
+}
+
+// A span locates a string in the text: 36 bits of offset, then 28 of length.
+type span uint64
+
+const (
+	lengthBits = 28
+	released   = ^span(0)
+)
+
+func (s span) length() int { return int(s & (1<<lengthBits - 1)) }
+
+func (s span) of(text []byte) []byte { return text[s>>lengthBits:][:s.length()] }
+
+func spanAt(offset, length int) span { return span(offset)<<lengthBits | span(length) }
+
+// Len returns the number of strings in the table.
+func (t *Table) Len() int { return len(t.spans) - len(t.free) }
+
+// Slots returns one more than the highest id ever given.
+func (t *Table) Slots() int { return len(t.spans) }
+
+// Has reports whether id is in use.
+func (t *Table) Has(id int32) bool { return uint(id) < uint(len(t.spans)) && t.spans[id] != released }
+
+// Name returns a copy of the string that has this id, or "" if the id is free.
+func (t *Table) Name(id int32) string {
+	if !t.Has(id) {
+		return ""
+	}
+	return string(t.spans[id].of(t.text))
+}
+
+// Lookup returns the id of s.
+func (t *Table) Lookup(s string) (int32, bool) {
+	if len(t.cells) == 0 {
+		return None, false
+	}
+	_, id := t.probe(t.hash(s), s)
+	return id, id != None
+}
+
+// Intern returns the id of s, which is shorter than 256 MiB, and adds a copy of s if it is new.
+func (t *Table) Intern(s string) (id int32, added bool) {
+	t.reserve(t.Len() + 1)
+	hash := t.hash(s)
+	at, id := t.probe(hash, s)
+	if id != None {
+		return id, false
+	}
+	if last := len(t.free) - 1; last >= 0 {
+		id, t.free = t.free[last], t.free[:last]
+	} else {
+		id, t.spans = int32(len(t.spans)), append(t.spans, released)
+	}
+	t.cells[at] = cell{hash, id}
+	t.spans[id] = spanAt(len(t.text), len(s))
+	t.text = append(t.text, s...)
+	return id, true
+}
+
+// Release frees an id for reuse. It does nothing if the id is free.
+func (t *Table) Release(id int32) {
+	if !t.Has(id) {
+		return
+	}
+	name := t.spans[id].of(t.text)
+	at := t.home(fold(maphash.Bytes(t.seed, name)))
+	for t.cells[at].id != id {
+		at = t.next(at)
+	}
+	t.vacate(at)
+	t.spans[id] = released
+	t.free = append(t.free, id)
+	// Counting the spans keeps the cost of a sweep in proportion to what it frees.
+	if t.garbage += len(name); t.garbage > len(t.text)/2+len(t.spans) {
+		t.sweep()
+	}
+}
+
+// reserve makes room in the index for n strings.
+func (t *Table) reserve(n int) {
+	size := max(len(t.cells), 8)
+	for n > size/4*3 {
+		size *= 2
+	}
+	if size == len(t.cells) {
+		return
+	}
+	if t.cells == nil {
+		t.seed = maphash.MakeSeed()
+	}
+	old := t.cells
+	t.cells = make([]cell, size)
+	for _, c := range old {
+		if c.hash == 0 {
+			continue
+		}
+		at := t.home(c.hash)
+		for t.cells[at].hash != 0 {
+			at = t.next(at)
+		}
+		t.cells[at] = c
+	}
+}
+
+func (t *Table) hash(s string) uint32 { return fold(maphash.String(t.seed, s)) }
+
+func fold(hash uint64) uint32 { return max(uint32(hash), 1) }
+
+func (t *Table) home(hash uint32) int { return int(hash) & (len(t.cells) - 1) }
+
+func (t *Table) next(at int) int { return (at + 1) & (len(t.cells) - 1) }
+
+// probe returns the cell and id of s, or the empty cell where it belongs and None.
+func (t *Table) probe(hash uint32, s string) (at int, id int32) {
+	for at = t.home(hash); t.cells[at].hash != 0; at = t.next(at) {
+		if c := t.cells[at]; c.hash == hash && string(t.spans[c.id].of(t.text)) == s {
+			return at, c.id
+		}
+	}
+	return at, None
+}
+
+// vacate empties a cell and shifts back those that probed past it, so no tombstones pile up.
+func (t *Table) vacate(hole int) {
+	mask := len(t.cells) - 1
+	for at := t.next(hole); t.cells[at].hash != 0; at = t.next(at) {
+		if (at-t.home(t.cells[at].hash))&mask >= (at-hole)&mask {
+			t.cells[hole], hole = t.cells[at], at
+		}
+	}
+	t.cells[hole] = cell{}
+}
+
+// sweep copies the text without its garbage.
+func (t *Table) sweep() {
+	text := make([]byte, 0, len(t.text)-t.garbage)
+	for id, s := range t.spans {
+		if s != released {
+			t.spans[id] = spanAt(len(text), s.length())
+			text = append(text, s.of(t.text)...)
+		}
+	}
+	t.text, t.garbage = text, 0
+}

@@ -1,0 +1,112 @@
+package snapshot
+
+// A pair is two different slots, the higher one first.
+type pair struct{ high, low int32 }
+
+func pairOf(u, v int32) pair { return pair{max(u, v), min(u, v)} }
+
+// cachedDegreeLimit is the length up to which a weighted degree is summed afresh after a change.
+const cachedDegreeLimit = 64
+
+// adjacency holds each linked pair, with its summed weight, in the lists of both its ends.
+// Weights take no room until one differs from 1.
+type adjacency struct {
+	lists[float64]
+	edges, vertices int
+	nonUnit         int // edges whose weight is not 1
+	total           exactSum
+	degrees         []float64           // by slot, once weighted; 0 when stale
+	hubDegrees      map[int32]*exactSum // of the long lists that were asked for theirs
+}
+
+// weight returns the weight of a pair, or 0.
+func (a *adjacency) weight(p pair) float64 {
+	u, v := p.high, p.low
+	if a.length(u) > a.length(v) {
+		u, v = v, u
+	}
+	at := a.find(u, v)
+	if at < 0 {
+		return 0
+	}
+	if _, weights := a.entries(u); weights != nil {
+		return weights[at]
+	}
+	return 1
+}
+
+// set changes the weight of a pair from old, where 0 means unlinked.
+func (a *adjacency) set(p pair, old, weight float64) {
+	if !a.valued && weight != 0 && weight != 1 {
+		a.addValues(1)
+	}
+	a.count(old, weight)
+	a.setEnd(p.high, p.low, old, weight)
+	a.setEnd(p.low, p.high, old, weight)
+}
+
+func (a *adjacency) count(old, weight float64) {
+	if old != 0 {
+		a.edges--
+	}
+	if weight != 0 {
+		a.edges++
+	}
+	if old != 0 && old != 1 {
+		a.nonUnit--
+	}
+	if weight != 0 && weight != 1 {
+		a.nonUnit++
+	}
+	a.total.replace(old, weight)
+}
+
+func (a *adjacency) setEnd(u, v int32, old, weight float64) {
+	switch {
+	case old == 0:
+		if a.push(u, v, weight) == 0 {
+			a.vertices++
+		}
+	case weight == 0:
+		if a.remove(u, a.find(u, v)); a.length(u) == 0 {
+			a.vertices--
+		}
+	default:
+		a.put(u, a.find(u, v), v, weight)
+	}
+	if int(u) < len(a.degrees) {
+		a.degrees[u] = 0
+		if a.length(u) == cachedDegreeLimit {
+			delete(a.hubDegrees, u)
+		} else if a.length(u) > cachedDegreeLimit && a.hubDegrees[u] != nil {
+			a.hubDegrees[u].replace(old, weight)
+		}
+	}
+}
+
+// degree returns the correctly rounded sum of a vertex's weights.
+func (a *adjacency) degree(v int32) float64 {
+	if a.nonUnit == 0 {
+		return float64(a.length(v))
+	}
+	a.degrees = extended(a.degrees, len(a.heads))
+	if a.degrees[v] == 0 {
+		a.degrees[v] = a.sumDegree(v)
+	}
+	return a.degrees[v]
+}
+
+func (a *adjacency) sumDegree(v int32) float64 {
+	_, weights := a.entries(v)
+	if len(weights) <= cachedDegreeLimit {
+		sum := sumOf(weights)
+		return sum.value()
+	}
+	if a.hubDegrees == nil {
+		a.hubDegrees = map[int32]*exactSum{}
+	}
+	if a.hubDegrees[v] == nil {
+		a.hubDegrees[v] = new(sumOf(weights))
+	}
+	return a.hubDegrees[v].value()
+}

@@ -1,0 +1,63 @@
+package snapshot
+
+// minListedChanges is how many changes are listed however small the graph is.
+const minListedChanges = 1 << 16
+
+// Changes say how the graph differs from its state at the previous TakeChanges.
+type Changes struct {
+	// Edges are in the order in which they changed. A pair may recur.
+	Edges []EdgeChange
+	// Reweighted are the vertices whose given weight changed. A vertex may recur.
+	Reweighted []int32
+	// Wholesale says that anything may have changed, and the lists are empty: the graph was
+	// just loaded, or the changes outnumbered both 65,536 and half of the edges.
+	Wholesale bool
+}
+
+// An EdgeChange gives the summed weight of a pair before and after. 0 means unlinked.
+type EdgeChange struct {
+	U, V     int32
+	Old, New float64
+}
+
+// Changed reports whether TakeChanges has anything to tell.
+func (g *Graph) Changed() bool {
+	return g.changes.Wholesale || len(g.changes.Edges) > 0 || len(g.changes.Reweighted) > 0
+}
+
+// TakeChanges returns the changes since its last call. The lists are the caller's.
+func (g *Graph) TakeChanges() Changes {
+	changes := g.changes
+	g.changes = Changes{}
+	return changes
+}
+
+// listing reports whether there is room to list one more change.
+func (g *Graph) listing() bool {
+	if len(g.changes.Edges)+len(g.changes.Reweighted) >= max(minListedChanges, g.links.edges/2) {
+		g.changes = Changes{Wholesale: true}
+	}
+	return !g.changes.Wholesale
+}
+
+// Recycle frees the slots of vertices that have neither edges nor a given weight. Until then
+// they keep their names and keys, so call it once the changes have been dealt with.
+func (g *Graph) Recycle() {
+	for _, v := range g.orphans {
+		g.orphaned[v] = false
+		if g.links.length(v) == 0 && g.VertexWeight(v) == 1 {
+			g.names.Release(v)
+			g.keys[v] = 0
+			g.journal.delete(vertexKey(v))
+		}
+	}
+	g.orphans = g.orphans[:0]
+}
+
+// noteOrphan remembers a vertex for Recycle if it has no edges.
+func (g *Graph) noteOrphan(v int32) {
+	if g.links.length(v) == 0 && !g.orphaned[v] {
+		g.orphaned[v] = true
+		g.orphans = append(g.orphans, v)
+	}
+}

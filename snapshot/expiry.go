@@ -1,0 +1,124 @@
+package snapshot
+
+import (
+	"strings"
+	"time"
+)
+
+// maxSkew is how far, in milliseconds, a producer's clock may run ahead of ours.
+const maxSkew = 60_000
+
+// A clock is the graph's idea of time, in Unix milliseconds. It never goes back.
+type clock struct {
+	ttl       int64 // 0: nothing expires
+	latest    int64 // the latest time believed
+	watermark int64 // edges last added at or before it have expired; 0: none
+	floor     int64 // no edge counts as older: the time when expiry was turned on
+	doubted   int64 // the previous event's time, if it lay in the future
+}
+
+// Watermark returns the time, in Unix milliseconds, up to which edges have expired, or 0.
+func (g *Graph) Watermark() int64 { return g.clock.watermark }
+
+// Expire moves the graph's clock on to now, as is needed while no events arrive, and returns
+// the number of edges that expired. Call it only when no backlog is waiting.
+func (g *Graph) Expire(now time.Time) int {
+	if g.window == nil {
+		return 0
+	}
+	return g.settleLeap(now.UnixMilli()) + g.advance(now.UnixMilli())
+}
+
+// ExpireTo moves the watermark up to that of another instance, and returns the number of
+// edges that expired.
+func (g *Graph) ExpireTo(watermark int64) int {
+	if watermark <= g.clock.watermark {
+		return 0
+	}
+	return g.Expire(time.UnixMilli(min(watermark, never-g.clock.ttl) + g.clock.ttl))
+}
+
+// date moves the clock as far as an event can be believed, and returns the time at which
+// the event counts and the number of edges that expired before it. now is the wall clock.
+func (g *Graph) date(e *Event, now int64) (at int64, expired int) {
+	switch {
+	case g.now != nil:
+		at = g.clock.vet(e.Time, now)
+	case g.window != nil:
+		expired = g.settleLeap(e.Time)
+		if at = e.Time; g.clock.isLeap(at) {
+			g.holdLeap(e)
+			at = 0
+		}
+	}
+	expired += g.advance(at)
+	if at <= 0 {
+		at = g.clock.latest
+	}
+	if at == 0 {
+		at = now
+	}
+	return max(at, g.clock.floor), expired
+}
+
+// vet checks a time against the wall clock, and returns 0 for one that says nothing.
+func (c *clock) vet(at, now int64) int64 {
+	previous := c.doubted
+	c.doubted = 0
+	if at <= now+min(c.ttl/10, maxSkew) {
+		return at
+	}
+	c.doubted = at
+	if previous != 0 && previous != at {
+		return now // not one stray message: a producer's clock is wrong, so ours takes over
+	}
+	return 0
+}
+
+// isLeap reports whether believing a time would expire every edge.
+func (c *clock) isLeap(at int64) bool { return at > c.latest && at-c.latest > c.ttl }
+
+// holdLeap keeps an event whose time is a leap. Without a wall clock, only the next event
+// can tell a stray timestamp from a pause in the stream.
+func (g *Graph) holdLeap(e *Event) {
+	g.leap = new(*e)
+	g.leap.U, g.leap.V, g.leap.ID = strings.Clone(e.U), strings.Clone(e.V), strings.Clone(e.ID)
+}
+
+// settleLeap gives the held event its own time if the next time bears it out, and else
+// that next time. It returns the number of edges that expired.
+func (g *Graph) settleLeap(next int64) int {
+	e := g.leap
+	if e == nil {
+		return 0
+	}
+	g.leap = nil
+	at := e.Time
+	if next < at-g.clock.ttl {
+		at = max(next, g.clock.latest)
+	}
+	if e.Op == Add && e.U != e.V {
+		g.add(e, g.slotOf(e.U), g.slotOf(e.V), at)
+	}
+	return g.advance(at)
+}
+
+// advance moves the clock and returns the number of edges that expired.
+func (g *Graph) advance(to int64) (expired int) {
+	c := &g.clock
+	c.latest = max(c.latest, to)
+	if g.window == nil || c.latest-c.ttl <= c.watermark {
+		return 0
+	}
+	c.watermark = c.latest - c.ttl
+	for due := &g.window.vertices; due.earliest().time <= c.watermark; expired++ {
+		g.removePlain(g.window.oldestOf(due.earliest().slot))
+	}
+	for due := &g.window.parallels; due.earliest().time <= c.watermark; expired++ {
+		g.removeParallel(due.earliest().slot)
+	}
+	return expired
+}
+
+// outlived reports whether an edge added at this time has expired already.
+func (c *clock) outlived(at int64) bool { return c.watermark > 0 && at <= c.watermark }

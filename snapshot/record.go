@@ -1,0 +1,92 @@
+package snapshot
+
+import (
+	"encoding/binary"
+	"math"
+	"math/bits"
+)
+
+// On disk the graph is a map from 64-bit keys to short values. A key is a table in two bits,
+// then two slots of 31 bits. The tables sort in the order in which loading needs them.
+const (
+	vertexTable = iota
+	parallelTable
+	plainTable
+
+	slotBits = 31
+	slotMask = 1<<slotBits - 1
+)
+
+func recordKey(table uint64, first, second int32) uint64 {
+	return table<<(2*slotBits) | uint64(first)<<slotBits | uint64(second)
+}
+
+func splitKey(key uint64) (table uint64, first, second int32) {
+	return key >> (2 * slotBits), int32(key >> slotBits & slotMask), int32(key & slotMask)
+}
+
+func vertexKey(v int32) uint64    { return recordKey(vertexTable, v, 0) }
+func parallelKey(id int32) uint64 { return recordKey(parallelTable, id, 0) }
+func plainKey(p pair) uint64      { return recordKey(plainTable, p.high, p.low) }
+
+// A record sets or deletes a key. It never builds on the key's earlier value, so applying
+// it a second time does no harm.
+type record struct {
+	key     uint64
+	value   []byte
+	deleted bool
+}
+
+// A journal collects the records of a graph's changes. A nil journal discards them.
+type journal struct {
+	blockWriter
+	scratch []byte
+}
+
+func (j *journal) delete(key uint64) {
+	if j != nil {
+		j.write(record{key: key, deleted: true})
+	}
+}
+
+func (j *journal) putVertex(v int32, name string, weight float64) {
+	if j != nil {
+		j.put(vertexKey(v), append(appendWeight(j.scratch, weight), name...))
+	}
+}
+
+func (j *journal) putPlain(p pair, weight float64, time int64) {
+	switch {
+	case j == nil:
+	case weight == 1 && time == 0:
+		j.write(record{key: plainKey(p)})
+	default:
+		j.put(plainKey(p), appendNumbers(appendWeight(j.scratch, weight), uint64(time)))
+	}
+}
+
+func (j *journal) putParallel(id int32, name string, p pair, weight float64, time int64) {
+	if j != nil {
+		value := appendNumbers(appendWeight(j.scratch, weight), uint64(time), uint64(p.high), uint64(p.low))
+		j.put(parallelKey(id), append(value, name...))
+	}
+}
+
+func (j *journal) put(key uint64, value []byte) {
+	j.write(record{key: key, value: value})
+	j.scratch = value[:0]
+}
+
+func appendNumbers(dst []byte, numbers ...uint64) []byte {
+	for _, n := range numbers {
+		dst = binary.AppendUvarint(dst, n)
+	}
+	return dst
+}
+
+// unitBits is 1.0. Set against it and with its bytes reversed, a round weight is a small number.
+const unitBits = 0x3ff << 52
+
+func appendWeight(dst []byte, weight float64) []byte {
+	return binary.AppendUvarint(dst, bits.ReverseBytes64(math.Float64bits(weight)^unitBits))
+}

@@ -1,0 +1,74 @@
+package snapshot
+
+import "math"
+
+// never is later than any time.
+const never = math.MaxInt64
+
+// arity is the number of children in the heaps. Four entries fill a cache line.
+const arity = 4
+
+// A schedule is a priority queue of slots by time.
+type schedule struct {
+	heap  []appointment
+	place []int32 // by slot: one more than its position in the heap, or 0
+}
+
+type appointment struct {
+	time int64
+	slot int32
+}
+
+// earliest returns the first appointment, whose time is never if there is none.
+func (s *schedule) earliest() appointment {
+	if len(s.heap) == 0 {
+		return appointment{time: never}
+	}
+	return s.heap[0]
+}
+
+// timeOf returns the time of a slot that is in the schedule.
+func (s *schedule) timeOf(slot int32) int64 { return s.heap[s.place[slot]-1].time }
+
+func (s *schedule) set(slot int32, time int64) {
+	s.place = extended(s.place, int(slot)+1)
+	at := int(s.place[slot]) - 1
+	if at < 0 {
+		at, s.heap = len(s.heap), append(s.heap, appointment{})
+	}
+	s.settle(at, appointment{time, slot})
+}
+
+// remove takes out a slot that is in the schedule.
+func (s *schedule) remove(slot int32) {
+	at, last := int(s.place[slot])-1, len(s.heap)-1
+	moved := s.heap[last]
+	s.heap, s.place[slot] = s.heap[:last], 0
+	if at < last {
+		s.settle(at, moved)
+	}
+}
+
+// settle puts an appointment into the hole at a position, or as far up or down as it belongs.
+func (s *schedule) settle(at int, a appointment) {
+	for parent := (at - 1) / arity; at > 0 && s.heap[parent].time > a.time; parent = (at - 1) / arity {
+		s.put(at, s.heap[parent])
+		at = parent
+	}
+	for first := at*arity + 1; first < len(s.heap); first = at*arity + 1 {
+		child, time := first, s.heap[first].time
+		for i := first + 1; i < min(first+arity, len(s.heap)); i++ {
+			if t := s.heap[i].time; t < time {
+				child, time = i, t
+			}
+		}
+		if time >= a.time {
+			break
+		}
+		s.put(at, s.heap[child])
+		at = child
+	}
+	s.put(at, a)
+}
+
+func (s *schedule) put(at int, a appointment) { s.heap[at], s.place[a.slot] = a, int32(at+1) }

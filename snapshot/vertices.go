@@ -1,0 +1,61 @@
+package snapshot
+
+import "github.com/cespare/xxhash/v2"
+
+// slotOf returns the slot of a name, or intern.None.
+func (g *Graph) slotOf(name string) int32 {
+	v, _ := g.names.Lookup(name)
+	return v
+}
+
+// admit returns v if it is a slot, and otherwise gives the name one.
+func (g *Graph) admit(v int32, name string) int32 {
+	if v >= 0 {
+		return v
+	}
+	v, _ = g.names.Intern(name)
+	g.extend(g.names.Slots())
+	g.keys[v] = xxhash.Sum64String(name)
+	g.journal.putVertex(v, name, 1)
+	return v
+}
+
+// extend makes sure that there are n slots.
+func (g *Graph) extend(n int) {
+	g.keys = extended(g.keys, n)
+	g.orphaned = extended(g.orphaned, n)
+	g.links.extend(n)
+}
+
+func (g *Graph) removeVertex(v int32) bool {
+	linked := g.links.length(v) > 0
+	g.isolate(v)
+	return g.weigh(v, 1) || linked
+}
+
+// weigh sets a vertex's weight. A weight of 1 is the same as none.
+func (g *Graph) weigh(v int32, weight float64) bool {
+	g.noteOrphan(v)
+	if g.VertexWeight(v) == weight {
+		return false
+	}
+	g.setVertexWeight(v, weight)
+	g.journal.putVertex(v, g.Name(v), weight)
+	if g.listing() {
+		g.changes.Reweighted = append(g.changes.Reweighted, v)
+	}
+	return true
+}
+
+// setVertexWeight gives a vertex a weight other than its present one.
+func (g *Graph) setVertexWeight(v int32, weight float64) {
+	old := g.VertexWeight(v)
+	if old == 1 {
+		g.weighed++
+	} else if weight == 1 {
+		g.weighed--
+	}
+	g.given = extended(g.given, int(v)+1)
+	g.given[v] = weight
+	g.checksum += vertexHash(g.keys[v], weight) - vertexHash(g.keys[v], old)
+}

@@ -1,0 +1,78 @@
+package snapshot
+
+// A window knows when each edge was last added, and which is the oldest. It holds one entry
+// for each live edge, so renewals take no room and nothing stale has to be skipped.
+type window struct {
+	// times lists the edges without an id under their higher slot, each list as a heap.
+	times     lists[int64]
+	vertices  schedule // by the top of their list
+	parallels schedule // the edges with an id
+}
+
+func newWindow() *window { return &window{times: lists[int64]{valued: true}} }
+
+// renew moves the time of a pair's edge without an id forward, and returns that time and
+// whether it moved.
+func (w *window) renew(p pair, time int64) (int64, bool) {
+	w.times.extend(int(p.high) + 1)
+	at := w.times.find(p.high, p.low)
+	if at < 0 {
+		at = w.times.push(p.high, p.low, time)
+	} else if _, times := w.times.entries(p.high); times[at] >= time {
+		return times[at], false
+	}
+	if end := w.settle(p.high, at, p.low, time); at == 0 || end == 0 {
+		w.reschedule(p.high)
+	}
+	return time, true
+}
+
+// remove forgets a pair's edge without an id, which must be in the window.
+func (w *window) remove(p pair) {
+	at := w.times.find(p.high, p.low)
+	w.times.remove(p.high, at)
+	if lows, times := w.times.entries(p.high); at < len(lows) {
+		w.settle(p.high, at, lows[at], times[at])
+	}
+	if at == 0 {
+		w.reschedule(p.high)
+	}
+}
+
+// oldestOf returns the pair at the top of a vertex's list.
+func (w *window) oldestOf(high int32) pair {
+	lows, _ := w.times.entries(high)
+	return pair{high, lows[0]}
+}
+
+func (w *window) reschedule(high int32) {
+	if _, times := w.times.entries(high); len(times) > 0 {
+		w.vertices.set(high, times[0])
+	} else {
+		w.vertices.remove(high)
+	}
+}
+
+// settle moves an entry from a position to where its time belongs, and returns that position.
+func (w *window) settle(high int32, at int, low int32, time int64) int {
+	lows, times := w.times.entries(high)
+	for parent := (at - 1) / arity; at > 0 && times[parent] > time; parent = (at - 1) / arity {
+		w.times.put(high, at, lows[parent], times[parent])
+		at = parent
+	}
+	for first := at*arity + 1; first < len(times); first = at*arity + 1 {
+		child := first
+		for i := first + 1; i < min(first+arity, len(times)); i++ {
+			if times[i] < times[child] {
+				child = i
+			}
+		}
+		if times[child] >= time {
+			break
+		}
+		w.times.put(high, at, lows[child], times[child])
+		at = child
+	}
+	w.times.put(high, at, low, time)
+	return at
+}
