@@ -1,0 +1,120 @@
+// Places nodes with d3-force, and then keeps them still: a node that has a place moves
+// only when a grown neighbor overlaps it.
+
+const REMEMBERED = 1000; // places, so that a node that drops out for a while returns to its own
+
+export class Layout {
+  #places = new Map();
+  #gap;
+
+  // gap is the room, in pixels, that a new node gets around it.
+  constructor(gap) {
+    this.#gap = gap;
+  }
+
+  forget() {
+    this.#places.clear();
+  }
+
+  // place sets x and y on each node {id, r} within box {width, height}.
+  // Links are {source, target, strength} and hold nodes.
+  place(nodes, links, box) {
+    const settled = nodes.filter((node) => this.#places.has(node.id));
+    if (settled.length <= nodes.length / 3) {
+      this.#arrange(nodes, links, box);
+    } else {
+      for (const node of settled) Object.assign(node, this.#places.get(node.id));
+      if (settled.length < nodes.length) this.#insert(nodes, new Set(settled), links, box);
+      simulate(nodes, box, 60, { collide: collide(1) });
+    }
+    if (this.#places.size > REMEMBERED) this.forget();
+    for (const { id, x, y } of nodes) this.#places.set(id, { x, y });
+  }
+
+  #arrange(nodes, links, box) {
+    this.forget();
+    simulate(nodes, null, 300, {
+      link: this.#springs(links),
+      charge: d3.forceManyBody().strength((node) => -120 - 8 * node.r),
+      collide: collide(this.#gap),
+      x: d3.forceX().strength((0.1 * box.height) / box.width),
+      y: d3.forceY().strength(0.1),
+    });
+    stretch(nodes, "x", box.width, this.#gap);
+    stretch(nodes, "y", box.height, this.#gap);
+    simulate(nodes, box, 120, { collide: collide(this.#gap) });
+  }
+
+  // Newcomers go where there is room, and the others are pinned meanwhile.
+  #insert(nodes, settled, links, box) {
+    const placed = [...settled];
+    for (const node of settled) Object.assign(node, { fx: node.x, fy: node.y });
+    for (const node of nodes.filter((node) => !settled.has(node))) {
+      Object.assign(node, openSpot(node, placed, links, box, this.#gap));
+      placed.push(node);
+    }
+    simulate(nodes, box, 60, { collide: collide(this.#gap / 2) });
+    for (const node of settled) Object.assign(node, { fx: null, fy: null });
+  }
+
+  #springs(links) {
+    return d3.forceLink(links)
+      .distance((link) => link.source.r + link.target.r + 3 * this.#gap)
+      .strength((link) => link.strength);
+  }
+}
+
+const collide = (gap) => d3.forceCollide((node) => node.r + gap).iterations(2);
+const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+
+function simulate(nodes, box, ticks, forces) {
+  for (const node of nodes) node.vx = node.vy = 0;
+  const simulation = d3.forceSimulation(nodes).stop();
+  for (const [name, force] of Object.entries(forces)) simulation.force(name, force);
+  for (let tick = 0; tick < ticks; tick++) {
+    simulation.tick();
+    for (const node of box ? nodes : []) {
+      node.x = clamp(node.x, node.r + 2, box.width - node.r - 2);
+      node.y = clamp(node.y, node.r + 2, box.height - node.r - 2);
+    }
+  }
+}
+
+// stretch centers the nodes along one axis and makes them fill it, unless they are few.
+function stretch(nodes, axis, length, gap) {
+  const low = Math.min(...nodes.map((node) => node[axis]));
+  const high = Math.max(...nodes.map((node) => node[axis]));
+  const margin = Math.max(...nodes.map((node) => node.r)) + 2 * gap;
+  const scale = clamp((length - 2 * margin) / (high - low || 1), 0, 2.5);
+  for (const node of nodes) node[axis] = length / 2 + (node[axis] - (low + high) / 2) * scale;
+}
+
+// openSpot returns the point of a grid that has room for node and is nearest to its
+// placed neighbors, or failing that the least crowded one.
+function openSpot(node, placed, links, box, gap) {
+  const ties = links
+    .filter(({ source, target }) => source === node || target === node)
+    .map(({ source, target, strength }) => ({ other: source === node ? target : source, strength }))
+    .filter(({ other }) => placed.includes(other));
+  ties.push({ other: { x: box.width / 2, y: box.height / 2 }, strength: 0.001 });
+
+  let best = { x: box.width / 2, y: box.height / 2, crowding: Infinity };
+  for (let x = node.r + gap; x < box.width - node.r - gap; x += box.width / 48) {
+    for (let y = node.r + gap; y < box.height - node.r - gap; y += box.height / 32) {
+      const distance = (other) => Math.hypot(other.x - x, other.y - y);
+      const crowding = placed.reduce((most, other) => Math.max(most, other.r + node.r + 2 * gap - distance(other)), 0);
+      const pull = ties.reduce((sum, tie) => sum + tie.strength * distance(tie.other), 0);
+      if (crowding < best.crowding || (crowding === best.crowding && pull < best.pull)) best = { x, y, crowding, pull };
+    }
+  }
+  return { x: best.x, y: best.y };
+}
+
+// boxOf returns the size of a selection's element.
+export function boxOf(selection) {
+  const { width, height } = selection.node().getBoundingClientRect();
+  return { width, height };
+}
+
+export const segment = ({ source, target }) =>
+  `M${source.x.toFixed(1)},${source.y.toFixed(1)}L${target.x.toFixed(1)},${target.y.toFixed(1)}`;
