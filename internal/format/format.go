@@ -51,6 +51,7 @@ type Decoder struct {
 	own    fields // for messages in the shape that Encode writes
 	rows   fields // for the rows of change events
 	parser parser
+	keys   parser
 	words  []string
 	sawOp  bool
 }
@@ -144,9 +145,66 @@ func (d *Decoder) document(dst []snapshot.Event, key string, root *node) ([]snap
 	return dst, nil
 }
 
-func (d *Decoder) object(dst []snapshot.Event, _ string, n *node) ([]snapshot.Event, error) {
-	n, _ = unwrap(n)
-	return d.plain(dst, n)
+func (d *Decoder) object(dst []snapshot.Event, key string, n *node) ([]snapshot.Event, error) {
+	n, schema := unwrap(n)
+	if n.kind == null { // how some converters write a tombstone
+		if key == "" {
+			return dst, nil
+		}
+		return d.tombstone(dst, key)
+	}
+	shape := shapeOf(n)
+	if shape == JSON && (d.format == Auto || d.format == JSON) {
+		return d.plain(dst, n)
+	}
+	first := len(dst)
+	var err error
+	switch {
+	case d.format == JSON && d.fields.u != "" && d.fields.op != "": // the user has mapped it
+		return d.plain(dst, n)
+	case shape == Neo4j && (d.format == Auto || d.format == Neo4j):
+		dst, err = d.neo4j(dst, n)
+	case shape == Debezium && d.format == Auto, shape != Neo4j && d.format == Debezium:
+		dst, err = d.debezium(dst, key, n, schema)
+	default:
+		err = refuse(Unsupported, "the message looks like %s, but --format is %s", shape, d.format).hint("use --format auto")
+	}
+	if err != nil {
+		return nil, err
+	}
+	d.sawOp = true
+	return dst, d.stamp(dst[first:], n)
+}
+
+func shapeOf(n *node) string {
+	switch {
+	case neo4jEvent(n) != nil:
+		return Neo4j
+	case isEnvelope(n), isFlattened(n):
+		return Debezium
+	}
+	return JSON
+}
+
+// stamp gives the events of a change their time, from the envelope or else from the row.
+func (d *Decoder) stamp(events []snapshot.Event, change *node) error {
+	if d.fields.time == "" || len(events) == 0 {
+		return nil
+	}
+	r := record{node: change, fields: &d.fields}
+	for _, n := range [...]*node{change, change.member("after"), change.member("before")} {
+		var err error
+		if r.time, err = n.find(strings.TrimPrefix(d.fields.time, "payload.")); err != nil {
+			return err
+		} else if r.time != nil {
+			break
+		}
+	}
+	time, err := r.readTime()
+	for i := range events {
+		events[i].Time = time
+	}
+	return err
 }
 
 // plain reads an object that is an event in itself.

@@ -99,6 +99,12 @@ func IsUsualName(name string) bool {
 	return r >= firstEnd || r == opRole || r == verbRole || r == weightRole
 }
 
+// IsAttribute reports whether name is a usual one for something other than an edge's end.
+func IsAttribute(name string) bool {
+	r := roleOf(name)
+	return r != other && r != idRole && r < firstEnd
+}
+
 // ParseOp reads a word or sign that names an op wherever it stands.
 func ParseOp(word string) (snapshot.Op, bool) {
 	switch word {

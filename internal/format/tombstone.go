@@ -20,7 +20,7 @@ func (d *Decoder) tombstone(dst []snapshot.Event, key string) ([]snapshot.Event,
 		return dst, refuse(Malformed, "the message has neither a value nor a key")
 	}
 	var e snapshot.Event
-	if root, notJSON := d.parser.parse(body); notJSON != nil {
+	if root, notJSON := d.keys.parse(body); notJSON != nil {
 		e, err = d.textKey(key)
 	} else {
 		e, err = d.jsonKey(root, body)
@@ -36,9 +36,10 @@ func (d *Decoder) tombstone(dst []snapshot.Event, key string) ([]snapshot.Event,
 }
 
 func (d *Decoder) jsonKey(n *node, source string) (e snapshot.Event, err error) {
-	n, _ = unwrap(n)
+	n, schema := unwrap(n)
 	switch n.kind {
 	case object:
+		decodeDecimals(n, schema)
 		return d.objectKey(n)
 	case array:
 		if len(source) <= MaxIDBytes {

@@ -1,0 +1,128 @@
+package edgefile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/starling-graph/starling/internal/format"
+	"github.com/starling-graph/starling/snapshot"
+)
+
+// position is how a field names the column with this index.
+func position(index int) string { return strconv.Itoa(index + 1) }
+
+// headedColumns finds the columns under a header.
+func headedColumns(names []string, o format.Options) (*format.Table, error) {
+	table, err := format.NewTable(names, o)
+	if refusal, ok := errors.AsType[*format.Error](err); !ok || refusal.Reason != format.MissingField || o.UField != "" || o.VField != "" {
+		return table, err
+	}
+	// The names are the author's own. They leave no doubt if they are a pair, or if nothing else is left.
+	u, v := twinColumns(names)
+	if u < 0 {
+		var left []int
+		for i, name := range names {
+			isIndex := name == "" || i == 0 && len(names) > 2 && (name == "index" || name == "Unnamed: 0")
+			named := []string{o.OpField, o.WeightField, o.TimeField, o.IDField}
+			if !isIndex && !format.IsAttribute(name) && !slices.Contains(named, position(i)) &&
+				!slices.ContainsFunc(named, func(field string) bool { return strings.EqualFold(field, name) }) {
+				left = append(left, i)
+			}
+		}
+		if len(left) != 2 {
+			return nil, err
+		}
+		u, v = left[0], left[1]
+	}
+	o.UField, o.VField = cmp.Or(numberName(names[u]), position(u)), cmp.Or(numberName(names[v]), position(v))
+	return format.NewTable(names, o)
+}
+
+// numberName returns a name that is a number, which a field would match before it does a position.
+func numberName(name string) string {
+	if isDigits(name) {
+		return name
+	}
+	return ""
+}
+
+// bareColumns finds the columns of a table without a header: an op if the first holds one, then the ends.
+func bareColumns(rows []row, width int, o format.Options) (*format.Table, error) {
+	for _, field := range append(strings.Split(o.IDField, ","), o.UField, o.VField, o.OpField, o.WeightField, o.TimeField) {
+		if field != "" && field != format.None && !isDigits(field) {
+			return nil, fmt.Errorf("found no header with a column %s; give the column's number from 1, or --header yes", format.Quote(field))
+		}
+	}
+	if o.OpField == "" && o.UField == "" && width > 2 && len(rows) > 0 && isOpWord(rows[0].cells[0]) {
+		o.OpField = "1"
+	}
+	var free []string
+	for i := range width + 2 {
+		taken := slices.Contains([]string{o.UField, o.VField, o.OpField, o.WeightField, o.TimeField, o.IDField}, position(i))
+		if !taken && (i != 1 || width < 3 || !columnIs(rows, i, isArrow)) {
+			free = append(free, position(i))
+		}
+	}
+	if o.UField == "" {
+		if free[0] == "1" && width > 2 && startsWithIndex(rows) {
+			return nil, errors.New("the first column counts the rows, so it may not be a vertex; choose with --u-field 2 --v-field 3, or --u-field 1 --v-field 2")
+		}
+		o.UField, free = free[0], free[1:]
+	}
+	o.VField = cmp.Or(o.VField, free[0])
+	return format.NewTable(positions(width), o)
+}
+
+func columnIs(rows []row, column int, holds func(string) bool) bool {
+	return len(rows) > 0 && all(rows, func(r row) bool { return column < len(r.cells) && holds(r.cells[column]) })
+}
+
+func isOpWord(cell string) bool {
+	_, ok := format.ParseOp(cell)
+	return ok
+}
+
+func isArrow(cell string) bool { return cell == "->" || cell == "--" || cell == "<->" || cell == "-" }
+
+// startsWithIndex reports whether the first column is 0, 1, 2, ... and the next two could be the ends.
+func startsWithIndex(rows []row) bool {
+	const enough = 20 // a few numbered rows may well be a path
+	for i, r := range rows {
+		if r.cells[0] != strconv.Itoa(i) || !strings.ContainsAny(r.text, ",;") {
+			return false
+		}
+	}
+	isName := func(cell string) bool { return !isNumeric(cell) }
+	return len(rows) > 1 && columnIs(rows, 1, isName) && columnIs(rows, 2, isName) || len(rows) >= enough && columnIs(rows, 2, isDigits)
+}
+
+// refuseStrayOps fails if a column that would be ignored holds nothing but ops, removals among them.
+func refuseStrayOps(table *format.Table, names []string, rows []row) error {
+	for _, i := range table.Unused {
+		adds, removes := false, false
+		isOp := func(cell string) bool {
+			op, ok := format.ParseOp(cell)
+			adds, removes = adds || op == snapshot.Add, removes || op == snapshot.Remove
+			return ok
+		}
+		if columnIs(rows, i, isOp) && adds && removes {
+			return fmt.Errorf("%s holds what may be ops; use --op-field %d if it does, or --op-field none", format.Quote(names[i]), i+1)
+		}
+	}
+	return nil
+}
+
+// floatColumn returns the end that pandas wrote as 7.0 because the other has a plain 7, or -1.
+func floatColumn(table *format.Table, rows []row) int {
+	isWholeFloat := func(cell string) bool { return strings.HasSuffix(cell, ".0") && isDigits(cell[:len(cell)-2]) }
+	for _, ends := range [...][2]int{{table.U, table.V}, {table.V, table.U}} {
+		if columnIs(rows, ends[0], isWholeFloat) && columnIs(rows, ends[1], isDigits) {
+			return ends[0]
+		}
+	}
+	return -1
+}

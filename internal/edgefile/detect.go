@@ -1,0 +1,139 @@
+package edgefile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/starling-graph/starling/internal/format"
+)
+
+// The form of a table is judged by this much of its start.
+const (
+	sampleLines = 200
+	sampleBytes = 4 << 20
+)
+
+// A start is the first lines of a file, other than blank ones.
+type start struct {
+	comments []line // above the first data
+	data     []line
+}
+
+// detect returns the parser for the file. It leaves in l the lines that the parser is to read.
+func detect(l *lines, o Options, notes *notes) (parser, error) {
+	var s start
+	var read []line
+	for size := 0; len(s.data) < sampleLines && size < sampleBytes; {
+		next, err := l.next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		if isBlank(next.text) {
+			continue
+		}
+		read = append(read, next)
+		size += len(next.text) + 64
+		if !o.isComment(next.text) {
+			s.data = append(s.data, next)
+		} else if len(s.data) == 0 {
+			s.comments = append(s.comments, next)
+		}
+		// Messages are known by their first line, so a pipe that brings them slowly is not held up.
+		if len(s.data) == 1 && o.holdsMessages(s.data[0].text) {
+			l.putBack(s.data)
+			return newMessages(l, o, s.data[0].text, notes)
+		}
+	}
+	l.putBack(read)
+	if len(s.data) > 0 {
+		if err := refuseForeign(s.data[0].text); err != nil {
+			return nil, s.data[0].wrap(err)
+		}
+	}
+	if len(s.comments) > 0 && isMatrixBanner(s.comments[0].text) {
+		return newMatrix(s.comments[0], o, notes)
+	}
+	return newTable(l, s, o, notes)
+}
+
+func (o *Options) isComment(text string) bool {
+	text = strings.TrimLeft(text, " \t")
+	switch {
+	case text == "" || o.Comments == format.None:
+		return false
+	case o.Comments == "":
+		return text[0] == '#' || text[0] == '%' || strings.HasPrefix(text, "// ")
+	}
+	return strings.IndexByte(o.Comments, text[0]) >= 0
+}
+
+// holdsMessages reports whether a file that starts with this line has a message on each.
+func (o *Options) holdsMessages(first string) bool {
+	switch o.Format {
+	case format.JSON, format.Debezium, format.Neo4j:
+		return true
+	}
+	if o.VertexWeights {
+		return false
+	}
+	if startsJSON(first) {
+		return true
+	}
+	words := strings.Fields(first)
+	_, isOp := format.ParseOp(words[0])
+	isVertexOp := strings.Contains(words[0], "_")
+	return isOp && (len(words) > 2 || isVertexOp) && !o.namesColumns() && o.Separator == "" && o.Header != "yes"
+}
+
+// startsJSON is false for ids such as {6F9619FF-8B86} and [alice].
+func startsJSON(text string) bool {
+	text = strings.TrimSpace(text)
+	rest := strings.TrimSpace(text[1:])
+	switch text[0] {
+	case '{':
+		return rest == "" || strings.ContainsAny(rest[:1], `"'}`)
+	case '[':
+		return rest == "" || strings.ContainsAny(rest[:1], `"{[]`) || strings.HasSuffix(rest, "]") && strings.Count(rest, "]") == 1 && strings.Contains(rest, ",")
+	}
+	return false
+}
+
+func (o *Options) namesColumns() bool {
+	return o.UField != "" || o.VField != "" || o.TimeField != "" || o.OpField != "" ||
+		o.WeightField != "" && o.WeightField != format.None || o.IDField != "" && o.IDField != format.None
+}
+
+// refuseForeign names the formats whose lines could pass for edges.
+func refuseForeign(first string) error {
+	first = strings.ToLower(strings.Join(strings.Fields(first), " "))
+	starts := func(prefixes ...string) bool {
+		for _, prefix := range prefixes {
+			if strings.HasPrefix(first, prefix) {
+				return true
+			}
+		}
+		return false
+	}
+	var name string
+	switch {
+	case starts("<?xml", "<gexf", "<graphml", "<!doctype", "<html"):
+		name = "XML or HTML"
+	case starts("*vertices", "*network", "*edges", "*arcs"):
+		name = "Pajek"
+	case starts("graph [", `creator "`), first == "graph":
+		name = "GML"
+	case starts("graph", "digraph", "strict ") && strings.Contains(first, "{"):
+		name = "DOT"
+	case starts("p edge ", "p sp ", "p tw "):
+		name = "DIMACS"
+	case starts("version https://git-lfs"):
+		return errors.New("this is a Git LFS pointer, not the file itself; run git lfs pull")
+	default:
+		return nil
+	}
+	return fmt.Errorf("this is %s, which Starling does not read; export the edges as CSV", name)
+}

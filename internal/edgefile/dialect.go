@@ -1,0 +1,83 @@
+package edgefile
+
+import (
+	"strings"
+
+	"github.com/starling-graph/starling/internal/format"
+)
+
+// konect is what the first line of a KONECT file says, as in "% bip posweighted".
+type konect struct {
+	bipartite bool // each side numbers its vertices from 1
+	weighted  bool
+	dynamic   bool // the third column is +1 or -1 for an edge that comes or goes
+}
+
+func readKonect(comments []line) (k konect, ok bool) {
+	if len(comments) == 0 {
+		return k, false
+	}
+	words := strings.Fields(strings.TrimPrefix(comments[0].text, "%"))
+	if len(words) < 2 || words[0] != "sym" && words[0] != "asym" && words[0] != "bip" {
+		return k, false
+	}
+	return konect{bipartite: words[0] == "bip", weighted: words[1] != "unweighted" && words[1] != "dynamic", dynamic: words[1] == "dynamic"}, true
+}
+
+// apply makes the third column what the file says it is, unless the user has said otherwise.
+func (k konect) apply(o *format.Options, width int) {
+	switch {
+	case width < 3 || o.TimeField == "3":
+	case k.dynamic && o.OpField == "":
+		o.OpField = "3"
+	case k.weighted && o.WeightField == "":
+		o.WeightField = "3"
+	}
+}
+
+// signOp turns KONECT's +1 and -1 into ops.
+func signOp(cell string) string {
+	switch cell {
+	case "1", "+1":
+		return "+"
+	case "-1":
+		return "-"
+	}
+	return cell
+}
+
+// networkxWeight returns the weight in a line such as "a b {'weight': 2.5}", or "".
+func networkxWeight(text string) string {
+	_, rest, _ := strings.Cut(text, "'weight': ")
+	rest = strings.TrimPrefix(strings.TrimPrefix(rest, "np.float64("), "np.int64(")
+	if end := strings.IndexAny(rest, ",)}"); end >= 0 {
+		return rest[:end]
+	}
+	return rest
+}
+
+// statedSeparator reads the "sep=;" line by which Excel is told the separator, or returns 0.
+func statedSeparator(text string) byte {
+	if text = strings.TrimLeft(text, `"`); len(text) > len("sep=") && strings.EqualFold(text[:len("sep=")], "sep=") {
+		return text[len("sep=")]
+	}
+	return 0
+}
+
+// commentHeader returns the last comment above the data if it names the columns, as SNAP's and NumPy's do.
+func commentHeader(comments []line, l layout, o format.Options) *row {
+	if len(comments) == 0 || len(l.rows) == 0 {
+		return nil
+	}
+	last := comments[len(comments)-1]
+	for _, separator := range []byte{l.separator, format.Space} {
+		names, err := format.Split(nil, strings.TrimLeft(last.text, "#% \t"), separator)
+		if width, _ := usualWidth(l.rows); err != nil || len(names) != width {
+			continue
+		}
+		if _, err := format.NewTable(names, o); err == nil && !isDigits(o.UField) {
+			return &row{last, names}
+		}
+	}
+	return nil
+}

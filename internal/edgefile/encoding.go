@@ -1,0 +1,124 @@
+package edgefile
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/starling-graph/starling/internal/format"
+)
+
+const byteOrderMark = "\ufeff"
+
+// A charset is what is known of a file's encoding.
+type charset uint8
+
+const (
+	ascii       charset = iota // so far
+	seemsUTF8                  // its first line beyond ASCII was valid UTF-8
+	seems1252                  // that line was not
+	statedUTF8                 // by a mark or a flag
+	transcoding                // from a stated encoding
+)
+
+// lookupEncoding returns nil for the empty name.
+func lookupEncoding(name string) (encoding.Encoding, error) {
+	if name == "" {
+		return nil, nil
+	}
+	found, err := htmlindex.Get(name)
+	if err != nil {
+		return nil, fmt.Errorf("--encoding is %q; it must be a name such as utf-8, utf-16le, windows-1251 or shift_jis", name)
+	}
+	return found, nil
+}
+
+// markedEncoding reads a byte-order mark, or the zeros that UTF-16 has in every other byte of ASCII.
+func markedEncoding(start string) encoding.Encoding {
+	switch {
+	case strings.HasPrefix(start, byteOrderMark):
+		return unicode.UTF8
+	case strings.HasPrefix(start, "\xff\xfe\x00\x00"), strings.HasPrefix(start, "\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.UseBOM)
+	case strings.HasPrefix(start, "\xff\xfe"), len(start) >= 4 && start[0] != 0 && start[1] == 0 && start[3] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case strings.HasPrefix(start, "\xfe\xff"), len(start) >= 4 && start[0] == 0 && start[1] != 0 && start[2] == 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return nil
+}
+
+// transcode returns source in UTF-8 if its encoding is stated, and as it is otherwise.
+func transcode(source io.Reader, name string) (io.Reader, charset, error) {
+	buffered := bufio.NewReaderSize(source, blockSize)
+	start, err := peek(buffered)
+	if err != nil {
+		return nil, 0, err
+	}
+	if err := refuseBinary(start); err != nil {
+		return nil, 0, err
+	}
+	stated := markedEncoding(start)
+	if stated == nil {
+		stated, err = lookupEncoding(name)
+	}
+	switch stated {
+	case nil:
+		return buffered, ascii, err
+	case unicode.UTF8:
+		return buffered, statedUTF8, nil
+	}
+	return stated.NewDecoder().Reader(buffered), transcoding, nil
+}
+
+// decode returns a line that is not plain ASCII in UTF-8.
+func (l *lines) decode(text string) (string, error) {
+	if strings.ContainsFunc(text, isControl) {
+		if text = strings.TrimSuffix(text, "\x1a"); strings.ContainsFunc(text, isControl) { // DOS ends a file with Ctrl-Z
+			return "", fmt.Errorf("%s has control characters, so this is not text; if it is, name its --encoding", format.Quote(text))
+		}
+	}
+	if isPlain(text) {
+		return text, nil
+	}
+	valid := utf8.ValidString(text)
+	if l.charset == ascii {
+		if l.charset = seemsUTF8; !valid {
+			l.charset = seems1252
+			l.notes.add("line %d is not UTF-8, so the file is read as Windows-1252; --encoding names another", l.count)
+		}
+	}
+	switch {
+	case l.charset == seemsUTF8 && !valid, l.charset == seems1252 && valid:
+		return "", errors.New("the file mixes UTF-8 with another encoding; save it as UTF-8, or name its --encoding")
+	case l.charset == seems1252:
+		text, _ = charmap.Windows1252.NewDecoder().String(text) // it replaces what it cannot decode
+	}
+	if (l.charset == seems1252 || l.charset == transcoding) && strings.ContainsRune(text, utf8.RuneError) {
+		return "", fmt.Errorf("%s is not valid in the file's encoding; name the right one with --encoding", format.Quote(text))
+	}
+	// Files that were joined have a mark at each seam.
+	return strings.TrimLeft(text, byteOrderMark), nil
+}
+
+// isControl leaves out the separators and the escape that ids and tables may hold.
+func isControl(r rune) bool { return r < ' ' && (r < '\t' || r > '\r') && r != '\x01' && r < '\x1b' }
+
+// isPlain reports whether s is printable ASCII, tabs and line ends.
+func isPlain(s string) bool {
+	for i := range len(s) {
+		if c := s[i]; c-' ' > '~'-' ' && c != '\n' && c != '\t' && c != '\r' {
+			return false
+		}
+	}
+	return true
+}

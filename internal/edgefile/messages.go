@@ -1,0 +1,95 @@
+package edgefile
+
+import (
+	"errors"
+	"io"
+	"strings"
+
+	"github.com/starling-graph/starling/internal/format"
+	"github.com/starling-graph/starling/snapshot"
+)
+
+// messages parses a file that holds what a topic would: JSON lines, or text events.
+type messages struct {
+	lines    *lines
+	options  Options
+	decoder  *format.Decoder
+	indented bool // a JSON value may span lines
+	heaviest heaviest
+}
+
+func newMessages(l *lines, o Options, first string, notes *notes) (parser, error) {
+	m := &messages{lines: l, options: o}
+	if startsJSON(first) {
+		m.indented = nesting(first) > 0
+	} else if words, _ := format.Split(nil, first, format.Space); len(words) == 4 && o.WeightField != format.None {
+		notes.add("the number after an edge is its weight; --weight-field none ignores it, and --time-field 4 reads it as a time")
+	}
+	var err error
+	m.decoder, err = format.NewDecoder(o.Options)
+	return m, err
+}
+
+func (m *messages) parse(dst []snapshot.Event, l line) (_ []snapshot.Event, err error) {
+	text := l.text
+	// Kafka's console consumer prints a tombstone as null, without its key.
+	if text == "null" || m.options.isComment(text) {
+		return dst, nil
+	}
+	if m.indented {
+		if text, err = m.wholeValue(text); err != nil {
+			return nil, err
+		}
+	}
+	first := len(dst)
+	if dst, err = m.decoder.DecodeString(dst, text); err != nil {
+		return nil, err
+	}
+	if !m.decoder.SawOp() {
+		for i := first; i < len(dst); i++ {
+			m.heaviest.raise(&dst[i])
+		}
+	}
+	return dst, nil
+}
+
+func (*messages) finish() error { return nil }
+
+// wholeValue adds lines to text until its brackets are closed.
+func (m *messages) wholeValue(text string) (string, error) {
+	var value strings.Builder
+	value.WriteString(text)
+	for depth := nesting(text); depth > 0; {
+		next, err := m.lines.next()
+		if errors.Is(err, io.EOF) {
+			break // the decoder says what is missing
+		} else if err != nil {
+			return "", err
+		}
+		depth += nesting(next.text)
+		value.WriteString("\n" + next.text)
+		if value.Len() > format.MaxMessageBytes {
+			return "", errLongLine
+		}
+	}
+	return value.String(), nil
+}
+
+// nesting returns how many more brackets a line of JSON opens than it closes.
+func nesting(text string) (depth int) {
+	quoted := false
+	for i := 0; i < len(text); i++ {
+		switch c := text[i]; {
+		case c == '\\':
+			i++
+		case c == '"':
+			quoted = !quoted
+		case quoted:
+		case c == '{' || c == '[':
+			depth++
+		case c == '}' || c == ']':
+			depth--
+		}
+	}
+	return depth
+}

@@ -1,0 +1,165 @@
+package edgefile
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/starling-graph/starling/internal/format"
+)
+
+// newTable surveys the start of a table and returns its parser.
+func newTable(l *lines, s start, o Options, notes *notes) (parser, error) {
+	t := &table{lines: l, options: o, notes: notes, skip: map[int]bool{}, floats: -1}
+	separator, _ := parseSeparator(o.Separator) // Open has checked it
+	if len(s.data) > 0 && statedSeparator(s.data[0].text) != 0 {
+		separator = cmp.Or(separator, statedSeparator(s.data[0].text))
+		t.skip[s.data[0].number], s.data = true, s.data[1:]
+	}
+	var isKonect bool
+	if t.konect, isKonect = readKonect(s.comments); isKonect {
+		separator = cmp.Or(separator, format.Space)
+	}
+	found := findLayout(s.data, separator, o)
+	if found.header == nil && o.Header != "no" && !o.VertexWeights {
+		found.header, found.guessed = commentHeader(s.comments, found, o.Options), false
+	}
+	t.separator, t.numbers = found.separator, newNumbers(o.Decimal, found.separator)
+	if err := t.findColumns(found); err != nil {
+		if found.header != nil {
+			return nil, found.header.wrap(err)
+		}
+		return nil, err
+	}
+	t.learn(found)
+	t.explain(found)
+	return t, nil
+}
+
+func (t *table) findColumns(l layout) (err error) {
+	o := t.options.Options
+	t.width, _ = usualWidth(l.rows)
+	t.networkx = t.separator == format.Space && o.WeightField == "" &&
+		slices.ContainsFunc(l.rows, func(r row) bool { return strings.Contains(r.text, " {") && strings.HasSuffix(r.text, "}") })
+	switch {
+	case t.options.VertexWeights:
+		t.width, t.names = 2, []string{"u", "weight", "op", "v"}
+		t.columns, err = format.NewTable(t.names, format.Options{})
+		return err
+	case l.header != nil:
+		t.header, t.names = l.header.cells, l.header.cells
+		if t.width == len(t.names)+1 && countsRows(l.rows) { // R writes no name above its row names
+			t.names = slices.Concat([]string{""}, t.names)
+		}
+		t.width = len(t.names)
+		t.columns, err = headedColumns(t.names, o)
+	default:
+		if t.networkx {
+			t.width, o.WeightField = 3, "3"
+		}
+		t.konect.apply(&o, t.width)
+		t.width = max(t.width, 2)
+		if o.WeightField == "3" && t.width == 2 && slices.ContainsFunc(l.rows, func(r row) bool { return len(r.cells) == 3 }) {
+			t.width = 3
+		}
+		t.names = positions(t.width)
+		t.columns, err = bareColumns(l.rows, t.width, o)
+	}
+	if err == nil && t.columns.Op < 0 && o.OpField == "" {
+		err = refuseStrayOps(t.columns, t.names, l.rows)
+	}
+	return err
+}
+
+// countsRows reports whether the first cells are 1, 2, 3, ... in quotes.
+func countsRows(rows []row) bool {
+	for i, r := range rows {
+		if !strings.HasPrefix(r.text, `"`+position(i)+`"`) {
+			return false
+		}
+	}
+	return true
+}
+
+// learn takes from the sample what single rows do not show.
+func (t *table) learn(l layout) {
+	for _, title := range l.titles {
+		t.skip[title.number] = true
+	}
+	if l.header != nil {
+		t.skip[l.header.number] = true
+	}
+	for number := range t.skip {
+		t.lastSkipped = max(t.lastSkipped, number)
+	}
+	t.floats = floatColumn(t.columns, l.rows)
+	t.numbered = columnIs(l.rows, t.columns.U, isDigits)
+	for _, r := range l.rows {
+		if w := t.columns.Weight; w >= 0 && w < len(r.cells) {
+			t.numbers.learn(r.cells[w])
+		}
+		t.hashtags = t.hashtags || slices.ContainsFunc(r.cells, isHashtag)
+	}
+	t.needed = t.width
+	for t.needed > 0 && slices.Contains(t.columns.Unused, t.needed-1) {
+		t.needed--
+	}
+}
+
+// explain tells the user what will not become part of the graph.
+func (t *table) explain(l layout) {
+	if len(l.titles) > 0 {
+		t.notes.add("%s and all else above line %d was skipped as a title", format.Quote(l.titles[0].text), l.titles[len(l.titles)-1].number+1)
+	}
+	switch {
+	case t.options.VertexWeights:
+		return
+	case l.header != nil && l.guessed && t.options.Header == "":
+		t.notes.add("line %d, %s, was read as a header; --header no reads it as an edge", l.header.number, format.Quote(l.header.text))
+	case l.header == nil && t.options.Header == "" && t.columns.Op < 0 && mayBeHeader(l.rows):
+		t.notes.add("line %d, %s, was read as an edge; --header yes skips it", l.rows[0].number, format.Quote(l.rows[0].text))
+	}
+	if t.konect.bipartite {
+		t.notes.add("the graph is bipartite and its sides share numbers, so vertices are named left:N and right:N")
+	}
+	if t.floats >= 0 {
+		t.notes.add("ids such as 7.0 in %s were read as 7, to match the other end", t.describe(t.floats))
+	}
+	t.explainUnused(l.rows)
+}
+
+// mayBeHeader reports whether the first row holds words that no other row does.
+func mayBeHeader(rows []row) bool {
+	if len(rows) < 3 || slices.ContainsFunc(rows[0].cells, isNumeric) {
+		return false
+	}
+	return !slices.ContainsFunc(rows[1:], func(r row) bool {
+		return slices.ContainsFunc(r.cells, func(cell string) bool { return slices.Contains(rows[0].cells[:min(2, len(rows[0].cells))], cell) })
+	})
+}
+
+func (t *table) explainUnused(rows []row) {
+	const mostListed = 8
+	var ignored []string
+	hint := ""
+	for _, i := range t.columns.Unused {
+		if t.names[i] == "" || columnIs(rows, i, isArrow) || len(ignored) == mostListed {
+			continue
+		}
+		ignored = append(ignored, t.describe(i))
+		isNumber := func(r row) bool { return i < len(r.cells) && isNumeric(r.cells[i]) }
+		if hint == "" && t.columns.Weight < 0 && t.options.WeightField == "" && !strings.EqualFold(t.names[i], "id") && slices.ContainsFunc(rows, isNumber) {
+			hint = "; --weight-field " + position(i) + " reads " + t.describe(i) + " as the weight"
+		}
+	}
+	if ignored != nil {
+		t.notes.add("ignored %s%s", strings.Join(ignored, ", "), hint)
+	}
+}
+
+func (t *table) describe(column int) string {
+	if t.header == nil {
+		return t.names[column]
+	}
+	return "column " + format.Quote(t.names[column])
+}

@@ -1,0 +1,179 @@
+package edgefile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/starling-graph/starling/internal/format"
+	"github.com/starling-graph/starling/snapshot"
+)
+
+// table parses edge lists and CSV: an edge or event in each row.
+type table struct {
+	lines   *lines
+	options Options
+	notes   *notes
+
+	separator     byte
+	header, names []string // as written, if at all, and as the columns are called
+	width, needed int      // cells in a row, and up to the last one that is read
+	columns       *format.Table
+	skip          map[int]bool // the lines of the title and header
+	lastSkipped   int
+
+	konect   konect
+	networkx bool // attributes follow each edge
+	numbered bool // the sample's ids are numbers
+	hashtags bool // some of them start with #
+	floats   int  // the end whose ids carry a needless ".0", or -1
+
+	numbers  numbers
+	heaviest heaviest
+	cells    []string
+}
+
+func (t *table) parse(dst []snapshot.Event, l line) ([]snapshot.Event, error) {
+	if l.number <= t.lastSkipped && t.skip[l.number] {
+		return dst, nil
+	}
+	if t.options.isComment(l.text) {
+		return dst, t.checkComment(l.text)
+	}
+	if err := t.split(l.text); err != nil {
+		return nil, err
+	}
+	if filled := trimEmpty(t.cells); len(filled) == 0 || slices.Equal(filled, t.header) { // joined files repeat the header
+		return dst, nil
+	}
+	if err := t.checkWidth(l.text); err != nil {
+		return nil, err
+	}
+	if err := t.tidy(l); err != nil {
+		return nil, err
+	}
+	e, err := t.columns.Event(t.cells)
+	if t.konect.bipartite {
+		e.U, e.V = "left:"+e.U, "right:"+e.V
+	}
+	if t.columns.Weight >= 0 && t.columns.Op < 0 {
+		t.heaviest.raise(&e)
+	}
+	return append(dst, e), err
+}
+
+func (*table) finish() error { return nil }
+
+// split fills t.cells, reading on while a quoted cell is open.
+func (t *table) split(text string) (err error) {
+	t.cells, err = split(t.cells[:0], text, t.separator)
+	if err != nil && errors.As(err, new(format.OpenQuoteError)) {
+		err = t.splitLines(text, err)
+	}
+	if t.networkx && len(t.cells) == 2 {
+		t.cells = append(t.cells, networkxWeight(text))
+	}
+	return err
+}
+
+func (t *table) splitLines(text string, unclosed error) (err error) {
+	var whole strings.Builder
+	whole.WriteString(text)
+	for open := true; open; {
+		next, err := t.lines.next()
+		if errors.Is(err, io.EOF) || whole.Len() > format.MaxMessageBytes {
+			return unclosed
+		} else if err != nil {
+			return err
+		}
+		whole.WriteString("\n" + next.text)
+		open = strings.Count(next.text, `"`)%2 == 0
+	}
+	if t.cells, err = split(t.cells[:0], whole.String(), t.separator); err != nil {
+		return unclosed
+	}
+	// Only a column of free text may span lines. In an id, a stray quote has swallowed rows.
+	for i, cell := range t.cells {
+		if strings.Contains(cell, "\n") && !slices.Contains(t.columns.Unused, i) {
+			return unclosed
+		}
+	}
+	return nil
+}
+
+func isHashtag(cell string) bool {
+	return len(cell) > 1 && cell[0] == '#' && cell[1] != ' ' && cell[1] != '#'
+}
+
+// checkComment fails if a line that starts like a comment may be an edge, as "#go,#rust" is.
+func (t *table) checkComment(text string) error {
+	cells, err := split(nil, text, t.separator)
+	if t.options.Comments != "" || t.numbered || err != nil || len(cells) != t.width || !isHashtag(cells[0]) {
+		return nil
+	}
+	if t.separator == format.Space && !t.hashtags && !isHashtag(cells[1]) {
+		t.notes.add("%s was skipped as a comment; --comments none reads it as an edge", format.Quote(text))
+		return nil
+	}
+	return fmt.Errorf("%s may be a comment or an edge; give --comments '#' or --comments none", format.Quote(text))
+}
+
+// checkWidth refuses a row whose cells may have shifted, as they do when an id holds the separator.
+func (t *table) checkWidth(text string) error {
+	count := len(t.cells)
+	if count > t.width {
+		count = max(len(trimEmpty(t.cells)), t.width)
+	}
+	bare := t.header == nil && !t.options.VertexWeights
+	switch {
+	case count == t.width:
+	case bare && t.width == 2 && count == 3 && isNumeric(t.cells[2]) && !isOpWord(t.cells[0]) && (t.numbered || !isNumeric(t.cells[1])):
+		t.notes.add("ignored column 3, which some lines have; --weight-field 3 reads it as the weight")
+	case bare && t.width == 3 && count == 2:
+	case count < t.width && count >= t.needed && !bare:
+	case count == 1 && t.separator == format.Space:
+		return fmt.Errorf("%s is one value, where an edge needs two; if it holds both, give the --separator", format.Quote(text))
+	default:
+		return fmt.Errorf("%s has %d of %d columns; mend it, put ids that hold the separator in quotes, or give the --separator",
+			format.Quote(text), count, t.width)
+	}
+	return nil
+}
+
+// tidy undoes what spreadsheets and exporters do to cells.
+func (t *table) tidy(l line) (err error) {
+	if t.options.VertexWeights {
+		t.cells = append(t.cells[:2], "vertex_weight")
+	}
+	for _, end := range [...]int{t.columns.U, t.columns.V} {
+		if end < len(t.cells) {
+			t.cells[end] = t.tidyID(t.cells[end], end, l)
+		}
+	}
+	if op := t.columns.Op; t.konect.dynamic && op >= 0 && op < len(t.cells) {
+		t.cells[op] = signOp(t.cells[op])
+	}
+	if w := t.columns.Weight; w >= 0 && w < len(t.cells) && t.cells[w] != "" {
+		t.cells[w], err = t.numbers.normalize(t.cells[w])
+	} else if w >= 0 && t.columns.Op < 0 && !t.networkx {
+		t.notes.add("line %d has no weight; it and others like it weigh 1", l.number)
+	}
+	return err
+}
+
+func (t *table) tidyID(id string, column int, l line) string {
+	switch {
+	case id == "":
+	case column == t.floats:
+		return strings.TrimSuffix(id, ".0")
+	case id[0] >= 0x80 || id[len(id)-1] >= 0x80:
+		return strings.Trim(id, "\u00a0\u200b"+byteOrderMark)
+	case id[0] == '=' && len(id) > 3 && id[1] == '"' && id[len(id)-1] == '"': // a spreadsheet's way to keep zeros
+		return id[2 : len(id)-1]
+	case id == "NULL" || id == "null" || id == "NaN" || id == "nan" || id == "None" || id == "NA" || id == "#N/A" || id == `\N`:
+		t.notes.add("line %d has the id %s, which was read as a vertex like any other", l.number, id)
+	}
+	return id
+}

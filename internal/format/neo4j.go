@@ -1,0 +1,127 @@
+package format
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/starling-graph/starling/snapshot"
+)
+
+// neo4jEvent returns the event of a Neo4j change, which may also stand alone, or nil.
+func neo4jEvent(n *node) *node {
+	for _, event := range [...]*node{n.member("event"), n} {
+		if event.member("eventType") != nil && event.member("elementId") != nil {
+			return event
+		}
+	}
+	return nil
+}
+
+func (d *Decoder) neo4j(dst []snapshot.Event, change *node) ([]snapshot.Event, error) {
+	event := neo4jEvent(change)
+	operation, kind := event.member("operation"), event.member("eventType")
+	op := strings.ToLower(operation.word())
+	switch op {
+	case "c", "create", "u", "update", "d", "delete":
+	default:
+		return nil, refuse(UnknownOp, "Neo4j's operation is %s, not c, u or d", operation.describe())
+	}
+	switch strings.ToLower(kind.word()) {
+	case "r", "relationship":
+		return d.relationship(dst, change, op[0])
+	case "n", "node":
+		// Nodes of different labels may share a key's value. Going by keys, rely on
+		// the events that Neo4j writes for each relationship of a deleted node.
+		if op[0] != 'd' || d.fields.u != "" || d.fields.v != "" {
+			return dst, nil
+		}
+		u, err := event.member("elementId").id()
+		return append(dst, snapshot.Event{Op: snapshot.RemoveVertex, U: u}), err
+	}
+	return nil, refuse(Unsupported, "Neo4j's eventType is %s, not r or n", kind.describe())
+}
+
+func (d *Decoder) relationship(dst []snapshot.Event, change *node, op byte) ([]snapshot.Event, error) {
+	event := neo4jEvent(change)
+	id, err := event.member("elementId").id()
+	if err != nil || op == 'd' {
+		return append(dst, snapshot.Event{Op: snapshot.Remove, ID: id}), err
+	}
+	e := snapshot.Event{Op: snapshot.Add, ID: id, Weight: 1}
+	if e.U, err = neo4jVertex(change, event.member("start"), d.fields.u); err != nil {
+		return nil, err
+	}
+	if e.V, err = neo4jVertex(change, event.member("end"), cmp.Or(d.fields.v, d.fields.u)); err != nil {
+		return nil, err
+	}
+	if d.fields.noWeight {
+		return append(dst, e), nil
+	}
+	name := cmp.Or(d.fields.weight, "weight")
+	name = name[strings.LastIndexByte(name, '.')+1:]
+	weight, old := property(event, "after", name), property(event, "before", name)
+	switch mode := change.member("metadata").member("captureMode").word(); {
+	case !weight.blank():
+		e.Weight, err = weight.weight()
+	case op == 'u' && mode == "DIFF" && old.blank(): // it lists only what changed, and the weight did not
+		return dst, nil
+	case d.fields.weight != "" && old.blank():
+		err = refuse(MissingField, "the relationship has no property %s", Quote(name)).hint("check --weight-field")
+	}
+	return append(dst, e), err
+}
+
+func property(event *node, state, name string) *node {
+	found, _ := event.member("state").member(state).member("properties").named(name)
+	return untyped(found)
+}
+
+// neo4jVertex names a node: by its elementId, by a key property, or by a path from the top.
+func neo4jVertex(change, entity *node, path string) (string, error) {
+	found := entity.member("elementId")
+	if path != "" {
+		var err error
+		if found, err = keyProperty(entity, path); err != nil {
+			return "", err
+		}
+		if found == nil && strings.Contains(path, ".") {
+			if found, err = change.find(strings.TrimPrefix(path, "payload.")); err != nil {
+				return "", err
+			}
+		}
+	}
+	if found = untyped(found); found == nil {
+		return "", refuse(MissingField, "a node of the relationship has no %s", Quote(cmp.Or(path, "elementId"))).
+			hint("give --u-field and --v-field properties that are under a node key constraint, or leave them out to go by elementId")
+	}
+	return found.id()
+}
+
+// keyProperty looks in a node's keys, which hold for each label a list of keys, or in older versions one.
+func keyProperty(entity *node, name string) (found *node, err error) {
+	for label := range entity.member("keys").members() {
+		keys := label.members()
+		if label.kind == object {
+			keys = func(yield func(*node) bool) { yield(label) }
+		}
+		for key := range keys {
+			if value := untyped(key.member(name)); !value.blank() {
+				if err := choose(&found, value); err != nil {
+					return nil, err
+				}
+			}
+		}
+	}
+	return found, nil
+}
+
+// untyped takes a value out of the struct of all types that the connector's EXTENDED mode wraps it in.
+func untyped(n *node) *node {
+	for _, slot := range [...]string{"S", "I64", "F64"} {
+		if value := n.member(slot); !value.blank() {
+			value.key = n.key
+			return value
+		}
+	}
+	return n
+}
