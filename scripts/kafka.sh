@@ -12,7 +12,8 @@ Usage: scripts/kafka.sh [--dir DIR] COMMAND
                           address and DIR/ca.pem the certificate. The user "starling", with
                           the password "starling-secret", begins without any rights.
       --set KEY=VALUE     Override a broker setting.
-      --properties FILE   Run one broker with the settings of FILE alone.
+      --environment FILE  Set up one broker as the apache/kafka image does, from the lines
+                          NAME=VALUE of FILE alone.
   stop                Stop the cluster and delete its data.
   down N [SIGNAL]     Stop broker N (from 1) with SIGNAL, by default TERM.
   up N                Start broker N again.
@@ -21,6 +22,7 @@ Usage: scripts/kafka.sh [--dir DIR] COMMAND
   install             Only download Kafka.
 
 DIR holds the cluster's data and logs. Downloads go to ~/.cache/starling.
+APACHE_KAFKA_VERSION picks another 4.x release.
 
 Example:
   export STARLING_TEST_BROKERS=$(scripts/kafka.sh start)
@@ -29,7 +31,7 @@ Example:
 END
 }
 
-version=${KAFKA_VERSION:-4.1.1}
+version=${APACHE_KAFKA_VERSION:-4.1.1}
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/starling
 libs=$cache/kafka-$version
 dir=$cache/cluster
@@ -174,6 +176,20 @@ format() {
 		fail "broker $node could not be formatted: $(tail -n 20 "$dir/$node.log")"
 }
 
+# Runs the class with which the image turns variables into settings and formats its storage.
+set_up_as_image() {
+	local variables=() line configs=$dir/1.configs
+	while IFS= read -r line; do variables+=("$line"); done <"$1"
+	mkdir -p "$configs"/{default,mounted,final}
+	touch "$configs"/default/{server.properties,log4j2.yaml,tools-log4j2.yaml}
+	env "${variables[@]}" "${java[@]}" kafka.docker.KafkaDockerWrapper setup \
+		--default-configs-dir "$configs/default" --mounted-configs-dir "$configs/mounted" \
+		--final-configs-dir "$configs/final" >"$dir/1.log" 2>&1 ||
+		fail "the broker could not be set up: $(tail -n 20 "$dir/1.log")"
+	cp "$configs/final/server.properties" "$dir/1.properties"
+	sed -n 's|^advertised.listeners=.*://||p' "$dir/1.properties" >"$dir/brokers"
+}
+
 # Checks the command line too, since a process id can be reused.
 running() {
 	[[ -f $dir/$1.pid && $(ps -ww -o args= -p "$(<"$dir/$1.pid")") == *"$dir/$1.properties"* ]]
@@ -199,13 +215,13 @@ await() {
 }
 
 start() {
-	local count=1 secure=false overrides="" properties="" node
+	local count=1 secure=false overrides="" environment="" node
 	while (($#)); do
 		case $1 in
 		--brokers) count=${2:?} && shift ;;
 		--secure) secure=true ;;
 		--set) overrides+=${2:?}$'\n' && shift ;;
-		--properties) properties=${2:?} && shift ;;
+		--environment) environment=${2:?} && shift ;;
 		*) fail "start has no option $1" ;;
 		esac
 		shift
@@ -218,14 +234,13 @@ start() {
 	stop
 	mkdir -p "$dir"
 	trap stop EXIT
-	if [[ $properties ]]; then
+	if [[ $environment ]]; then
 		count=1
-		cp "$properties" "$dir/1.properties"
-		sed -n 's|^advertised.listeners=.*://||p' "$properties" >"$dir/brokers"
+		set_up_as_image "$environment"
 	else
 		configure "$count" $secure "$overrides"
+		for ((node = 1; node <= count; node++)); do format $node $secure; done
 	fi
-	for ((node = 1; node <= count; node++)); do format $node $secure; done
 	for ((node = 1; node <= count; node++)); do launch $node; done
 	for ((node = 1; node <= count; node++)); do await $node; done
 	trap - EXIT
@@ -247,7 +262,7 @@ stop() {
 	local node
 	for node in 1 2 3; do
 		down $node KILL
-		rm -rf "${dir:?}/$node".{data,properties,pid,log,earlier.log}
+		rm -rf "${dir:?}/$node".{data,configs,properties,pid,log,earlier.log}
 	done
 	rm -f "$dir"/{brokers,secure,ca.pem,broker.p12,keytool.log}
 }

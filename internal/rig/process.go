@@ -22,10 +22,10 @@ type Process struct {
 	log bytes.Buffer
 }
 
-// Start runs the binary in the background. A test that fails shows the end of its log.
-func (b Binary) Start(t testing.TB, args ...string) *Process {
+// Start runs a command in the background. A test that fails shows the end of its log.
+func Start(t testing.TB, cmd *exec.Cmd) *Process {
 	t.Helper()
-	p := b.StartQuietly(t, args...)
+	p := StartQuietly(t, cmd)
 	t.Cleanup(func() {
 		if t.Failed() {
 			log := p.Log()
@@ -36,9 +36,9 @@ func (b Binary) Start(t testing.TB, args ...string) *Process {
 }
 
 // StartQuietly is Start for a caller that keeps the log itself.
-func (b Binary) StartQuietly(t testing.TB, args ...string) *Process {
+func StartQuietly(t testing.TB, cmd *exec.Cmd) *Process {
 	t.Helper()
-	p := &Process{cmd: exec.Command(string(b), args...), exited: make(chan struct{})}
+	p := &Process{cmd: cmd, exited: make(chan struct{})}
 	p.cmd.Stdout, p.cmd.Stderr = p, p
 	if err := p.cmd.Start(); err != nil {
 		t.Fatal(err)

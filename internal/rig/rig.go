@@ -25,6 +25,9 @@ func Root(elements ...string) string {
 // A Binary is the path of a built starling.
 type Binary string
 
+// Command prepares a run of the binary.
+func (b Binary) Command(args ...string) *exec.Cmd { return exec.Command(string(b), args...) }
+
 // Main is the body of a TestMain: it builds the binary, runs the tests and removes it again.
 func Main(m *testing.M, binary *Binary) int {
 	dir, err := os.MkdirTemp("", "starling-")

@@ -24,6 +24,7 @@ type Topics struct {
 	Client        *kgo.Client // produces to Input
 	Admin         *kadm.Client
 
+	input   []*kgo.Record // as far as KeepInput has read
 	deleted []audit.Output
 
 	mu     sync.Mutex
@@ -36,13 +37,13 @@ type Arrival struct {
 	At time.Time
 }
 
-// NewTopics creates an input topic of four partitions with the given settings,
-// and follows the epoch topic once Starling has made it.
-func NewTopics(t testing.TB, brokers []string, inputConfig map[string]string) *Topics {
+// NewTopics creates an input topic of four partitions, and follows the epoch topic
+// once Starling has made it.
+func NewTopics(t testing.TB, brokers []string) *Topics {
 	t.Helper()
 	name := kafkatest.Name(t)
 	s := &Topics{Brokers: brokers, Input: name + "-edges", Output: name}
-	kafkatest.CreateTopic(t, brokers, s.Input, 4, inputConfig)
+	kafkatest.CreateTopic(t, brokers, s.Input, 4, nil)
 	s.Client = kafkatest.Client(t, brokers, kgo.DefaultProduceTopic(s.Input), kgo.UnknownTopicRetries(-1))
 	s.Admin = kadm.NewClient(s.Client)
 
@@ -120,6 +121,20 @@ func (s *Topics) AwaitInput(t testing.TB, p *Process) {
 	})
 }
 
+// KeepInput notes the input for the audit, before compaction thins it out.
+func (s *Topics) KeepInput(t testing.TB) {
+	t.Helper()
+	kept := make(audit.Offsets)
+	for _, record := range s.input {
+		kept[record.Partition] = record.Offset + 1
+	}
+	for _, record := range kafkatest.ReadAll(t, s.Brokers, s.Input) {
+		if record.Offset >= kept[record.Partition] {
+			s.input = append(s.input, record)
+		}
+	}
+}
+
 // readOutput reads the present output topic.
 func (s *Topics) readOutput(t testing.TB) audit.Output {
 	t.Helper()
@@ -154,8 +169,9 @@ func (s *Topics) DeleteOutput(t testing.TB) {
 // Audit fails the test unless the topics keep the promise. Starling must have stopped.
 func (s *Topics) Audit(t testing.TB) audit.Report {
 	t.Helper()
+	s.KeepInput(t)
 	report := audit.Check(audit.Logs{
-		Input:    kafkatest.ReadAll(t, s.Brokers, s.Input),
+		Input:    s.input,
 		Epochs:   kafkatest.ReadAll(t, s.Brokers, s.Output+".epochs"),
 		Rejected: kafkatest.ReadAll(t, s.Brokers, s.Output+".rejected"),
 		History:  kafkatest.ReadAll(t, s.Brokers, s.Output+".history"),
