@@ -1,0 +1,218 @@
+package kafka
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kerr"
+)
+
+// leaveTimeout is how long Close waits for the group to hear of it.
+const leaveTimeout = 700 * time.Millisecond
+
+// An Election picks one leader among the members of a consumer group: the member that is
+// assigned the topic's partitions. The leader stays when others come and go.
+type Election struct {
+	client       *Client
+	group, topic string
+	session      time.Duration
+	balancer     incumbency
+
+	resign context.CancelFunc
+	hangUp context.CancelFunc
+	done   chan struct{} // closed once it has left the group
+
+	mu      sync.Mutex
+	lease   *Lease        // the latest, which may have ended
+	err     error         // lasting
+	changed chan struct{} // closed and replaced when either is set
+}
+
+// Campaign joins the group in the background, once the topic exists. A member that is
+// silent for sessionTimeout loses its place.
+func (c *Client) Campaign(group, topic string, sessionTimeout time.Duration) (*Election, error) {
+	e := &Election{client: c, group: group, topic: topic, session: sessionTimeout, done: make(chan struct{}), changed: make(chan struct{})}
+	sockets, hangUp := context.WithCancel(c.life)
+	config := kafkago.ConsumerGroupConfig{
+		ID: group, Topics: []string{topic}, Brokers: c.seeds,
+		Dialer:            c.dialer(sockets, func(net.Conn) {}),
+		GroupBalancers:    []kafkago.GroupBalancer{&e.balancer},
+		SessionTimeout:    sessionTimeout,
+		RebalanceTimeout:  sessionTimeout,
+		HeartbeatInterval: e.heartbeatInterval(),
+		JoinGroupBackoff:  minBackoff, // campaign paces the attempts
+		Timeout:           c.timeout / 2,
+	}
+	if err := config.Validate(); err != nil || sessionTimeout <= 0 {
+		hangUp()
+		return nil, fmt.Errorf("joining group %q: %w", group, cmp.Or(err, errors.New("the session timeout must be above 0")))
+	}
+	ctx, resign := context.WithCancel(c.life)
+	e.resign, e.hangUp = resign, hangUp
+	go func() {
+		defer close(e.done)
+		e.campaign(ctx, config)
+	}()
+	return e, nil
+}
+
+func (e *Election) heartbeatInterval() time.Duration { return min(e.session/8, time.Second) }
+
+// Await returns the lease once this member leads, and the same lease for as long as that lasts.
+func (e *Election) Await(ctx context.Context) (*Lease, error) {
+	for {
+		e.mu.Lock()
+		lease, err, changed := e.lease, e.err, e.changed
+		e.mu.Unlock()
+		switch {
+		case err != nil:
+			return nil, err
+		case lease != nil && lease.life.Err() == nil:
+			return lease, nil
+		}
+		select {
+		case <-changed:
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+}
+
+// Close ends the lease and leaves the group, so that a successor need not wait for a timeout.
+// It takes less than a second even if no broker answers.
+func (e *Election) Close() {
+	e.resign()
+	select {
+	case <-e.done:
+	case <-time.After(leaveTimeout):
+	}
+	e.hangUp()
+}
+
+func (e *Election) announce(lease *Lease, err error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.lease, e.err = lease, err
+	close(e.changed)
+	e.changed = make(chan struct{})
+}
+
+func (e *Election) campaign(ctx context.Context, config kafkago.ConsumerGroupConfig) {
+	b := backoff{client: e.client, task: fmt.Sprintf("joining group %q", e.group)}
+	defer b.reset()
+	for {
+		err := e.join(ctx, config, b.succeeded)
+		if err = b.failed(ctx, err); ctx.Err() != nil {
+			err = ErrClosed
+		}
+		if err != nil {
+			e.announce(nil, err)
+			return
+		}
+	}
+}
+
+// join is a member of the group until something fails. Each attempt has a new ConsumerGroup,
+// because that asks for the topic to be created and knows only the brokers that it was given.
+func (e *Election) join(ctx context.Context, config kafkago.ConsumerGroupConfig, joined func()) error {
+	if _, err := e.client.AwaitTopic(ctx, e.topic); err != nil {
+		return err
+	}
+	key := coordinated{name: e.group}
+	return e.client.askCoordinator(ctx, key, func(coordinator string) error {
+		config.Brokers = []string{coordinator}
+		group, err := kafkago.NewConsumerGroup(config)
+		if err != nil {
+			return err
+		}
+		defer group.Close()
+		err = e.follow(ctx, group, joined)
+
+		var code kafkago.Error
+		if !errors.As(err, &code) || isAny(err, kafkago.SASLAuthenticationFailed, kafkago.UnsupportedSASLMechanism) {
+			return e.client.explainLink(ctx, coordinator, err)
+		}
+		return groupError(int16(code), key)
+	})
+}
+
+func groupError(code int16, key coordinated) error {
+	switch err := brokerError(code, key.right()+" and Describe on the topic"); {
+	case isAny(err, kerr.UnknownMemberID, kerr.IllegalGeneration):
+		return fmt.Errorf("the group went on without this member: %w", kerr.CoordinatorNotAvailable)
+	case errors.Is(err, kerr.InvalidSessionTimeout):
+		return errors.New("--session-timeout must lie between the brokers' group.min.session.timeout.ms and group.max.session.timeout.ms")
+	case errors.Is(err, kerr.InconsistentGroupProtocol):
+		return errors.New("another program uses this group: set --group to a name of its own")
+	default:
+		return err
+	}
+}
+
+// follow grants, extends and ends the lease as generations of the group pass.
+func (e *Election) follow(ctx context.Context, group *kafkago.ConsumerGroup, joined func()) error {
+	var lease *Lease
+	defer func() { lease.end() }()
+	for {
+		generation, err := group.Next(ctx)
+		if errors.Is(err, kafkago.RebalanceInProgress) {
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		joined()
+		if len(generation.Assignments[e.topic]) == 0 {
+			e.balancer.led.Store(0)
+			lease.end()
+			continue
+		}
+		e.balancer.led.Store(uint32(generation.ID))
+		if lease == nil || !lease.extend(generation) {
+			lease.end()
+			lease = e.grant(ctx, generation)
+			e.announce(lease, nil)
+		}
+	}
+}
+
+// incumbency assigns every partition to the member that led last.
+type incumbency struct {
+	led atomic.Uint32 // the last generation that this member led; 0 once it has seen another lead
+}
+
+func (*incumbency) ProtocolName() string { return "starling" }
+
+func (b *incumbency) UserData() ([]byte, error) {
+	return binary.BigEndian.AppendUint32(nil, b.led.Load()), nil
+}
+
+func (*incumbency) AssignGroups(members []kafkago.GroupMember, partitions []kafkago.Partition) kafkago.GroupMemberAssignments {
+	leader := slices.MaxFunc(members, func(x, y kafkago.GroupMember) int {
+		return cmp.Or(slices.Compare(x.UserData, y.UserData), cmp.Compare(x.ID, y.ID))
+	})
+	assignments := kafkago.GroupMemberAssignments{}
+	for _, member := range members {
+		assignments[member.ID] = map[string][]int{}
+	}
+	// The leader's own topic counts, and has a partition 0 even if this broker has yet to hear of it.
+	for _, topic := range leader.Topics {
+		ids := []int{0}
+		for _, partition := range partitions {
+			if partition.Topic == topic && partition.ID != 0 {
+				ids = append(ids, partition.ID)
+			}
+		}
+		assignments[leader.ID][topic] = ids
+	}
+	return assignments
+}

@@ -1,0 +1,153 @@
+package kafka
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"syscall"
+
+	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kerr"
+)
+
+// Lasting errors, for errors.Is.
+var (
+	ErrClosed     = errors.New("the Kafka client is closed")
+	ErrNoTopic    = errors.New("no such topic")
+	ErrRecreated  = errors.New("the topic was deleted and created again")
+	ErrOutOfRange = errors.New("offset out of range")
+	ErrFenced     = errors.New("fenced by a successor, or by a timeout")
+	ErrTooLarge   = errors.New("too large")
+	ErrCorrupt    = errors.New("corrupt")
+	ErrDenied     = errors.New("access denied") // by an ACL
+)
+
+// A TooLargeError names a record that its topic does not take. The records before it in its
+// partition were written, as were those of other partitions, and none after it.
+type TooLargeError struct {
+	Topic string
+	Index int // among the records given to Produce
+	Bytes int
+}
+
+func (e *TooLargeError) Error() string {
+	return fmt.Sprintf("a record of %d bytes is too large for topic %q: raise the topic's max.message.bytes", e.Bytes, e.Topic)
+}
+
+func (e *TooLargeError) Unwrap() error { return ErrTooLarge }
+
+// A RangeError says that a partition does not hold an offset that was asked for.
+type RangeError struct {
+	Topic     string
+	Partition int32
+	Offset    int64
+	Bounds
+}
+
+func (e *RangeError) Error() string {
+	return fmt.Sprintf("topic %q partition %d runs from offset %d to %d, which leaves out %d",
+		e.Topic, e.Partition, e.Start, e.End, e.Offset)
+}
+
+func (e *RangeError) Unwrap() error { return ErrOutOfRange }
+
+// A BatchError describes a batch of records that cannot be read. It wraps ErrTooLarge or ErrCorrupt.
+type BatchError struct {
+	Topic       string
+	Partition   int32
+	First, Next int64 // its offsets
+	Time        int64
+	Raw         []byte // as the broker sent it
+	Err         error
+}
+
+func (e *BatchError) Error() string {
+	return fmt.Sprintf("topic %q partition %d: the batch at offsets %d to %d is %v", e.Topic, e.Partition, e.First, e.Next-1, e.Err)
+}
+
+func (e *BatchError) Unwrap() error { return e.Err }
+
+// A linkError is a failure to talk to a broker, as opposed to an error in its answer.
+type linkError struct {
+	address string
+	err     error
+	advice  string
+	// refusal marks a failure that only other settings can mend. A broker that stops in
+	// mid-handshake looks the same, so it counts as lasting only when it recurs.
+	refusal bool
+}
+
+func (e *linkError) Error() string {
+	if e.advice == "" {
+		return fmt.Sprintf("broker %s: %v", e.address, e.err)
+	}
+	return fmt.Sprintf("broker %s: %v (%s)", e.address, e.err, e.advice)
+}
+
+func (e *linkError) Unwrap() error { return e.err }
+
+func isLinkError(err error) bool {
+	var link *linkError
+	return errors.As(err, &link)
+}
+
+// explainLink turns the failure of a connection into a linkError with the likely cause.
+func (c *Client) explainLink(ctx context.Context, address string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if err := c.interrupted(ctx); err != nil {
+		return err
+	}
+	link := &linkError{address: address, err: err, refusal: true}
+	var (
+		unverified *tls.CertificateVerificationError
+		notTLS     tls.RecordHeaderError
+		alert      *net.OpError
+	)
+	switch {
+	case errors.Is(err, kafkago.SASLAuthenticationFailed):
+		link.err, link.advice = errors.New("SASL authentication failed"), "check --sasl-user, the password and --sasl-mechanism"
+	case isAny(err, kafkago.UnsupportedSASLMechanism, kafkago.IllegalSASLState):
+		link.err, link.advice = errors.New("it does not offer this SASL mechanism"), "check --sasl-mechanism and the port"
+	case errors.As(err, &unverified):
+		link.advice = "check --tls-ca and --tls-server-name"
+	case errors.As(err, &notTLS):
+		link.advice = "this port does not speak TLS"
+	case errors.As(err, &alert) && alert.Op == "remote error":
+		link.advice = "check --tls-cert and --tls-key"
+	case isAny(err, errWantsTLS, kerr.UnsupportedVersion):
+	case isAny(err, io.EOF, io.ErrUnexpectedEOF, syscall.ECONNRESET):
+		link.refusal, link.advice = false, "it closed the connection: it is stopping, or expects other TLS or SASL settings"
+	default:
+		link.refusal = false
+	}
+	return link
+}
+
+// brokerError returns nil for code 0. Where an ACL is the cause, it says what right is missing.
+func brokerError(code int16, right string) error {
+	err := kerr.ErrorForCode(code)
+	if isAny(err, kerr.TopicAuthorizationFailed, kerr.GroupAuthorizationFailed,
+		kerr.ClusterAuthorizationFailed, kerr.TransactionalIDAuthorizationFailed) {
+		return fmt.Errorf("%w: grant this user %s", ErrDenied, right)
+	}
+	return err
+}
+
+// passing reports whether the same request may succeed later.
+func passing(err error) bool {
+	return isLinkError(err) || kerr.IsRetriable(err) || errors.Is(err, kerr.ConcurrentTransactions)
+}
+
+func isAny(err error, targets ...error) bool {
+	for _, target := range targets {
+		if errors.Is(err, target) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,177 @@
+package kafka
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"go.uber.org/zap"
+)
+
+const (
+	// prefetchBytes is shared among a stream's partitions, within the next two limits for each.
+	prefetchBytes = 32 << 20
+	minLaneBytes  = 64 << 10
+	maxLaneBytes  = 2 << 20
+	// layoutEvery is how often a stream looks for added partitions.
+	layoutEvery = time.Second
+)
+
+// A lane carries one partition from its leader's poller to its cursor.
+type lane struct {
+	partition int32
+	from, end int64
+
+	// Only the poller uses these.
+	next    int64
+	damaged int // replies in a row that began with a damaged batch
+
+	buffered atomic.Int64  // bytes fetched and not yet read
+	room     chan struct{} // wakes the poller; guarded by fetcher.mu, as are the rest
+	inbox    []batch
+	news     news
+}
+
+// news is what a partition's leader said last.
+type news struct {
+	heard   time.Time
+	stable  int64
+	current bool // it had nothing more, and is being asked again
+}
+
+// A fetcher runs a poller for each leader, and replaces them all when the layout changes.
+type fetcher struct {
+	client    *Client
+	span      Span
+	laneBytes atomic.Int64
+	arrived   chan struct{}
+	doubt     chan struct{} // a poller failed, perhaps because the layout is out of date
+	stop      func()
+
+	mu    sync.Mutex
+	lanes []*lane
+	err   error
+}
+
+func newFetcher(c *Client, span Span) *fetcher {
+	return &fetcher{client: c, span: span, arrived: make(chan struct{}, 1), doubt: make(chan struct{}, 1)}
+}
+
+func signal(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
+func (f *fetcher) addLane(partition int32, from, end int64) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.lanes = append(f.lanes, &lane{partition: partition, from: from, end: end, next: from})
+	f.laneBytes.Store(int64(min(max(prefetchBytes/len(f.lanes), minLaneBytes), maxLaneBytes)))
+}
+
+func (f *fetcher) full(l *lane) bool { return l.buffered.Load() >= f.laneBytes.Load() }
+
+// release notes that a cursor has read so many bytes.
+func (f *fetcher) release(l *lane, bytes int) {
+	limit := f.laneBytes.Load()
+	if left := l.buffered.Add(-int64(bytes)); left < limit && left+int64(bytes) >= limit {
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		signal(l.room)
+	}
+}
+
+func (f *fetcher) failure() error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.err
+}
+
+func (f *fetcher) start(l layout) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	f.stop = func() {
+		cancel()
+		running.Wait()
+	}
+	running.Go(func() {
+		var err error
+		for err == nil {
+			l, err = f.run(ctx, l)
+		}
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		if f.err = err; ctx.Err() != nil {
+			f.err = ErrClosed
+		}
+		signal(f.arrived)
+	})
+}
+
+// run fetches under one layout, and returns the next.
+func (f *fetcher) run(ctx context.Context, l layout) (layout, error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	var running sync.WaitGroup
+	for _, p := range f.assign(l) {
+		running.Go(func() {
+			if err := p.run(ctx); err != nil {
+				cancel(err)
+			}
+		})
+	}
+	next, err := f.watch(ctx, l)
+	if ctx.Err() != nil {
+		err = context.Cause(ctx)
+	}
+	cancel(nil)
+	running.Wait()
+
+	if err == nil && f.span.Until == nil && next.Partitions > l.Partitions {
+		f.client.log.Info("the topic gained partitions", zap.String("topic", l.Name), zap.Int("partitions", next.Partitions))
+		for partition := l.Partitions; partition < next.Partitions; partition++ {
+			f.addLane(int32(partition), f.span.From[int32(partition)], math.MaxInt64)
+		}
+	}
+	return next, err
+}
+
+func (f *fetcher) assign(l layout) map[string]*poller {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	pollers := map[string]*poller{}
+	for _, lane := range f.lanes {
+		leader := l.leaders[lane.partition]
+		if pollers[leader] == nil {
+			pollers[leader] = &poller{fetcher: f, leader: leader, topicID: l.id, room: make(chan struct{}, 1)}
+		}
+		p := pollers[leader]
+		p.lanes, lane.room = append(p.lanes, lane), p.room
+	}
+	return pollers
+}
+
+// watch returns the first layout that differs from l.
+func (f *fetcher) watch(ctx context.Context, l layout) (layout, error) {
+	for {
+		select {
+		case <-time.After(layoutEvery):
+		case <-f.doubt:
+		case <-ctx.Done():
+		}
+		next, err := f.client.layout(ctx, l.Name)
+		switch {
+		case err != nil:
+			return l, err
+		case next.ID != l.ID && next.ID != "" && l.ID != "":
+			return l, fmt.Errorf("reading topic %q: %w", l.Name, ErrRecreated)
+		case next.Partitions >= l.Partitions && !slices.Equal(next.leaders, l.leaders): // fewer: a broker that lags
+			return next, nil
+		}
+	}
+}

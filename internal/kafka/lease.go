@@ -1,0 +1,206 @@
+package kafka
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	kafkago "github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kmsg"
+
+	"github.com/starling-graph/starling/internal/message"
+)
+
+// A Lease is an unbroken time as the leader. It outlasts rebalances that confirm it.
+// It is safe for concurrent use.
+type Lease struct {
+	election *Election
+	member   string
+	life     context.Context
+	cancel   context.CancelFunc
+	expiry   *time.Timer
+
+	mu         sync.Mutex
+	generation int32
+	partitions int                // assigned in that generation
+	rejoin     context.CancelFunc // ends that generation
+}
+
+func (e *Election) grant(ctx context.Context, generation *kafkago.Generation) *Lease {
+	l := &Lease{election: e, member: generation.MemberID}
+	l.life, l.cancel = context.WithCancel(ctx)
+	l.expiry = time.AfterFunc(e.session-e.heartbeatInterval(), l.cancel)
+	l.extend(generation)
+	go l.keep()
+	return l
+}
+
+// extend carries the lease into a generation, unless it ended or the member was dropped between.
+func (l *Lease) extend(generation *kafkago.Generation) bool {
+	if l.life.Err() != nil || generation.MemberID != l.member {
+		return false
+	}
+	current, rejoin := context.WithCancel(l.life)
+	// A generation ends when this function returns. So a member whose lease ran out
+	// while the group still counts it as the leader asks to be confirmed.
+	generation.Start(func(ctx context.Context) {
+		defer rejoin()
+		select {
+		case <-ctx.Done():
+		case <-current.Done():
+		}
+	})
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.generation, l.partitions, l.rejoin = generation.ID, len(generation.Assignments[l.election.topic]), rejoin
+	return true
+}
+
+func (l *Lease) end() {
+	if l != nil {
+		l.cancel()
+	}
+}
+
+// Done is closed when another member leads, or may: the coordinator was silent for a session.
+func (l *Lease) Done() <-chan struct{} { return l.life.Done() }
+
+func (l *Lease) key() coordinated { return coordinated{name: l.election.group} }
+
+func (l *Lease) currentGeneration() int32 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.generation
+}
+
+// keep renews the lease by heartbeats of its own, since ConsumerGroup does not tell when one
+// of its heartbeats was answered. A session counts from the sending, so the lease ends
+// before the coordinator can give up on the member.
+func (l *Lease) keep() {
+	defer l.expiry.Stop()
+	e := l.election
+	for {
+		sent := time.Now()
+		switch err := l.heartbeat(); {
+		case err == nil, errors.Is(err, kerr.RebalanceInProgress):
+			l.expiry.Reset(time.Until(sent.Add(e.session)))
+		case errors.Is(err, kerr.UnknownMemberID):
+			l.end()
+		}
+		if e.client.sleep(l.life, e.heartbeatInterval()) != nil {
+			return
+		}
+	}
+}
+
+func (l *Lease) heartbeat() error {
+	e := l.election
+	ctx, cancel := context.WithTimeout(l.life, e.session/2)
+	defer cancel()
+	return e.client.askCoordinator(ctx, l.key(), func(address string) error {
+		req := &kmsg.HeartbeatRequest{Version: 4, Group: e.group, Generation: l.currentGeneration(), MemberID: l.member}
+		resp, err := request[*kmsg.HeartbeatResponse](ctx, e.client, address, req)
+		if err != nil {
+			return err
+		}
+		return kerr.ErrorForCode(resp.ErrorCode)
+	})
+}
+
+// ask retries a request to the coordinator for as long as the lease lasts.
+func (l *Lease) ask(parent context.Context, task string, ask func(ctx context.Context, address string) error) error {
+	ctx, cancel := context.WithCancel(parent)
+	defer cancel()
+	defer context.AfterFunc(l.life, cancel)()
+	c := l.election.client
+	task = fmt.Sprintf("%s of group %q", task, l.election.group)
+	err := ErrFenced
+	if l.life.Err() == nil {
+		err = c.retry(ctx, task, func() error {
+			return c.askCoordinator(ctx, l.key(), func(address string) error { return ask(ctx, address) })
+		})
+	}
+	if err != nil && parent.Err() == nil && l.life.Err() != nil {
+		return fmt.Errorf("%s: %w", task, ErrFenced)
+	}
+	return err
+}
+
+// Commit stores the group's offsets, each with the metadata. The coordinator takes them
+// only from the present leader; any other gets ErrFenced.
+func (l *Lease) Commit(ctx context.Context, offsets message.Offsets, metadata string) error {
+	if len(offsets) == 0 {
+		return nil
+	}
+	topic := kmsg.OffsetCommitRequestTopic{Topic: l.election.topic}
+	for partition, offset := range offsets {
+		topic.Partitions = append(topic.Partitions,
+			kmsg.OffsetCommitRequestTopicPartition{Partition: partition, Offset: offset, LeaderEpoch: -1, Metadata: &metadata})
+	}
+	err := l.ask(ctx, "committing the offsets", func(ctx context.Context, address string) error {
+		resp, err := request[*kmsg.OffsetCommitResponse](ctx, l.election.client, address, &kmsg.OffsetCommitRequest{
+			Version: 8, Group: l.election.group, Generation: l.currentGeneration(), MemberID: l.member,
+			RetentionTimeMillis: -1, Topics: []kmsg.OffsetCommitRequestTopic{topic},
+		})
+		if err != nil {
+			return err
+		}
+		for _, t := range resp.Topics {
+			for _, p := range t.Partitions {
+				if p.ErrorCode != 0 {
+					return l.commitError(ctx, p.ErrorCode)
+				}
+			}
+		}
+		return nil
+	})
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if err == nil && len(offsets) > l.partitions {
+		l.rejoin() // to be assigned the added partitions, as Kafka's tools expect
+	}
+	return err
+}
+
+func (l *Lease) commitError(ctx context.Context, code int16) error {
+	err := brokerError(code, l.key().right()+" and on the topic")
+	switch {
+	case errors.Is(err, kerr.UnknownMemberID):
+		l.end()
+	case isAny(err, kerr.IllegalGeneration, kerr.RebalanceInProgress):
+		// The next generation will extend the lease or end it.
+		return fmt.Errorf("the group is rebalancing: %w", kerr.CoordinatorLoadInProgress)
+	case errors.Is(err, kerr.UnknownTopicOrPartition):
+		if _, err := l.election.client.lookUp(ctx, l.election.topic); err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+// Metadata returns the metadata of each offset that the group has committed, in no order.
+func (l *Lease) Metadata(ctx context.Context) (metadata []string, err error) {
+	err = l.ask(ctx, "reading the offsets", func(ctx context.Context, address string) error {
+		req := &kmsg.OffsetFetchRequest{Version: 7, Group: l.election.group} // of every topic
+		resp, err := request[*kmsg.OffsetFetchResponse](ctx, l.election.client, address, req)
+		if err != nil {
+			return err
+		}
+		metadata = nil
+		for _, t := range resp.Topics {
+			for _, p := range t.Partitions {
+				if p.ErrorCode != 0 {
+					return brokerError(p.ErrorCode, "Describe on the topic")
+				}
+				if p.Offset >= 0 && p.Metadata != nil {
+					metadata = append(metadata, *p.Metadata)
+				}
+			}
+		}
+		return brokerError(resp.ErrorCode, l.key().right())
+	})
+	return metadata, err
+}

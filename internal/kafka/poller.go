@@ -1,0 +1,205 @@
+package kafka
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kmsg"
+)
+
+const (
+	maxFetchBytes = 16 << 20
+	// longPoll is how long a broker may hold a fetch while it has nothing to send.
+	longPoll = 200 * time.Millisecond
+	// shortPoll paces the fetches for idle partitions while others wait for room.
+	shortPoll = 50 * time.Millisecond
+	// maxDamagedReplies tells damage on the way from damage on the broker's disk.
+	maxDamagedReplies = 3
+)
+
+// A poller fetches the partitions that one broker leads.
+type poller struct {
+	*fetcher
+	leader  string
+	topicID [16]byte
+	lanes   []*lane // the one that has waited longest first: only the first may exceed its limit
+	room    chan struct{}
+}
+
+// run returns nil when every lane has reached its end.
+func (p *poller) run(ctx context.Context) error {
+	b := backoff{client: p.client, task: fmt.Sprintf("reading topic %q", p.span.Topic)}
+	defer b.reset()
+	for {
+		p.lanes = slices.DeleteFunc(p.lanes, func(l *lane) bool { return l.next >= l.end })
+		if len(p.lanes) == 0 {
+			return nil
+		}
+		err := p.poll(ctx)
+		if err == nil {
+			b.succeeded()
+			continue
+		}
+		signal(p.doubt)
+		if err := b.failed(ctx, err); err != nil {
+			return err
+		}
+	}
+}
+
+// poll fetches once for the lanes that have room. It lets the broker hold the request only
+// if every lane is in it and idle, since it could not add a lane or report one meanwhile.
+func (p *poller) poll(ctx context.Context) error {
+	asked := slices.DeleteFunc(slices.Clone(p.lanes), p.full)
+	wait := longPoll
+	if len(asked) < len(p.lanes) || slices.ContainsFunc(asked, func(l *lane) bool { return !l.news.current }) {
+		wait = 0
+	}
+	if len(asked) > 0 {
+		began := time.Now()
+		moved, err := p.fetch(ctx, asked, wait)
+		if err != nil || moved || wait > 0 && time.Since(began) > wait/2 {
+			return err
+		}
+		if wait == 0 && !slices.ContainsFunc(p.lanes, func(l *lane) bool { return !l.news.current }) {
+			return nil
+		}
+	}
+	select {
+	case <-p.room:
+	case <-time.After(shortPoll):
+	case <-ctx.Done():
+	}
+	return ctx.Err()
+}
+
+// fetch reports whether any lane moved on.
+func (p *poller) fetch(ctx context.Context, asked []*lane, wait time.Duration) (moved bool, err error) {
+	if p.leader == "" {
+		return false, partitionError(asked[0].partition, kerr.LeaderNotAvailable)
+	}
+	resp, err := request[*kmsg.FetchResponse](ctx, p.client, p.leader, p.request(asked, wait))
+	if err != nil {
+		return false, err
+	}
+	if err := kerr.ErrorForCode(resp.ErrorCode); err != nil {
+		return false, err
+	}
+	replies, total := map[int32]*kmsg.FetchResponseTopicPartition{}, 0
+	for _, topic := range resp.Topics {
+		for i, reply := range topic.Partitions {
+			replies[reply.Partition] = &topic.Partitions[i]
+			total += len(reply.RecordBatches)
+		}
+	}
+	var deliveries []delivery
+	var failure error
+	for _, l := range asked {
+		reply := replies[l.partition]
+		if reply == nil {
+			continue // a throttled reply is empty
+		}
+		if len(reply.RecordBatches) < total/16 {
+			reply.RecordBatches = slices.Clone(reply.RecordBatches) // or a few bytes keep the whole reply alive
+		}
+		d, err := p.accept(ctx, l, reply)
+		if err == nil {
+			deliveries = append(deliveries, d)
+		} else if failure == nil || passing(failure) {
+			failure = err
+		}
+	}
+	return p.deliver(deliveries), failure
+}
+
+func (p *poller) request(asked []*lane, wait time.Duration) *kmsg.FetchRequest {
+	topic := kmsg.FetchRequestTopic{Topic: p.span.Topic, TopicID: p.topicID}
+	for _, l := range asked {
+		partition := kmsg.NewFetchRequestTopicPartition()
+		partition.Partition, partition.FetchOffset = l.partition, l.next
+		partition.PartitionMaxBytes = int32(p.laneBytes.Load() / 2)
+		topic.Partitions = append(topic.Partitions, partition)
+	}
+	req := kmsg.NewPtrFetchRequest()
+	// Version 13 names the topic by its id, so no record can come from a topic created since.
+	if req.Version = 13; p.topicID == [16]byte{} {
+		req.Version = 12
+	}
+	req.MaxWaitMillis, req.MinBytes, req.MaxBytes = int32(wait.Milliseconds()), 1, maxFetchBytes
+	req.IsolationLevel = p.span.Isolation.level()
+	req.Topics = []kmsg.FetchRequestTopic{topic}
+	return req
+}
+
+// A delivery is one partition's share of a reply.
+type delivery struct {
+	lane    *lane
+	batches []batch
+	stable  int64
+}
+
+func (p *poller) accept(ctx context.Context, l *lane, reply *kmsg.FetchResponseTopicPartition) (delivery, error) {
+	err := brokerError(reply.ErrorCode, "Read on the topic")
+	if errors.Is(err, kerr.OffsetOutOfRange) {
+		if err = p.checkRange(ctx, l, l.next); err == nil {
+			err = kerr.OffsetNotAvailable // a new leader was catching up
+		}
+		return delivery{}, err
+	}
+	if err != nil {
+		return delivery{}, partitionError(l.partition, err)
+	}
+	d := delivery{lane: l, batches: splitBatches(reply, l.next), stable: reply.LastStableOffset}
+	if p.span.Isolation == Uncommitted || d.stable < 0 {
+		d.stable = reply.HighWatermark
+	}
+	last := len(d.batches) - 1
+	switch {
+	case last < 0 && l.end != math.MaxInt64 && l.end > reply.HighWatermark:
+		return d, p.checkRange(ctx, l, l.end)
+	case last >= 0 && d.batches[last].damage != nil && l.damaged+1 < maxDamagedReplies:
+		l.damaged++
+		d.batches = d.batches[:last]
+	case last >= 0:
+		l.damaged = 0
+	}
+	return d, nil
+}
+
+// checkRange returns a *RangeError if the lane's partition does not reach the offset.
+func (p *poller) checkRange(ctx context.Context, l *lane, offset int64) error {
+	bounds, err := p.client.boundsAt(ctx, p.leader, p.span.Topic, []int32{l.partition})
+	if err == nil && (offset < bounds[0].Start || offset > bounds[0].End) {
+		return &RangeError{Topic: p.span.Topic, Partition: l.partition, Offset: offset, Bounds: bounds[0]}
+	}
+	return err
+}
+
+// deliver hands over a whole reply at once, so that a reader who merges partitions sees all of it.
+func (p *poller) deliver(deliveries []delivery) (moved bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	now := time.Now()
+	for _, d := range deliveries {
+		l := d.lane
+		for i := range d.batches {
+			l.buffered.Add(int64(len(d.batches[i].raw)))
+			l.next = d.batches[i].next
+		}
+		l.inbox = append(l.inbox, d.batches...)
+		// A full lane is not asked about for a while, so what is known of it goes out of date.
+		l.news = news{heard: now, stable: d.stable, current: l.next >= d.stable && !p.full(l)}
+		if len(d.batches) > 0 {
+			moved = true
+			i := slices.Index(p.lanes, l)
+			p.lanes = append(slices.Delete(p.lanes, i, i+1), l)
+		}
+	}
+	signal(p.arrived)
+	return moved
+}
