@@ -1,0 +1,200 @@
+package repair
+
+import "math"
+
+// A hierarchy groups the members of one cluster, level by level. It holds one level at a time,
+// but the members of every earlier group stay in a row in chain.
+type hierarchy struct {
+	members []int32
+	chain   []int32 // by index in members: the index of the next in its group
+	index   []int32 // by vertex: its index in members, if members agrees
+
+	level
+	spare level
+	teams []team // by group
+	near  tally  // scratch: edge weight by team
+}
+
+type level struct {
+	groups []group
+	inner  []link // to other groups
+	outer  []link // to clusters, by label; the cluster's own stands for what a patch leaves out
+}
+
+type link struct {
+	to     int32
+	weight float64
+}
+
+type group struct {
+	part
+	first, last        int32 // in chain
+	innerEnd, outerEnd int32
+}
+
+// A team is a group of the next level in the making. Its figures are kept at its leader.
+type team struct {
+	inside, weight float64
+	leader         int32
+	next           int32 // group in the same team
+	number         int32 // at the next level
+}
+
+func (l *level) reset() { l.groups, l.inner, l.outer = l.groups[:0], l.inner[:0], l.outer[:0] }
+
+// add appends a group, whose inner links are in place and whose outer links are in the tally.
+func (l *level) add(g group, outer *tally) {
+	l.outer = drain(l.outer, outer)
+	g.innerEnd, g.outerEnd = int32(len(l.inner)), int32(len(l.outer))
+	l.groups = append(l.groups, g)
+}
+
+func drain(links []link, t *tally) []link {
+	for _, key := range t.keys {
+		links = append(links, link{key, t.weight[key]})
+	}
+	t.clear()
+	return links
+}
+
+func (l *level) links(i int) (inner, outer []link) {
+	var innerStart, outerStart int32
+	if i > 0 {
+		innerStart, outerStart = l.groups[i-1].innerEnd, l.groups[i-1].outerEnd
+	}
+	return l.inner[innerStart:l.groups[i].innerEnd], l.outer[outerStart:l.groups[i].outerEnd]
+}
+
+// start makes each member a group, breadth first from the last change, up to maxPatch edge ends.
+func (h *hierarchy) start(c *Clustering, label int32) {
+	h.reset()
+	h.members, h.chain = h.members[:0], h.chain[:0]
+	h.index = pad(h.index, len(c.labels)-len(h.index), 0)
+	room := int32(maxPatch)
+	admit := func(v int32) bool {
+		if i := h.index[v]; int(i) < len(h.members) && h.members[i] == v {
+			return true
+		}
+		if c.vertices[v].ends > room {
+			return false
+		}
+		room -= c.vertices[v].ends
+		h.index[v] = int32(len(h.members))
+		h.members, h.chain = append(h.members, v), append(h.chain, None)
+		return true
+	}
+	if cl := &c.clusters[label]; c.labels[cl.wornAt] != label || !admit(cl.wornAt) {
+		admit(cl.first)
+	}
+	for i := int32(0); int(i) < len(h.members); i++ {
+		ids, w := c.neighbors(h.members[i])
+		for j, u := range ids {
+			if c.labels[u] == label && admit(u) {
+				h.inner = append(h.inner, link{h.index[u], w.at(j)})
+			} else {
+				c.links.add(c.labels[u], w.at(j))
+			}
+		}
+		p := c.part(h.members[i])
+		if p.home != label {
+			p.home, p.toll = label, 0
+		}
+		h.add(group{part: p, first: i, last: i}, &c.links)
+	}
+}
+
+// tallyLinks puts the edges that leave a group in c.links.
+func (h *hierarchy) tallyLinks(c *Clustering, i int, label int32) {
+	inner, outer := h.links(i)
+	own := 0.0
+	for _, l := range inner {
+		own += l.weight
+	}
+	if own > 0 {
+		c.links.add(label, own)
+	}
+	for _, l := range outer {
+		c.links.add(l.to, l.weight)
+	}
+}
+
+// coarsen goes up one level, which at least halves the groups. It reports false at the top.
+func (h *hierarchy) coarsen(c *Clustering) bool {
+	if len(h.inner) == 0 {
+		return false
+	}
+	c.work += len(h.inner) + len(h.outer)
+	h.near.fit(len(h.groups))
+	h.formTeams()
+	h.spare.reset()
+	for i, t := range h.teams {
+		if t.leader == int32(i) {
+			h.contract(c, t.leader)
+		}
+	}
+	h.level, h.spare = h.spare, h.level
+	return true
+}
+
+// formTeams has each group that is still alone join the team next to it that suits the objective best.
+func (h *hierarchy) formTeams() {
+	h.teams = h.teams[:0]
+	for i, g := range h.groups {
+		h.teams = append(h.teams, team{inside: g.inside, weight: g.weight, leader: int32(i), next: None})
+	}
+	// Backwards, the search's outskirts choose before its hubs do.
+	for i := len(h.teams) - 1; i >= 0; i-- {
+		self := &h.teams[i]
+		inner, _ := h.links(i)
+		if self.next != None || len(inner) == 0 {
+			continue
+		}
+		for _, l := range inner {
+			h.near.add(h.teams[l.to].leader, l.weight)
+		}
+		best, bestGain := h.near.keys[0], math.Inf(-1)
+		for _, leader := range h.near.keys {
+			t := &h.teams[leader]
+			gain := association(t.inside+self.inside+h.near.weight[leader], t.weight+self.weight) - association(t.inside, t.weight)
+			if gain > bestGain {
+				best, bestGain = leader, gain
+			}
+		}
+		t := &h.teams[best]
+		t.inside += self.inside + h.near.weight[best]
+		t.weight += self.weight
+		self.leader, self.next, t.next = best, t.next, int32(i)
+		h.near.clear()
+	}
+	count := int32(0)
+	for i := range h.teams {
+		if h.teams[i].leader == int32(i) {
+			h.teams[i].number = count
+			count++
+		}
+	}
+}
+
+// contract adds a team to the next level as one group.
+func (h *hierarchy) contract(c *Clustering, leader int32) {
+	whole := h.groups[leader]
+	whole.inside, whole.weight = h.teams[leader].inside, h.teams[leader].weight
+	for i := leader; i != None; i = h.teams[i].next {
+		if g := &h.groups[i]; i != leader {
+			whole.size += g.size
+			whole.toll += g.toll
+			h.chain[whole.last], whole.last = g.first, g.last
+		}
+		inner, outer := h.links(int(i))
+		for _, l := range inner {
+			if other := h.teams[l.to].leader; other != leader {
+				h.near.add(h.teams[other].number, l.weight)
+			}
+		}
+		for _, l := range outer {
+			c.links.add(l.to, l.weight)
+		}
+	}
+	h.spare.inner = drain(h.spare.inner, &h.near)
+	h.spare.add(whole, &c.links)
+}
