@@ -1,0 +1,208 @@
+// Package engine turns the changes of a graph into changes of cluster assignments, epoch by epoch.
+// The daemon and the replay command both drive it.
+//
+// It knows nothing of Kafka and has no clock: the caller says when an epoch ends and when a full run
+// starts. The same calls on the same events give the same output. An Engine belongs to the goroutine
+// that applies events to its graph; only Run.Do may be called elsewhere.
+package engine
+
+import (
+	"context"
+
+	"github.com/starling-graph/starling/algo"
+	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/repair"
+	"github.com/starling-graph/starling/publisher"
+	"github.com/starling-graph/starling/snapshot"
+)
+
+// Options say what to optimise, and how readily.
+type Options struct {
+	Algo algo.Options
+	// Stability scales what a change of assignment must gain. 1 is the usual price; 0 takes every gain.
+	Stability float64
+}
+
+// An Epoch is what changed since the one before.
+type Epoch struct {
+	Changes  []message.Assignment // at most one for each vertex
+	Measures message.Measures
+	// Clusters holds every live cluster whose measures changed, and all at the first epoch.
+	Clusters []message.ClusterMeasures
+	// UpperBound bounds the objective on the graph of epoch BoundEpoch. It is nil until a full run
+	// at the present λ has been offered.
+	UpperBound *float64
+	BoundEpoch int64
+}
+
+// An Engine keeps one graph clustered.
+type Engine struct {
+	graph      *snapshot.Graph
+	options    Options
+	start      *start             // until the first epoch
+	clustering *repair.Clustering // from then on
+	ledger     *publisher.Ledger
+	epoch      int64
+	loads      int // of a clustering; a run from before the last one is out of date
+
+	drift      int  // changes since the graph was last searched in full
+	boundStale bool // the bound is missing, or is that of an earlier graph
+	bound      *float64
+	boundEpoch int64
+	offered    *Run // until it has been adopted
+}
+
+// largeShare: a change to one in this many edges is comparable to the graph. Within one epoch it is
+// cheaper to cluster afresh than to repair, and over several it calls for a full run.
+const largeShare = 4
+
+// New returns an engine that goes on from what was published. From now on it alone may call
+// the graph's TakeChanges and Recycle.
+func New(g *snapshot.Graph, o Options, prior Prior) *Engine {
+	g.TakeChanges()
+	return &Engine{graph: g, options: o, start: newStart(g, prior), boundStale: true}
+}
+
+// Epoch brings the clustering up to date with the graph, and returns the difference.
+// After an error the Engine must be dropped.
+func (e *Engine) Epoch(ctx context.Context, number int64) (Epoch, error) {
+	if err := ctx.Err(); err != nil {
+		return Epoch{}, err
+	}
+	e.epoch = number
+	changes := e.graph.TakeChanges()
+	var departed []message.Assignment
+	var err error
+	if e.start != nil {
+		departed, err = e.begin(ctx, e.size(changes) > 0)
+	} else {
+		err = e.follow(ctx, changes)
+	}
+	if err != nil {
+		return Epoch{}, err
+	}
+	e.adopt()
+	epoch := e.report(departed)
+	e.graph.Recycle()
+	return epoch, nil
+}
+
+// size counts changes; those too many to list count as the whole graph.
+func (e *Engine) size(changes snapshot.Changes) int {
+	if changes.Wholesale {
+		return e.graph.Edges() + 1
+	}
+	if e.options.Algo.VertexWeight == algo.GivenWeight {
+		return len(changes.Edges) + len(changes.Reweighted)
+	}
+	return len(changes.Edges)
+}
+
+func (e *Engine) isLarge(changes int) bool { return changes*largeShare > e.graph.Edges() }
+
+func (e *Engine) follow(ctx context.Context, changes snapshot.Changes) error {
+	size := e.size(changes)
+	if size == 0 {
+		return nil
+	}
+	e.drift += size
+	e.boundStale = true
+	switch paper := e.options.Algo.Algorithm == algo.Paper; {
+	case paper && e.isLarge(size):
+		return e.clusterAnew(ctx)
+	case paper:
+		fresh, err := algo.Cluster(ctx, freeze(e.graph), e.options.Algo)
+		if err != nil {
+			return err
+		}
+		e.clustering.Apply(changes)
+		e.clustering.Replace(fresh.Cluster)
+	case e.clustering.Measures().Vertices == 0:
+		return e.clusterAnew(ctx)
+	case e.isLarge(size):
+		return e.recluster(ctx, e.clustering.Labels(), &e.clustering.Lambda)
+	default:
+		e.clustering.Apply(changes)
+		e.clustering.Improve()
+	}
+	return nil
+}
+
+// clusterAnew takes the result of a full run as it is.
+func (e *Engine) clusterAnew(ctx context.Context) error {
+	fresh, err := algo.Cluster(ctx, freeze(e.graph), e.options.Algo)
+	if err != nil {
+		return err
+	}
+	e.load(fresh.Cluster, fresh.Lambda)
+	e.drift = 0
+	return nil
+}
+
+// recluster makes a full run within the epoch, and keeps of the given labels what is not clearly worse.
+func (e *Engine) recluster(ctx context.Context, labels []int32, lambda *float64) error {
+	found, err := search(ctx, freeze(e.graph), e.options.Algo, lambda)
+	if err != nil {
+		return err
+	}
+	e.load(repair.Fill(labels, found.Cluster), found.Lambda)
+	e.drift = 0
+	_, err = found.offerTo(ctx, e.clustering)
+	return err
+}
+
+// load replaces the clustering.
+func (e *Engine) load(labels []int32, lambda float64) {
+	if e.clustering != nil && e.clustering.Lambda != lambda {
+		e.bound, e.boundEpoch = nil, 0
+	}
+	e.clustering = repair.New(e.graph, labels, e.options.repair(lambda))
+	e.loads++
+}
+
+func (o Options) repair(lambda float64) repair.Options {
+	return repair.Options{Lambda: lambda, VertexWeight: o.Algo.VertexWeight, MaxClusterSize: o.Algo.MaxClusterSize, Stability: o.Stability}
+}
+
+// report ends the epoch, and appends its changes to those given.
+func (e *Engine) report(changes []message.Assignment) Epoch {
+	moved, changed := e.clustering.Finish()
+	e.ledger.Update(e.clustering, moved, func(v int32, previous, id message.ClusterID) {
+		changes = append(changes, message.Assignment{Vertex: e.graph.Name(v), Cluster: id, Previous: previous, Epoch: e.epoch})
+	})
+	clusters := make([]message.ClusterMeasures, len(changed))
+	for i, label := range changed {
+		m := &clusters[i]
+		m.Cluster = e.ledger.ID(label)
+		m.Inside, m.Volume, m.Weight = e.clustering.Sums(label)
+	}
+	m := e.clustering.Measures()
+	return Epoch{
+		Changes: changes,
+		Measures: message.Measures{
+			Vertices: m.Vertices, Edges: m.Edges, Clusters: m.Clusters, Lambda: m.Lambda,
+			Objective: m.Objective, NAssoc: m.NAssoc, NCut: m.NCut, NMod: m.NMod, Modularity: m.Modularity,
+		},
+		Clusters:   clusters,
+		UpperBound: e.bound,
+		BoundEpoch: e.boundEpoch,
+	}
+}
+
+// NextID returns the id that the next new cluster will get.
+func (e *Engine) NextID() message.ClusterID {
+	if e.start != nil {
+		return publisher.NewLedger(nil, e.start.ids, e.start.FirstID).NextID()
+	}
+	return e.ledger.NextID()
+}
+
+// Pending reports whether an epoch is owed even if the graph did not change:
+// the first one, or one that adopts an offered run.
+func (e *Engine) Pending() bool { return e.start != nil || e.offered != nil }
+
+// Stale reports whether a full run has something to do.
+func (e *Engine) Stale() bool { return !e.Pending() && e.boundStale }
+
+// Drifted reports whether so much has changed that a full run should start now.
+func (e *Engine) Drifted() bool { return e.Stale() && e.isLarge(e.drift) }

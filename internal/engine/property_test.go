@@ -1,0 +1,202 @@
+package engine
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"strconv"
+	"testing"
+
+	"github.com/starling-graph/starling/algo"
+	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/snapshot"
+)
+
+var seeds = flag.Uint64("seeds", 60, "number of random streams")
+
+// A stream makes random events of every kind on loose communities, whose vertices come and go.
+type stream struct {
+	*rand.Rand
+	vertices, community int
+	first               int // the lowest name in use, which creeps up so that slots are reused
+	weights             int // 0: none; 1: ordinary; 2: from tiny to huge
+	added               []snapshot.Event
+	target              int // edges around which the graph hovers
+}
+
+func newStream(seed uint64) *stream {
+	s := &stream{Rand: rand.New(rand.NewPCG(seed, 1))}
+	s.vertices, s.community, s.weights = 10+s.IntN(150), 3+s.IntN(25), s.IntN(3)
+	s.target = s.vertices * (1 + s.IntN(4))
+	return s
+}
+
+func (s *stream) options() Options {
+	o := Options{Stability: []float64{0, 1, 1, 30}[s.IntN(4)]}
+	o.Algo = algo.Options{
+		Lambda:         []float64{-0.9, -0.5, -0.2, 0, 0.4, 1}[s.IntN(6)],
+		AutoLambda:     s.IntN(5) == 0,
+		VertexWeight:   algo.VertexWeight(s.IntN(3)),
+		MaxClusterSize: []int{0, 0, 0, 1, 4, 15}[s.IntN(6)],
+		Seed:           s.Uint64(),
+	}
+	if s.IntN(6) == 0 {
+		o.Algo.Algorithm = algo.Paper
+	}
+	return o
+}
+
+func (s *stream) weight() float64 {
+	switch {
+	case s.weights == 0:
+		return 1
+	case s.weights == 2 && s.IntN(20) == 0:
+		return math.Pow(10, float64(s.IntN(300)-150))
+	default:
+		return 0.1 + s.ExpFloat64()
+	}
+}
+
+func (s *stream) event() snapshot.Event {
+	u := s.first + s.IntN(s.vertices)
+	switch roll := s.IntN(3000); {
+	case roll == 0:
+		s.added = nil
+		return snapshot.Event{Op: snapshot.Clear}
+	case roll < 40:
+		s.first++
+		return snapshot.Event{Op: snapshot.RemoveVertex, U: strconv.Itoa(u)}
+	case roll < 150:
+		return snapshot.Event{Op: snapshot.WeighVertex, U: strconv.Itoa(u), Weight: s.weight() * 2}
+	case s.IntN(2*s.target) < len(s.added):
+		i := s.IntN(len(s.added))
+		e := s.added[i]
+		s.added[i], s.added = s.added[len(s.added)-1], s.added[:len(s.added)-1]
+		e.Op = snapshot.Remove
+		return e
+	}
+	v := u - u%s.community + s.IntN(s.community)
+	if s.IntN(8) == 0 {
+		v = s.first + s.IntN(1+s.IntN(s.vertices))
+	}
+	e := snapshot.Event{Op: snapshot.Add, U: strconv.Itoa(u), V: strconv.Itoa(v), Weight: s.weight()}
+	if s.weights > 0 && s.IntN(4) == 0 {
+		e.ID = strconv.Itoa(s.IntN(s.target))
+	}
+	s.added = append(s.added, e)
+	return e
+}
+
+func (s *stream) batch() []snapshot.Event {
+	events := make([]snapshot.Event, s.IntN(1+s.target/[]int{1, 8, 8, 8, 30, 30}[s.IntN(6)])+s.IntN(3))
+	for i := range events {
+		events[i] = s.event()
+	}
+	return events
+}
+
+// follow drives an engine with a random stream, late runs and restarts, and returns all that it published.
+func follow(t *testing.T, seed uint64) (output []Epoch) {
+	s := newStream(seed)
+	h := newHarness(t, s.options())
+	var running *Run
+	for range 60 {
+		events := s.batch()
+		switch roll := s.IntN(40); {
+		case roll < 4:
+			running = nil
+			restart(h, s, roll, events)
+		case roll < 16 && running != nil:
+			h.engine.Offer(running)
+			running = nil
+			h.epoch(events...)
+		default:
+			h.epoch(events...)
+		}
+		if h.options.Algo.Algorithm == algo.Paper {
+			h.checkEquals(h.fresh(algo.Paper))
+		}
+		if running == nil && h.engine.Stale() && s.IntN(4) == 0 {
+			running = h.run()
+		}
+		output = append(output, h.last)
+	}
+	if running != nil {
+		h.adopt(running)
+	}
+	checkComesToRest(h)
+	return output
+}
+
+func restart(h *harness, s *stream, kind int, events []snapshot.Event) {
+	switch kind {
+	case 0:
+		h.restart(true, true)
+		if changes := h.epoch().Changes; len(changes) > 0 {
+			h.Fatalf("epoch %d: a clean restart changed %v", h.number, changes)
+		}
+	case 1: // the graph moves on between New and the first epoch
+		h.restart(true, true)
+		h.epoch(events...)
+	case 2: // a crash left assignments that fit no graph
+		h.graph.Apply(events)
+		for range 5 {
+			name, other := strconv.Itoa(s.first+s.IntN(s.vertices)), strconv.Itoa(s.first+s.IntN(s.vertices))
+			if h.assigned[name] = h.assigned[other]; h.assigned[name] == message.NoCluster {
+				delete(h.assigned, name)
+			}
+		}
+		h.restart(true, false)
+		h.epoch()
+	default:
+		h.options = s.options()
+		h.restart(false, true)
+		h.epoch()
+		if !h.options.Algo.AutoLambda {
+			h.checkEquals(h.fresh(h.options.Algo.Algorithm))
+		}
+	}
+}
+
+// checkComesToRest checks that without events one full run ends all output, and what that run promises.
+func checkComesToRest(h *harness) {
+	if searches := h.engine.drift > 0; h.engine.Stale() {
+		before := h.last.Measures
+		h.adopt(h.run())
+		m := h.last.Measures
+		scale := float64(m.Clusters) * math.Abs(m.Lambda)
+		atLeast := func(got, want float64) bool { return got >= want || near(got, want, scale) }
+		if h.last.UpperBound == nil || !atLeast(*h.last.UpperBound, m.Objective) {
+			h.Errorf("the bound %v does not hold for %+v", h.last.UpperBound, m)
+		}
+		if m.Lambda == before.Lambda && !atLeast(m.Objective, before.Objective) {
+			h.Errorf("adoption lowered the objective from %v to %v", before.Objective, m.Objective)
+		}
+		guaranteed := searches && m.Lambda >= 0 && h.options.Algo.MaxClusterSize == 0
+		if paper := h.fresh(algo.Paper); guaranteed && !atLeast(m.Objective, paper.Objective) {
+			h.Errorf("the objective is %v, below the paper's %v", m.Objective, paper.Objective)
+		}
+	}
+	if e := h.engine; e.Stale() || e.Drifted() || e.Pending() {
+		h.Errorf("at rest: stale %v, drifted %v, pending %v", e.Stale(), e.Drifted(), e.Pending())
+	}
+	if epoch := h.epoch(); len(epoch.Changes)+len(epoch.Clusters) > 0 {
+		h.Errorf("an epoch without events gave %+v", epoch)
+	}
+}
+
+func TestRandomStreamsMatchARecomputation(t *testing.T) {
+	for seed := range *seeds {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { follow(t, seed) })
+	}
+}
+
+func TestTheSameStreamGivesTheSameOutput(t *testing.T) {
+	for seed := range uint64(6) {
+		if !reflect.DeepEqual(follow(t, seed), follow(t, seed)) {
+			t.Errorf("seed %d gave two outputs", seed)
+		}
+	}
+}
