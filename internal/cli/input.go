@@ -1,0 +1,123 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/starling-graph/starling/config"
+	"github.com/starling-graph/starling/internal/edgefile"
+	"github.com/starling-graph/starling/internal/logging"
+	"github.com/starling-graph/starling/internal/wiring"
+	"github.com/starling-graph/starling/snapshot"
+)
+
+// inputFlags settle what a file does not show of itself.
+type inputFlags struct {
+	options edgefile.Options
+}
+
+func (f *inputFlags) register(flags *pflag.FlagSet) {
+	o := &f.options
+	flags.StringVar(&o.Separator, "separator", "", "The `name` of what stands between columns: tab, space, comma, semicolon, pipe or one character.")
+	flags.StringVar(&o.Header, "header", "", "Whether the first row names the columns: `yes` or no.")
+	flags.StringVar(&o.Comments, "comments", "", "The `characters` that start a comment line, or none. By default # and %.")
+	flags.StringVar(&o.Decimal, "decimal", "", "The decimal `mark` of weights: point or comma.")
+	flags.StringVar(&o.Encoding, "encoding", "", "The `name` of the file's encoding, such as windows-1251, where it is not Unicode or Windows-1252.")
+	flags.StringVar(&o.TimeField, "time-field", "", "Dotted `path` or column of each event's time.")
+	flags.StringVar(&o.TimeUnit, "time-unit", "", "The `unit` of times that are numbers: s, ms, us, ns or d. By default their size tells.")
+}
+
+// open opens path, or standard input for "-". Notes and, on a terminal, a progress bar go to standard error.
+func (f *inputFlags) open(cmd *cobra.Command, cfg config.Config, path string) (*edgefile.Reader, error) {
+	o := f.options
+	o.Options = wiring.Format(cfg)
+	o.TimeField, o.TimeUnit = f.options.TimeField, f.options.TimeUnit
+	return openFile(cmd, path, o)
+}
+
+func openFile(cmd *cobra.Command, path string, o edgefile.Options) (*edgefile.Reader, error) {
+	if err := o.Validate(); err != nil {
+		return nil, usageError{err}
+	}
+	if path == "-" {
+		o.Stdin = interruptible(cmd.Context(), cmd.InOrStdin())
+	}
+	progress := &readProgress{out: cmd.ErrOrStderr(), started: time.Now()}
+	o.Note = progress.note
+	if logging.IsTerminal(progress.out) && path != "-" {
+		o.Progress, o.Done = progress.update, progress.clear
+	}
+	return edgefile.Open(path, o)
+}
+
+// interruptible lets ctx end a read that waits for a terminal or a pipe.
+func interruptible(ctx context.Context, source io.Reader) io.Reader {
+	r, w := io.Pipe()
+	stop := context.AfterFunc(ctx, func() { w.CloseWithError(ctx.Err()) })
+	go func() {
+		defer stop()
+		_, err := io.Copy(w, source)
+		w.CloseWithError(err)
+	}()
+	return r
+}
+
+// readProgress draws a bar once a file has taken a moment, and keeps notes clear of it.
+type readProgress struct {
+	out     io.Writer
+	started time.Time
+	bar     *progressbar.ProgressBar
+}
+
+func (p *readProgress) update(read, size int64) {
+	const patience = 300 * time.Millisecond
+	if p.bar == nil && read < size && time.Since(p.started) > patience {
+		p.bar = progressbar.NewOptions64(size, progressbar.OptionSetWriter(p.out), progressbar.OptionSetDescription("Reading"),
+			progressbar.OptionShowBytes(true), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
+	}
+	if p.bar != nil {
+		_ = p.bar.Set64(read)
+	}
+}
+
+func (p *readProgress) clear() {
+	if p.bar != nil {
+		_ = p.bar.Clear()
+	}
+}
+
+func (p *readProgress) note(text string) {
+	p.clear()
+	_, _ = fmt.Fprintf(p.out, "note: %s\n", text)
+}
+
+// drain hands all of a file's events to visit, and closes the file. It parses ahead on another core.
+func drain(ctx context.Context, r *edgefile.Reader, visit func([]snapshot.Event)) error {
+	defer r.Close()
+	chunks := make(chan []snapshot.Event, 4)
+	var err error
+	go func() {
+		defer close(chunks)
+		for err = ctx.Err(); err == nil; err = ctx.Err() {
+			var events []snapshot.Event
+			if events, err = r.Read(); err != nil {
+				return
+			}
+			chunks <- events
+		}
+	}()
+	for events := range chunks {
+		visit(events)
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
