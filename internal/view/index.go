@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/cespare/xxhash/v2"
 	"github.com/tidwall/btree"
@@ -113,8 +114,8 @@ func (x *index) apply(changes []message.Assignment) {
 // assign sets a vertex's cluster, and leaves the orders to its caller.
 func (x *index) assign(vertex string, cluster message.ClusterID) (slot int32, previous message.ClusterID) {
 	slot, _ = x.names.Intern(vertex)
-	for int(slot) >= len(x.clusterOf) {
-		x.clusterOf = append(x.clusterOf, message.NoCluster)
+	if int(slot) == len(x.clusterOf) {
+		x.clusterOf = append(x.clusterOf, make([]message.ClusterID, 1+slot)...)
 	}
 	previous, x.clusterOf[slot] = x.clusterOf[slot], cluster
 	if cluster == message.NoCluster {
@@ -140,16 +141,12 @@ func (x *index) rebuild() {
 			members = append(members, member{cluster, placeOf(x.names.Name(int32(slot)), int32(slot))})
 		}
 	}
-	x.members = sortIntoTree(members, member.compare)
+	slices.SortFunc(members, member.compare)
+	ranks := countMembers(members)
 
-	var ranks []Rank
-	for i, m := range members {
-		if i == 0 || m.cluster != members[i-1].cluster {
-			ranks = append(ranks, Rank{Cluster: m.cluster})
-		}
-		ranks[len(ranks)-1].Size++
-	}
-	x.ranks = sortIntoTree(ranks, Rank.compare)
+	var trees sync.WaitGroup
+	defer trees.Wait()
+	trees.Go(func() { x.members = treeOf(members, member.compare) })
 
 	clusters := make(map[message.ClusterID]tally, len(ranks))
 	for _, rank := range ranks {
@@ -158,12 +155,24 @@ func (x *index) rebuild() {
 		clusters[rank.Cluster] = t
 	}
 	x.clusters = clusters
+	slices.SortFunc(ranks, Rank.compare)
+	x.ranks = treeOf(ranks, Rank.compare)
 }
 
-func sortIntoTree[T any](items []T, compare func(a, b T) int) *btree.BTreeG[T] {
-	slices.SortFunc(items, compare)
+func countMembers(sorted []member) []Rank {
+	ranks := make([]Rank, 0, len(sorted)/2)
+	for i, m := range sorted {
+		if i == 0 || m.cluster != sorted[i-1].cluster {
+			ranks = append(ranks, Rank{Cluster: m.cluster})
+		}
+		ranks[len(ranks)-1].Size++
+	}
+	return ranks
+}
+
+func treeOf[T any](sorted []T, compare func(a, b T) int) *btree.BTreeG[T] {
 	tree := btree.NewBTreeGOptions(func(a, b T) bool { return compare(a, b) < 0 }, btree.Options{NoLocks: true})
-	for _, item := range items {
+	for _, item := range sorted {
 		tree.Load(item)
 	}
 	return tree

@@ -2,6 +2,7 @@ package view
 
 import (
 	"fmt"
+	"iter"
 	"maps"
 	"math/rand/v2"
 	"runtime"
@@ -202,11 +203,21 @@ func TestTimelineKeepsTheLatestSamples(t *testing.T) {
 	}
 }
 
-// pairs yields n vertices in clusters of two, on average.
-func pairs(n int) func(func(string, message.ClusterID) bool) {
+// randomAssignment puts one of n vertices in a cluster of about two.
+func randomAssignment(rng *rand.Rand, vertex, n int) message.Assignment {
+	return message.Assignment{Vertex: "account-" + strconv.Itoa(vertex), Cluster: message.ClusterID(1 + rng.IntN(n*6/10))}
+}
+
+func clustering(n int) iter.Seq2[string, message.ClusterID] {
+	rng, all := rand.New(rand.NewPCG(1, 0)), make([]message.Assignment, n)
+	for i := range all {
+		all[i] = randomAssignment(rng, i, n)
+	}
 	return func(yield func(string, message.ClusterID) bool) {
-		rng := rand.New(rand.NewPCG(1, 0))
-		for i := 0; i < n && yield("account-"+strconv.Itoa(i), message.ClusterID(1+rng.IntN(n*6/10))); i++ {
+		for _, a := range all {
+			if !yield(a.Vertex, a.Cluster) {
+				return
+			}
 		}
 	}
 }
@@ -220,23 +231,25 @@ func liveHeap() float64 {
 
 func BenchmarkReset(b *testing.B) {
 	const n = 1_000_000
+	all := clustering(n)
 	before, v := liveHeap(), New()
 	for b.Loop() {
-		v.Reset(nil, pairs(n), nil)
+		v.Reset(nil, all, nil)
 	}
 	b.ReportMetric((liveHeap()-before)/n, "B/vertex")
 	runtime.KeepAlive(v)
+	runtime.KeepAlive(all)
 }
 
 func BenchmarkApply1000(b *testing.B) {
 	for _, n := range []int{100_000, 1_000_000} {
 		b.Run(fmt.Sprint(n, " vertices"), func(b *testing.B) {
 			rng, v := rand.New(rand.NewPCG(2, 0)), New()
-			v.Reset(nil, pairs(n), nil)
+			v.Reset(nil, clustering(n), nil)
 			changes := make([]message.Assignment, 1000)
 			for b.Loop() {
 				for i := range changes {
-					changes[i] = message.Assignment{Vertex: "account-" + strconv.Itoa(rng.IntN(n)), Cluster: message.ClusterID(1 + rng.IntN(n*6/10))}
+					changes[i] = randomAssignment(rng, rng.IntN(n), n)
 				}
 				v.Apply(message.Epoch{}, changes, nil, nil)
 			}

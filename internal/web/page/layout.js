@@ -1,5 +1,5 @@
-// Places nodes with d3-force, and then keeps them still: a node that has a place moves
-// only when a grown neighbor overlaps it.
+// Places nodes with d3-force, and then keeps them still: a node that is new or has grown
+// makes its own room, and the others move only if it cannot.
 
 const REMEMBERED = 1000; // places, so that a node that drops out for a while returns to its own
 
@@ -23,12 +23,10 @@ export class Layout {
     if (settled.length <= nodes.length / 3) {
       this.#arrange(nodes, links, box);
     } else {
-      for (const node of settled) Object.assign(node, this.#places.get(node.id));
-      if (settled.length < nodes.length) this.#insert(nodes, new Set(settled), links, box);
-      simulate(nodes, box, 60, { collide: collide(1) });
+      this.#adjust(nodes, settled, links, box);
     }
     if (this.#places.size > REMEMBERED) this.forget();
-    for (const { id, x, y } of nodes) this.#places.set(id, { x, y });
+    for (const { id, x, y, r } of nodes) this.#places.set(id, { x, y, r });
   }
 
   #arrange(nodes, links, box) {
@@ -45,16 +43,18 @@ export class Layout {
     simulate(nodes, box, 120, { collide: collide(this.#gap) });
   }
 
-  // Newcomers go where there is room, and the others are pinned meanwhile.
-  #insert(nodes, settled, links, box) {
-    const placed = [...settled];
-    for (const node of settled) Object.assign(node, { fx: node.x, fy: node.y });
-    for (const node of nodes.filter((node) => !settled.has(node))) {
-      Object.assign(node, openSpot(node, placed, links, box, this.#gap));
-      placed.push(node);
+  #adjust(nodes, settled, links, box) {
+    for (const node of settled) {
+      const { x, y, r } = this.#places.get(node.id);
+      Object.assign(node, { x, y }, node.r <= r && { fx: x, fy: y });
     }
-    simulate(nodes, box, 60, { collide: collide(this.#gap / 2) });
-    for (const node of settled) Object.assign(node, { fx: null, fy: null });
+    const placed = [...settled];
+    for (const node of nodes.filter((node) => !this.#places.has(node.id))) {
+      placed.push(Object.assign(node, openSpot(node, placed, links, box, this.#gap)));
+    }
+    simulate(nodes, box, 80, { collide: collide(2) });
+    for (const node of nodes) node.fx = node.fy = null;
+    simulate(nodes, box, 40, { collide: collide(0.5) });
   }
 
   #springs(links) {
