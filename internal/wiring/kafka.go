@@ -1,0 +1,21 @@
+package wiring
+
+import (
+	"github.com/starling-graph/starling/config"
+	"github.com/starling-graph/starling/internal/kafka"
+)
+
+// Kafka returns the options of a client, without a logger.
+func Kafka(cfg config.Config) kafka.Options {
+	return kafka.Options{
+		Brokers:       cfg.Brokers,
+		TLS:           cfg.TLS,
+		TLSCA:         cfg.TLSCA,
+		TLSCert:       cfg.TLSCert,
+		TLSKey:        cfg.TLSKey,
+		TLSServerName: cfg.TLSServerName,
+		SASLMechanism: cfg.SASLMechanism,
+		SASLUser:      cfg.SASLUser,
+		SASLPassword:  cfg.SASLPassword.Reveal(),
+	}
+}
