@@ -23,8 +23,9 @@ type block struct {
 
 // A blockWriter encodes records and cuts them into blocks.
 type blockWriter struct {
-	full []block
-	open block
+	full    []block
+	open    block
+	records uint64 // since the last take
 }
 
 func (w *blockWriter) write(r record) {
@@ -41,6 +42,7 @@ func (w *blockWriter) write(r record) {
 		data = append(binary.AppendUvarint(data, uint64(len(r.value))), r.value...)
 	}
 	w.open = block{last: r.key, data: data}
+	w.records++
 	if len(data) >= blockSize-blockMargin {
 		w.full = append(w.full, w.open)
 		w.open = block{data: make([]byte, 0, blockSize)}
@@ -58,4 +60,30 @@ func (w *blockWriter) take() []block {
 	}
 	*w = blockWriter{}
 	return blocks
+}
+
+// A blockReader decodes one block. Its records point into the block.
+type blockReader struct {
+	data  []byte
+	major uint64 // the upper part of the previous key
+	bad   bool   // the block is malformed
+}
+
+// next decodes a record, and reports false at the end or at a fault.
+func (b *blockReader) next(r *record) bool {
+	if len(b.data) == 0 {
+		return false
+	}
+	f := fields{rest: b.data}
+	zigzag, minor := f.number(), f.number()
+	header := int64(zigzag>>1) ^ -int64(zigzag&1)
+	b.major += uint64(header >> kindBits)
+	kind := header & (1<<kindBits - 1)
+	r.key, r.value, r.deleted = b.major<<slotBits|minor, nil, kind == deleteRecord
+	if kind == valueRecord {
+		r.value = f.bytes(f.number())
+	}
+	b.data = f.rest
+	b.bad = f.bad || kind > valueRecord || minor > slotMask || b.major>>slotBits > plainTable
+	return !b.bad
 }

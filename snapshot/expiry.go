@@ -17,6 +17,21 @@ type clock struct {
 	doubted   int64 // the previous event's time, if it lay in the future
 }
 
+// resumeClock goes on from a stored clock, under a TTL that may have changed since.
+func (g *Graph) resumeClock(head headState) {
+	c := &g.clock
+	c.latest, c.doubted = head.Latest, head.Doubted
+	switch {
+	case c.ttl == 0:
+	case head.TTL != 0:
+		c.watermark, c.floor = head.Watermark, head.Floor
+	case head.Latest != 0: // the edges' own times were not kept, and none was later than this
+		c.floor = head.Latest
+	case head.Slots != 0:
+		c.floor = g.now().UnixMilli()
+	}
+}
+
 // Watermark returns the time, in Unix milliseconds, up to which edges have expired, or 0.
 func (g *Graph) Watermark() int64 { return g.clock.watermark }
 

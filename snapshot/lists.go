@@ -24,6 +24,14 @@ type listHead struct {
 // extend makes sure that there are n slots.
 func (l *lists[T]) extend(n int) { l.heads = extended(l.heads, n) }
 
+// reserve gives each slot of empty lists room for a number of entries.
+func (l *lists[T]) reserve(lengths []int32) {
+	l.extend(len(lengths))
+	for slot, n := range lengths {
+		l.resize(int32(slot), classFor(int(n)))
+	}
+}
+
 func (l *lists[T]) length(slot int32) int { return int(l.heads[slot].length) }
 
 // entries returns a list itself, which is valid until any list changes.

@@ -90,3 +90,51 @@ const unitBits = 0x3ff << 52
 func appendWeight(dst []byte, weight float64) []byte {
 	return binary.AppendUvarint(dst, bits.ReverseBytes64(math.Float64bits(weight)^unitBits))
 }
+
+// fields reads numbers from the front of some bytes, and remembers any fault.
+type fields struct {
+	rest []byte
+	bad  bool
+}
+
+func (f *fields) number() uint64 {
+	n, size := binary.Uvarint(f.rest)
+	if size <= 0 {
+		f.bad = true
+		return 0
+	}
+	f.rest = f.rest[size:]
+	return n
+}
+
+// below reads a number that must be less than limit.
+func (f *fields) below(limit uint64) uint64 {
+	n := f.number()
+	f.bad = f.bad || n >= limit
+	return n
+}
+
+func (f *fields) weight() float64 {
+	weight := math.Float64frombits(bits.ReverseBytes64(f.number()) ^ unitBits)
+	f.bad = f.bad || !validWeight(weight)
+	return weight
+}
+
+func (f *fields) time() int64 { return int64(f.below(never)) }
+
+func (f *fields) bytes(n uint64) (taken []byte) {
+	if n > uint64(len(f.rest)) {
+		f.bad = true
+		return nil
+	}
+	taken, f.rest = f.rest[:n], f.rest[n:]
+	return taken
+}
+
+// plainEdge reads the value of an edge without an id.
+func (f *fields) plainEdge() (weight float64, time int64) {
+	if len(f.rest) == 0 {
+		return 1, 0
+	}
+	return f.weight(), f.time()
+}

@@ -27,6 +27,11 @@ func (w *window) renew(p pair, time int64) (int64, bool) {
 	return time, true
 }
 
+// insert adds an edge that is known to be new, and leaves it to the caller to reschedule.
+func (w *window) insert(p pair, time int64) {
+	w.settle(p.high, w.times.push(p.high, p.low, time), p.low, time)
+}
+
 // remove forgets a pair's edge without an id, which must be in the window.
 func (w *window) remove(p pair) {
 	at := w.times.find(p.high, p.low)

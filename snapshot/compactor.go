@@ -1,0 +1,92 @@
+package snapshot
+
+import (
+	"errors"
+	"sync"
+	"sync/atomic"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+const (
+	// The journal is folded once it outgrows both minJournal bytes and 1/journalShare of the
+	// base. That bounds the file, the time to load it, and how often a record is rewritten.
+	minJournal   = 256 << 10
+	journalShare = 3
+	// blockOverhead is what a block takes in bbolt beyond its records, in bytes.
+	blockOverhead = 32
+)
+
+// A compactor runs compactions in the background, one at a time.
+type compactor struct {
+	db      database
+	wake    chan struct{}
+	quit    chan struct{}
+	running sync.WaitGroup
+	failure atomic.Pointer[error]
+}
+
+func newCompactor(db database) *compactor {
+	return &compactor{db: db, wake: make(chan struct{}, 1), quit: make(chan struct{})}
+}
+
+func (c *compactor) start() {
+	c.running.Go(func() {
+		for {
+			select {
+			case <-c.quit:
+				return
+			case <-c.wake:
+			}
+			if err := c.compactIfDue(); err != nil {
+				c.failure.Store(&err)
+				return
+			}
+		}
+	})
+}
+
+// nudge says that the journal has grown.
+func (c *compactor) nudge() {
+	select {
+	case c.wake <- struct{}{}:
+	default:
+	}
+}
+
+func (c *compactor) stop() {
+	close(c.quit)
+	c.running.Wait()
+}
+
+// err returns what stopped the compactor, if anything has.
+func (c *compactor) err() error {
+	if failure := c.failure.Load(); failure != nil {
+		return *failure
+	}
+	return nil
+}
+
+func (c *compactor) compactIfDue() error {
+	var (
+		head headState
+		base baseState
+	)
+	err := c.db.view(func(tx *bolt.Tx) error {
+		meta := bucketOf(tx, metaBucket)
+		return errors.Join(meta.getState(headKey, &head), meta.getState(baseKey, &base))
+	})
+	if err != nil || head.JournalBytes-base.FoldedBytes < max(minJournal, base.Bytes/journalShare) {
+		return err
+	}
+	job, err := beginCompaction(c.db)
+	for err == nil && !job.done() {
+		select {
+		case <-c.quit:
+			return nil
+		default:
+			err = job.step()
+		}
+	}
+	return err
+}

@@ -1,0 +1,131 @@
+package snapshot
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"runtime"
+	"runtime/debug"
+	"syscall"
+
+	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+
+	"github.com/starling-graph/starling/internal/durable"
+)
+
+const (
+	// growStep is how far the file grows beyond what it needs.
+	growStep = 1 << 20
+	// mapSize is 16 GiB of address space, or 256 MiB on a 32-bit system.
+	mapSize = min(16<<30, math.MaxInt/8+1)
+)
+
+// A database is a bbolt file whose panics become errors, and whose pages do not stay resident.
+type database struct{ *bolt.DB }
+
+func openDatabase(path string, options bolt.Options) (database, error) {
+	options.Timeout, options.NoStatistics = durable.LockWait, true
+	var db database
+	err := guard(func() (err error) {
+		db.DB, err = bolt.Open(path, 0o600, &options)
+		return err
+	})
+	switch {
+	case err == nil:
+		db.AllocSize = growStep
+	case errors.Is(err, bolterrors.ErrTimeout):
+		err = ErrLocked
+	case !errors.Is(err, ErrDamaged) && !errors.As(err, new(syscall.Errno)):
+		err = damagedf("%v", err) // the system is content, so it is the content that bbolt refuses
+	}
+	return db, err
+}
+
+// openWritable opens a file that has been verified. It maps far more than the file holds,
+// because a write that needs a larger map has to wait for every reader, such as a backup.
+func openWritable(path string) (database, error) {
+	if runtime.GOOS != "windows" { // where the file would grow to the size of the map
+		db, err := openDatabase(path, bolt.Options{InitialMmapSize: mapSize})
+		if !errors.Is(err, syscall.ENOMEM) {
+			return db, err
+		}
+	}
+	return openDatabase(path, bolt.Options{})
+}
+
+// guard runs f, in which bbolt may follow a damaged page to anywhere.
+func guard(f func() error) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = damagedf("a page is unreadable (%v)", cause)
+		}
+	}()
+	return f()
+}
+
+func (db database) view(f func(*bolt.Tx) error) error {
+	return guard(func() error { return db.View(evicting(f)) })
+}
+
+func (db database) update(f func(*bolt.Tx) error) error {
+	return guard(func() error { return db.Update(evicting(f)) })
+}
+
+func evicting(f func(*bolt.Tx) error) func(*bolt.Tx) error {
+	return func(tx *bolt.Tx) error {
+		defer evictPages(tx)
+		return f(tx)
+	}
+}
+
+// An evictor evicts the pages of a long transaction now and then.
+type evictor struct {
+	tx    *bolt.Tx
+	steps int
+}
+
+func (e *evictor) step() {
+	if e.steps++; e.steps%256 == 0 {
+		evictPages(e.tx)
+	}
+}
+
+// createIfMissing makes an empty store under another name and then renames it, so that a
+// file at path that lacks anything is always a damaged one.
+func createIfMissing(path string) error {
+	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	draft := path + ".new"
+	if err := os.RemoveAll(draft); err != nil {
+		return err
+	}
+	db, err := openDatabase(draft, bolt.Options{})
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(db.update(initialize), db.Close()); err != nil {
+		return err
+	}
+	return durable.Rename(draft, path)
+}
+
+func initialize(tx *bolt.Tx) error {
+	for _, name := range bucketNames() {
+		if _, err := tx.CreateBucket([]byte(name)); err != nil {
+			return fmt.Errorf("bucket %s: %w", name, err)
+		}
+	}
+	meta := bucketOf(tx, metaBucket)
+	return errors.Join(
+		meta.putState(formatKey, uint32(FormatVersion)),
+		meta.putState(headKey, headState{}),
+		meta.put([]byte(positionKey), nil),
+		meta.putState(baseKey, baseState{}),
+		meta.putState(outboxKey, outboxState{Start: 1, End: 1}),
+	)
+}

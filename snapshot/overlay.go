@@ -1,0 +1,134 @@
+package snapshot
+
+import (
+	"encoding/binary"
+	"sort"
+)
+
+// An overlay is the net effect of journal blocks: the last record of each key, by key.
+// Loading and compaction both lay it over the sorted base.
+type overlay struct {
+	entries []overlayEntry
+	values  []byte // each after its length
+}
+
+type overlayEntry struct {
+	key   uint64
+	value int // an offset in values, or one of the following
+}
+
+const (
+	noValue = -1 - iota
+	deletedValue
+)
+
+// add appends the records of a journal block, and reports whether it was well formed.
+func (o *overlay) add(data []byte) bool {
+	reader := blockReader{data: data}
+	for r := (record{}); reader.next(&r); {
+		entry := overlayEntry{r.key, noValue}
+		if r.deleted {
+			entry.value = deletedValue
+		} else if len(r.value) > 0 {
+			entry.value = len(o.values)
+			o.values = append(binary.AppendUvarint(o.values, uint64(len(r.value))), r.value...)
+		}
+		o.entries = append(o.entries, entry)
+	}
+	return !reader.bad
+}
+
+// settle sorts the entries and keeps the last of each key.
+func (o *overlay) settle() {
+	sorted := radixSort(o.entries)
+	o.entries = sorted[:0]
+	for i, entry := range sorted {
+		if i+1 == len(sorted) || sorted[i+1].key != entry.key {
+			o.entries = append(o.entries, entry)
+		}
+	}
+}
+
+// radixSort sorts stably by key, skipping the digits in which all keys agree.
+func radixSort(entries []overlayEntry) []overlayEntry {
+	const digitBits, digitMask = 11, 1<<11 - 1
+	var varying uint64
+	for _, e := range entries {
+		varying |= e.key ^ entries[0].key
+	}
+	spare := make([]overlayEntry, len(entries))
+	for shift := 0; shift < 64; shift += digitBits {
+		for shift < 63 && varying>>shift&1 == 0 {
+			shift++
+		}
+		if varying>>shift == 0 {
+			break
+		}
+		var next [digitMask + 1]int
+		for _, e := range entries {
+			next[e.key>>shift&digitMask]++
+		}
+		start := 0
+		for digit, count := range next {
+			next[digit], start = start, start+count
+		}
+		for _, e := range entries {
+			digit := e.key >> shift & digitMask
+			spare[next[digit]] = e
+			next[digit]++
+		}
+		entries, spare = spare, entries
+	}
+	return entries
+}
+
+// cut removes the entries up to and including a key, and returns them.
+func (o *overlay) cut(through uint64) overlay {
+	n := sort.Search(len(o.entries), func(i int) bool { return o.entries[i].key > through })
+	front := overlay{o.entries[:n], o.values}
+	o.entries = o.entries[n:]
+	return front
+}
+
+// merge visits by key the records that live once the overlay is laid over a base block,
+// which may be nil. It reports whether the block was well formed.
+func (o overlay) merge(base []byte, visit func(*record)) bool {
+	var (
+		reader  = blockReader{data: base}
+		r, over record
+		least   uint64
+	)
+	for reader.next(&r) {
+		if r.key < least || r.deleted {
+			return false
+		}
+		least = r.key + 1
+		replaced := false
+		for len(o.entries) > 0 && o.entries[0].key <= r.key {
+			replaced = o.entries[0].key == r.key
+			o.visitFirst(&over, visit)
+		}
+		if !replaced {
+			visit(&r)
+		}
+	}
+	for len(o.entries) > 0 {
+		o.visitFirst(&over, visit)
+	}
+	return !reader.bad
+}
+
+// visitFirst removes the first entry and, unless it is a deletion, visits it as r.
+func (o *overlay) visitFirst(r *record, visit func(*record)) {
+	entry := o.entries[0]
+	o.entries = o.entries[1:]
+	if entry.value == deletedValue {
+		return
+	}
+	r.key, r.value = entry.key, nil
+	if entry.value != noValue {
+		f := fields{rest: o.values[entry.value:]}
+		r.value = f.bytes(f.number())
+	}
+	visit(r)
+}

@@ -1,0 +1,163 @@
+package snapshot
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/starling-graph/starling/internal/durable"
+)
+
+// A Store keeps a Graph in a file, along with the caller's position, an outbox and blobs.
+// Graph, Commit and Position belong to the goroutine that uses the graph. The other methods
+// are safe from any goroutine.
+type Store struct {
+	saved
+	path      string
+	db        database
+	compactor *compactor
+	failure   error
+	blobs     sync.Mutex // held while a blob is written
+	close     func() error
+}
+
+// Open opens the store in a folder, or creates both. It verifies the whole file before it
+// writes to it, and refuses with [ErrLocked], [ErrDamaged] or [ErrNewerFormat].
+func Open(dir string, options Options) (*Store, error) {
+	s, err := openIdle(dir, options)
+	if err != nil {
+		return nil, err
+	}
+	s.compactor.start()
+	return s, nil
+}
+
+// openIdle opens a store that does not compact by itself.
+func openIdle(dir string, options Options) (*Store, error) {
+	if options.Now == nil {
+		options.Now = time.Now
+	}
+	s := &Store{path: filepath.Join(dir, FileName)}
+	unlock, err := durable.Lock(dir)
+	if err != nil {
+		return nil, explain(s.path, err)
+	}
+	if err := s.open(options); err != nil {
+		return nil, explain(s.path, errors.Join(err, unlock()))
+	}
+	s.close = sync.OnceValue(func() error {
+		s.compactor.stop()
+		return errors.Join(s.db.Close(), unlock())
+	})
+	return s, nil
+}
+
+func (s *Store) open(options Options) error {
+	if err := createIfMissing(s.path); err != nil {
+		return err
+	}
+	err := inspect(s.path, func(tx *bolt.Tx, _ int64) (err error) {
+		s.saved, err = load(tx, options)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if s.db, err = openWritable(s.path); err != nil {
+		return err
+	}
+	s.compactor = newCompactor(s.db)
+	s.graph.journal = new(journal)
+	s.graph.Recycle()
+	return nil
+}
+
+// Graph returns the store's graph. Its changes wait in memory until Commit.
+func (s *Store) Graph() *Graph { return s.graph }
+
+// Position returns what the last Commit was given, or nil if that was nothing.
+func (s *Store) Position() []byte {
+	return append([]byte(nil), s.position...)
+}
+
+// Commit saves the graph's changes, the position and new outbox entries in one transaction,
+// and returns once they are on disk. After a failure, here or in a background compaction,
+// the graph is ahead of the file: every later Commit fails, and the store must be opened anew.
+func (s *Store) Commit(position []byte, outbox [][]byte) error {
+	if s.failure == nil {
+		s.failure = s.compactor.err()
+	}
+	if s.failure == nil {
+		s.failure = s.commit(position, outbox)
+	}
+	return explain(s.path, s.failure)
+}
+
+func (s *Store) commit(position []byte, outbox [][]byte) error {
+	head := s.nextHead()
+	blocks := s.graph.journal.take()
+	if head == s.head && len(outbox) == 0 && bytes.Equal(position, s.position) {
+		return nil
+	}
+	err := s.db.update(func(tx *bolt.Tx) error {
+		journal, meta := appendTo(tx, journalBucket), bucketOf(tx, metaBucket)
+		for _, b := range blocks {
+			if err := journal.put(numberKey(head.JournalEnd), b.data); err != nil {
+				return err
+			}
+			head.JournalEnd++
+			head.JournalBytes += uint64(len(b.data)) + blockOverhead
+		}
+		return errors.Join(
+			meta.putState(headKey, head),
+			meta.put([]byte(positionKey), position),
+			appendOutbox(tx, outbox),
+		)
+	})
+	if err != nil {
+		return err
+	}
+	s.head, s.position = head, bytes.Clone(position)
+	s.compactor.nudge()
+	return nil
+}
+
+// nextHead describes the graph as it is now.
+func (s *Store) nextHead() headState {
+	g, head := s.graph, s.head
+	head.Checksum = g.checksum
+	head.Slots, head.IDSlots = uint64(g.Slots()), max(head.IDSlots, uint64(g.parallel.ids.Slots()))
+	c := g.clock
+	head.TTL, head.Latest, head.Watermark, head.Floor, head.Doubted = c.ttl, c.latest, c.watermark, c.floor, c.doubted
+	head.JournalRecords += g.journal.records
+	return head
+}
+
+// WriteTo writes a copy of the file as of the last commit, while commits go on. The file
+// cannot reuse freed pages meanwhile, so w should not dawdle.
+func (s *Store) WriteTo(w io.Writer) (n int64, err error) {
+	err = s.db.view(func(tx *bolt.Tx) error {
+		n, err = tx.WriteTo(w)
+		return err
+	})
+	return n, explain(s.path, err)
+}
+
+// Size returns the size of the file in bytes, or 0 if it cannot be told.
+func (s *Store) Size() int64 {
+	info, err := os.Stat(s.path)
+	if err != nil {
+		return 0
+	}
+	return info.Size()
+}
+
+// Close drops what was not committed and frees the store for another process. A compaction
+// stops after its current step. Closing twice does no harm.
+func (s *Store) Close() error { return explain(s.path, s.close()) }
