@@ -56,9 +56,9 @@ func (p *poller) run(ctx context.Context) error {
 // if every lane is in it and idle, since it could not add a lane or report one meanwhile.
 func (p *poller) poll(ctx context.Context) error {
 	asked := slices.DeleteFunc(slices.Clone(p.lanes), p.full)
-	wait := longPoll
-	if len(asked) < len(p.lanes) || slices.ContainsFunc(asked, func(l *lane) bool { return !l.news.current }) {
-		wait = 0
+	var wait time.Duration
+	if p.idle(asked) {
+		wait = longPoll
 	}
 	if len(asked) > 0 {
 		began := time.Now()
@@ -66,7 +66,7 @@ func (p *poller) poll(ctx context.Context) error {
 		if err != nil || moved || wait > 0 && time.Since(began) > wait/2 {
 			return err
 		}
-		if wait == 0 && !slices.ContainsFunc(p.lanes, func(l *lane) bool { return !l.news.current }) {
+		if wait == 0 && p.idle(asked) {
 			return nil
 		}
 	}
@@ -76,6 +76,10 @@ func (p *poller) poll(ctx context.Context) error {
 	case <-ctx.Done():
 	}
 	return ctx.Err()
+}
+
+func (p *poller) idle(asked []*lane) bool {
+	return len(asked) == len(p.lanes) && !slices.ContainsFunc(asked, func(l *lane) bool { return !l.news.current })
 }
 
 // fetch reports whether any lane moved on.

@@ -1,0 +1,131 @@
+// Package consumer turns the committed records of a Kafka topic into ordered batches of events.
+//
+// Order holds within a partition. Across partitions, the next record is the earliest of those
+// that head them, by timestamp and then by partition. A partition with records yet to be fetched
+// is waited for, so a backlog is merged in the same way every time; an idle one is not.
+//
+// Nothing is skipped silently. A message that cannot be used becomes a rejection, and
+// offsets that the topic no longer holds stop the reader unless Options.AcceptGap is set.
+package consumer
+
+import (
+	"context"
+	"errors"
+	"maps"
+
+	"go.uber.org/zap"
+
+	"github.com/starling-graph/starling/internal/format"
+	"github.com/starling-graph/starling/internal/kafka"
+	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/snapshot"
+)
+
+// ErrGap matches each refusal that Options.AcceptGap overrides: events that expired unread,
+// a topic that was truncated or created again, a position in another topic, a corrupt batch.
+var ErrGap = errors.New("the input has a gap")
+
+// A Position says how far a topic has been read.
+type Position struct {
+	Topic   string          `json:"topic"`
+	TopicID string          `json:"topic_id"`
+	Offsets message.Offsets `json:"offsets"`
+}
+
+func (p Position) clone() Position {
+	p.Offsets = maps.Clone(p.Offsets)
+	return p
+}
+
+// Options say what to read.
+type Options struct {
+	Topic string
+	// From is where to go on. The zero value is the start of each partition.
+	From Position
+	// Until, unless nil, has the offsets to stop at. A partition that it lacks is not read.
+	Until message.Offsets
+	// AcceptGap goes on, with a warning, where the reader would stop with ErrGap.
+	AcceptGap bool
+	Format    format.Options
+	Logger    *zap.Logger // nil logs nothing
+}
+
+// A Batch is what was read since the batch before it. The caller owns it.
+type Batch struct {
+	// Events carry their record's time.
+	Events   []snapshot.Event
+	Rejected []message.Rejection
+	// Position follows the batch in every partition, and is past any transaction markers.
+	Position Position
+	// Lag counts the offsets from Position to the last that can be read, by partition.
+	Lag message.Offsets
+	// Skipped says that the batch passed over offsets that the topic no longer holds:
+	// at a first start above offset 0, or at an accepted gap.
+	Skipped bool
+}
+
+// A Reader fetches and decodes in the background, a batch ahead of its caller.
+// One goroutine uses it, but any may call Close.
+type Reader struct {
+	position Position
+	batches  chan Batch
+	err      error // why batches was closed
+	stop     context.CancelFunc
+	stopped  chan struct{}
+}
+
+// Open starts to read a topic, and waits for it if it is missing. The context covers only the start.
+func Open(ctx context.Context, client *kafka.Client, opts Options) (*Reader, error) {
+	if opts.Logger == nil {
+		opts.Logger = zap.NewNop()
+	}
+	opts.Until = maps.Clone(opts.Until)
+	decoder, err := format.NewDecoder(opts.Format)
+	if err != nil {
+		return nil, err
+	}
+	p := &pump{client: client, opts: opts, decoder: decoder, position: opts.From, out: make(chan Batch)}
+	if err := p.locate(ctx); err != nil {
+		return nil, err
+	}
+	life, stop := context.WithCancel(context.WithoutCancel(ctx))
+	r := &Reader{position: p.position.clone(), batches: p.out, stop: stop, stopped: make(chan struct{})}
+	go func() {
+		defer close(r.stopped)
+		defer close(r.batches)
+		if r.err = p.run(life); life.Err() != nil {
+			r.err = kafka.ErrClosed
+		}
+	}()
+	return r, nil
+}
+
+// Next returns as soon as there is progress, with at most about 32,000 events. While the topic is
+// quiet and the leaders of all its partitions answer, it returns an empty batch at least every 500 ms.
+// After the batch that reaches Options.Until it returns io.EOF.
+//
+// The end of ctx loses nothing. Any other error is final, and follows all that was read before it.
+func (r *Reader) Next(ctx context.Context) (Batch, error) {
+	if err := ctx.Err(); err != nil {
+		return Batch{}, err
+	}
+	select {
+	case batch, ok := <-r.batches:
+		if !ok {
+			return Batch{}, r.err
+		}
+		r.position = batch.Position.clone()
+		return batch, nil
+	case <-ctx.Done():
+		return Batch{}, ctx.Err()
+	}
+}
+
+// Position returns the position of the last batch, or where reading began.
+func (r *Reader) Position() Position { return r.position.clone() }
+
+// Close stops reading, at once.
+func (r *Reader) Close() {
+	r.stop()
+	<-r.stopped
+}
