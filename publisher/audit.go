@@ -1,0 +1,77 @@
+package publisher
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/starling-graph/starling/internal/kafka"
+	"github.com/starling-graph/starling/internal/message"
+)
+
+// Check looks for what others did to the topics, and reports whether
+// an epoch is needed to mend them.
+func (t *Term) Check(ctx context.Context) (mend bool, err error) {
+	p := t.p
+	began := time.Now()
+	if err := p.checkTopics(ctx); err != nil {
+		return false, interruption(err)
+	}
+	if err := p.readEpochs(ctx, toStable); err != nil {
+		return false, interruption(err)
+	}
+	if p.last != nil && p.last.Term > t.number {
+		return false, t.deposedBy(p.last.Term)
+	}
+	if err := t.audit(ctx, p.mirror.offsets, nil); err != nil {
+		return false, interruption(err)
+	}
+	p.mirror.current = began
+	return p.buried || len(p.mirror.doubts) > 0, nil
+}
+
+// audit reads the output topic from offsets to its end, which is known to lie at or past
+// written, and moves offsets there. It doubts the vertices that others wrote.
+func (t *Term) audit(ctx context.Context, offsets, written message.Offsets) error {
+	p := t.p
+	ends, err := p.outputEnds(ctx)
+	if err != nil {
+		return err
+	}
+	for partition, end := range ends {
+		if ends[partition] = max(end, written[partition]); ends[partition] <= offsets[partition] {
+			delete(ends, partition)
+		}
+	}
+	if len(ends) == 0 {
+		return nil
+	}
+	strays := 0
+	err = p.client.Scan(ctx, p.output.Name, offsets, ends, kafka.Uncommitted, func(r kafka.Record) error {
+		switch term := numberIn(r, message.TermHeader); {
+		case term > t.number:
+			return t.deposedBy(term)
+		case term < t.number && len(r.Key) > 0:
+			p.mirror.doubtStray(parseOutput(r))
+			strays++
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if strays > 0 {
+		p.log.Warn("a deposed leader or another producer wrote to the output topic: mending it", zap.Int("records", strays))
+	}
+	maps.Copy(offsets, ends)
+	return nil
+}
+
+func (t *Term) deposedBy(term int64) error {
+	t.p.term = max(t.p.term, term)
+	return fmt.Errorf("%w: term %d has followed term %d; if this recurs, two groups share the output topic",
+		ErrInterrupted, term, t.number)
+}

@@ -1,0 +1,215 @@
+package publisher
+
+import (
+	"context"
+	"encoding/json"
+	"maps"
+	"slices"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/starling-graph/starling/internal/kafka"
+	"github.com/starling-graph/starling/internal/message"
+)
+
+// Follow reads what other instances, or earlier terms, have published,
+// up to the last epoch record.
+func (p *Publisher) Follow(ctx context.Context) error {
+	return interruption(p.follow(ctx, toStable))
+}
+
+func (p *Publisher) follow(ctx context.Context, to extent) error {
+	began := time.Now()
+	if err := p.ensureTopics(ctx); err != nil {
+		return err
+	}
+	if err := p.readEpochs(ctx, to); err != nil {
+		return err
+	}
+	if err := p.checkMirror(ctx); err != nil {
+		return err
+	}
+	if !p.lastDescribesOutput() {
+		return nil
+	}
+	err := p.scanOutput(ctx, p.last.OutputOffsets, 0, func(a message.Assignment) {
+		p.mirror.set(a.Vertex, a.Cluster)
+		p.news.add(a)
+		p.unsaved++
+	})
+	if err != nil {
+		return err
+	}
+	p.mirror.epoch, p.mirror.current = max(p.mirror.epoch, p.last.Epoch), began
+	p.warnOfNewPartitions()
+	if err := p.announce(ctx); err != nil {
+		return err
+	}
+	if err := p.pruneOutbox(); err != nil {
+		return err
+	}
+	return p.saveCacheIfDue()
+}
+
+// readEpochs finds the last epoch record. At first it looks only at the topic's end.
+func (p *Publisher) readEpochs(ctx context.Context, to extent) error {
+	for window := int64(256); ; window *= 16 {
+		from := p.epochsRead
+		if from == 0 {
+			from = -window
+		}
+		end, err := p.scanLog(ctx, p.epochs, from, to, p.noteEpoch)
+		if err != nil {
+			return err
+		}
+		if from >= 0 || p.last != nil || window >= end {
+			p.epochsRead = end
+			return nil
+		}
+	}
+}
+
+func (p *Publisher) noteEpoch(r kafka.Record) {
+	var e message.Epoch
+	p.buried = json.Unmarshal(r.Value, &e) != nil || e.Term == 0 ||
+		p.last != nil && (e.Term < p.last.Term || e.Term == p.last.Term && e.Epoch < p.last.Epoch)
+	if !p.buried {
+		p.last, p.term = &e, max(p.term, e.Term)
+	}
+}
+
+// checkMirror makes sure that reading on from the mirror's offsets gives the topic's state.
+func (p *Publisher) checkMirror(ctx context.Context) error {
+	if p.mirror.topicID != p.output.ID {
+		if err := p.carryOver(ctx); err != nil {
+			return err
+		}
+	}
+	bounds, err := p.client.Bounds(ctx, p.output.Name)
+	if err != nil {
+		return err
+	}
+	missedTombstones := time.Since(p.mirror.current) > p.tombstoneLife/2
+	for partition, offset := range p.mirror.offsets {
+		if int(partition) >= len(bounds) || offset > bounds[partition].End || offset < bounds[partition].Start ||
+			offset < bounds[partition].End && missedTombstones {
+			p.log.Info("reading the whole output topic, which has changed too much since it was last read")
+			p.mirror, p.news.reset, p.news.changes = newMirror(), true, nil
+			p.mirror.topicID = p.output.ID
+			break
+		}
+	}
+	if len(p.mirror.offsets) > 0 {
+		return nil
+	}
+	if p.lastDescribesOutput() {
+		bounds = bounds[:min(len(bounds), len(p.last.OutputOffsets))]
+	}
+	for partition, b := range bounds {
+		p.mirror.offsets[int32(partition)] = b.Start
+	}
+	p.mirror.current = time.Now()
+	return nil
+}
+
+// carryOver keeps the ids of a deleted output topic for the one that replaces it.
+func (p *Publisher) carryOver(ctx context.Context) error {
+	if p.mirror.names.Len() > 0 {
+		p.log.Warn("the output topic was re-created: publishing every assignment that it lacks",
+			zap.String("topic", p.output.Name))
+		// The mirror may be some epochs behind, and must not bring back an id that ended in them.
+		ceased := map[message.ClusterID]bool{}
+		_, err := p.scanHistory(ctx, 0, toStable, func(h message.History) {
+			if !h.Began() && p.mirror.sizes[h.Cluster] > 0 {
+				ceased[h.Cluster] = true
+			}
+		})
+		if err != nil {
+			return err
+		}
+		for vertex, cluster := range p.mirror.all() {
+			if ceased[cluster] {
+				p.mirror.set(vertex, message.NoCluster)
+			}
+		}
+	}
+	p.mirror.moveTo(p.output.ID)
+	p.news.reset, p.news.changes = true, nil
+	if p.lastDescribesOutput() {
+		// Another instance has filled the new topic already, and that alone counts.
+		p.mirror = newMirror()
+		p.mirror.topicID = p.output.ID
+	}
+	return nil
+}
+
+// scanOutput reads the output topic up to the given offsets. It visits the records that
+// count, and doubts the vertices of the others: those aborted, and those of a term
+// below minTerm or below an earlier record's.
+func (p *Publisher) scanOutput(ctx context.Context, to message.Offsets, minTerm int64, visit func(message.Assignment)) error {
+	to = maps.Clone(to)
+	maps.DeleteFunc(to, func(partition int32, offset int64) bool { return offset <= p.mirror.offsets[partition] })
+	if len(to) == 0 {
+		return nil
+	}
+	terms := map[int32]int64{}
+	err := p.client.Scan(ctx, p.output.Name, p.mirror.offsets, to, kafka.WithAborted, func(raw kafka.Record) error {
+		if len(raw.Key) == 0 {
+			return nil
+		}
+		r := parseOutput(raw)
+		p.term = max(p.term, r.term)
+		if r.aborted || r.term < max(1, minTerm, terms[raw.Partition]) {
+			p.mirror.doubtStray(r)
+			return nil
+		}
+		terms[raw.Partition] = r.term
+		delete(p.mirror.doubts, r.Vertex)
+		visit(r.Assignment)
+		return nil
+	})
+	if err == nil {
+		maps.Copy(p.mirror.offsets, to)
+	}
+	return err
+}
+
+// adoptUnfinished folds the assignments that follow the last epoch record. Subscribers
+// may have acted on them, so they stand, and their history is owed.
+func (p *Publisher) adoptUnfinished(ctx context.Context) error {
+	ends, err := p.outputEnds(ctx)
+	if err != nil {
+		return err
+	}
+	var minTerm int64
+	if p.last != nil {
+		minTerm = p.last.Term
+	}
+	epochs := map[int64][]message.Assignment{}
+	err = p.scanOutput(ctx, ends, minTerm, func(a message.Assignment) {
+		epochs[a.Epoch] = append(epochs[a.Epoch], a)
+	})
+	if err != nil {
+		return err
+	}
+	for _, epoch := range slices.Sorted(maps.Keys(epochs)) {
+		changes := epochs[epoch]
+		p.mirror.apply(changes)
+		p.mirror.epoch = max(p.mirror.epoch, epoch)
+		p.owed = append(p.owed, historyOf(changes, p.mirror.sizes)...)
+		p.news.add(changes...)
+		p.unsaved += len(changes)
+	}
+	return nil
+}
+
+// outputEnds returns where the partitions in use end.
+func (p *Publisher) outputEnds(ctx context.Context) (message.Offsets, error) {
+	bounds, err := p.client.Bounds(ctx, p.output.Name)
+	ends := message.Offsets{}
+	for partition, b := range bounds[:min(len(bounds), len(p.mirror.offsets))] {
+		ends[int32(partition)] = b.End
+	}
+	return ends, err
+}

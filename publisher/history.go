@@ -1,0 +1,137 @@
+package publisher
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"slices"
+
+	"github.com/starling-graph/starling/internal/kafka"
+	"github.com/starling-graph/starling/internal/message"
+)
+
+// historyOf says which clusters began or ceased with changes, given the sizes after them.
+// It needs nothing that the output topic lacks, so any successor can complete
+// the history of an epoch that was cut short.
+func historyOf(changes []message.Assignment, sizes map[message.ClusterID]int) []message.History {
+	arrived := map[message.ClusterID]int{}
+	for _, c := range changes {
+		arrived[c.Cluster]++
+	}
+	for _, c := range changes {
+		if _, ok := arrived[c.Previous]; ok {
+			arrived[c.Previous]--
+		}
+	}
+	var began, ceased []passage
+	for _, c := range changes {
+		if c.Cluster != message.NoCluster && arrived[c.Cluster] == sizes[c.Cluster] {
+			began = append(began, passage{c.Cluster, c.Previous})
+		}
+		if c.Previous != message.NoCluster && sizes[c.Previous] == 0 {
+			ceased = append(ceased, passage{c.Previous, c.Cluster})
+		}
+	}
+
+	var history []message.History
+	eachCluster(began, func(cluster, from message.ClusterID, size int) {
+		h := message.History{Event: message.Born, Cluster: cluster, Size: size, Epoch: changes[0].Epoch}
+		if from != message.NoCluster {
+			h.Event, h.From, h.OtherSize = message.Split, from, sizes[from]
+		}
+		history = append(history, h)
+	})
+	eachCluster(ceased, func(cluster, into message.ClusterID, size int) {
+		h := message.History{Event: message.Ended, Cluster: cluster, Size: size, Epoch: changes[0].Epoch}
+		if into != message.NoCluster {
+			h.Event, h.Into, h.OtherSize = message.Merged, into, sizes[into]
+		}
+		history = append(history, h)
+	})
+	return history
+}
+
+// A passage is one vertex's move between a cluster that began or ceased and another.
+type passage struct{ cluster, other message.ClusterID }
+
+// eachCluster visits each cluster, by rising id, with its number of passages and their most
+// common other end. A tie goes to the highest id, and so never to NoCluster.
+func eachCluster(passages []passage, visit func(cluster, other message.ClusterID, size int)) {
+	slices.SortFunc(passages, func(a, b passage) int {
+		return cmp.Or(cmp.Compare(a.cluster, b.cluster), cmp.Compare(a.other, b.other))
+	})
+	for len(passages) > 0 {
+		var other message.ClusterID
+		size, most, run := 0, 0, 0
+		for ; size < len(passages) && passages[size].cluster == passages[0].cluster; size++ {
+			if size > 0 && passages[size] != passages[size-1] {
+				run = 0
+			}
+			if run++; run >= most {
+				most, other = run, passages[size].other
+			}
+		}
+		visit(passages[0].cluster, other, size)
+		passages = passages[size:]
+	}
+}
+
+// scanHistory visits the history topic from an offset on, and returns where it stopped.
+func (p *Publisher) scanHistory(ctx context.Context, from int64, to extent, visit func(message.History)) (int64, error) {
+	return p.scanLog(ctx, p.history, from, to, func(r kafka.Record) {
+		var h message.History
+		if json.Unmarshal(r.Value, &h) == nil && h.Cluster != message.NoCluster {
+			visit(h)
+		}
+	})
+}
+
+// completeHistory writes what the topic lacks of the history of unfinished epochs.
+func (t *Term) completeHistory(ctx context.Context) error {
+	// History is written in order, so only the latest epoch in the topic can be partial.
+	var from, latest int64
+	if t.p.last != nil {
+		from, latest = t.p.last.HistoryOffset, t.p.last.Epoch+1
+	}
+	written := map[message.ClusterID]bool{}
+	end, err := t.p.scanHistory(ctx, from, toEnd, func(h message.History) {
+		if h.Epoch > latest {
+			latest = h.Epoch
+			clear(written)
+		}
+		written[h.Cluster] = true
+	})
+	if err != nil {
+		return err
+	}
+	t.historyOffset, t.p.news.history = end, slices.Clone(t.p.owed)
+	t.p.owed = slices.DeleteFunc(t.p.owed, func(h message.History) bool {
+		return h.Epoch < latest || h.Epoch == latest && written[h.Cluster]
+	})
+	if err := t.writeHistory(ctx, t.p.owed); err != nil {
+		return err
+	}
+	if err := t.producer.Commit(ctx); err != nil {
+		return err
+	}
+	t.p.owed = nil
+	return nil
+}
+
+func (t *Term) writeHistory(ctx context.Context, history []message.History) error {
+	for chunk := range slices.Chunk(history, chunkSize) {
+		records := make([]kafka.Record, len(chunk))
+		for i, h := range chunk {
+			var err error
+			if records[i], err = jsonRecord(int64(h.Cluster), h, t.headers); err != nil {
+				return err
+			}
+		}
+		written, err := t.producer.Produce(ctx, t.p.history.Name, records)
+		if err != nil {
+			return err
+		}
+		t.historyOffset = written[0].Next
+	}
+	return nil
+}

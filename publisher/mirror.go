@@ -1,0 +1,114 @@
+package publisher
+
+import (
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/starling-graph/starling/internal/intern"
+	"github.com/starling-graph/starling/internal/message"
+)
+
+// A mirror is the output topic, folded.
+type mirror struct {
+	topicID string
+	offsets message.Offsets // how far each partition in use is folded
+	current time.Time       // when offsets were last known to be the topic's end
+	epoch   int64           // the highest epoch folded
+
+	names    intern.Table
+	clusters []message.ClusterID // by slot in names
+	sizes    map[message.ClusterID]int
+
+	// doubts holds the vertices of which some subscriber may believe something else.
+	doubts map[string]doubt
+}
+
+// A doubt is a reason to publish a vertex again although its cluster did not change.
+type doubt struct {
+	held message.ClusterID // what a subscriber who reads committed records holds
+	// stray is set when an aborted or foreign record is the vertex's last, and unset
+	// when the topic merely lacks the vertex.
+	stray bool
+}
+
+func newMirror() *mirror {
+	return &mirror{
+		offsets: message.Offsets{},
+		sizes:   map[message.ClusterID]int{},
+		doubts:  map[string]doubt{},
+	}
+}
+
+func (m *mirror) cluster(vertex string) message.ClusterID {
+	if slot, ok := m.names.Lookup(vertex); ok {
+		return m.clusters[slot]
+	}
+	return message.NoCluster
+}
+
+// set puts vertex in cluster, and returns where it was.
+func (m *mirror) set(vertex string, cluster message.ClusterID) (previous message.ClusterID) {
+	slot, _ := m.names.Intern(vertex)
+	for int(slot) >= len(m.clusters) {
+		m.clusters = append(m.clusters, message.NoCluster)
+	}
+	previous, m.clusters[slot] = m.clusters[slot], cluster
+	if cluster == message.NoCluster {
+		m.names.Release(slot)
+	} else {
+		m.sizes[cluster]++
+	}
+	if previous != message.NoCluster {
+		if m.sizes[previous]--; m.sizes[previous] == 0 {
+			delete(m.sizes, previous)
+		}
+	}
+	return previous
+}
+
+// apply folds one epoch's changes, and sets their Previous to what they replaced.
+func (m *mirror) apply(changes []message.Assignment) {
+	for i, c := range changes {
+		changes[i].Previous = m.set(c.Vertex, c.Cluster)
+	}
+}
+
+// undo takes back an apply.
+func (m *mirror) undo(changes []message.Assignment) {
+	for _, c := range slices.Backward(changes) {
+		m.set(c.Vertex, c.Previous)
+	}
+}
+
+func (m *mirror) all() iter.Seq2[string, message.ClusterID] {
+	return func(yield func(string, message.ClusterID) bool) {
+		for slot, cluster := range m.clusters {
+			if cluster != message.NoCluster && !yield(m.names.Name(int32(slot)), cluster) {
+				return
+			}
+		}
+	}
+}
+
+// doubtStray notes a record that no leader stands by.
+func (m *mirror) doubtStray(r outputRecord) {
+	d, known := m.doubts[r.Vertex]
+	switch {
+	case !r.aborted:
+		d.held = r.Cluster
+	case !known:
+		d.held = m.cluster(r.Vertex)
+	}
+	d.stray = true
+	m.doubts[r.Vertex] = d
+}
+
+// moveTo carries the assignments over to an empty topic, which lacks them all.
+func (m *mirror) moveTo(topicID string) {
+	m.topicID, m.offsets = topicID, message.Offsets{}
+	clear(m.doubts)
+	for vertex := range m.all() {
+		m.doubts[vertex] = doubt{}
+	}
+}

@@ -1,0 +1,86 @@
+package publisher
+
+import (
+	"encoding/json"
+	"slices"
+	"strconv"
+
+	"github.com/starling-graph/starling/internal/kafka"
+	"github.com/starling-graph/starling/internal/message"
+)
+
+// An outputRecord is a record of the output topic, read back.
+type outputRecord struct {
+	message.Assignment
+	term    int64 // 0 when Starling did not write it
+	aborted bool
+}
+
+func parseOutput(r kafka.Record) outputRecord {
+	out := outputRecord{term: numberIn(r, message.TermHeader), aborted: r.Aborted}
+	if r.Value == nil {
+		out.Epoch = numberIn(r, message.EpochHeader)
+	} else if a, err := message.ParseAssignment(r.Value); err == nil {
+		out.Assignment = a
+	} else {
+		out.term = 0
+	}
+	out.Vertex = string(r.Key)
+	return out
+}
+
+// headerOf returns r's last header of this name, as Kafka's own clients do.
+func headerOf(r kafka.Record, name string) string {
+	for _, h := range slices.Backward(r.Headers) {
+		if h.Key == name {
+			return string(h.Value)
+		}
+	}
+	return ""
+}
+
+// numberIn returns a header's number, or 0 without one.
+func numberIn(r kafka.Record, name string) int64 {
+	n, err := strconv.ParseInt(headerOf(r, name), 10, 64)
+	if err != nil {
+		return 0
+	}
+	return n
+}
+
+func numberHeader(name string, n int64) kafka.Header {
+	return kafka.Header{Key: name, Value: strconv.AppendInt(nil, n, 10)}
+}
+
+// jsonRecord makes a record for one of the topics that have a single partition.
+func jsonRecord(key int64, value any, headers []kafka.Header) (kafka.Record, error) {
+	data, err := json.Marshal(value)
+	return kafka.Record{Key: strconv.AppendInt(nil, key, 10), Value: data, Headers: headers}, err
+}
+
+// An assignmentEncoder makes one epoch's output records, which share their headers.
+type assignmentEncoder struct {
+	partitions int
+	headers    [2][]kafka.Header // of an assignment and of a tombstone
+}
+
+func newAssignmentEncoder(term, epoch int64, partitions int) assignmentEncoder {
+	termHeader := numberHeader(message.TermHeader, term)
+	return assignmentEncoder{partitions, [2][]kafka.Header{
+		{termHeader},
+		{termHeader, numberHeader(message.EpochHeader, epoch)},
+	}}
+}
+
+func (e assignmentEncoder) encode(a message.Assignment, repair bool) kafka.Record {
+	const aroundName = 96
+	key := append(make([]byte, 0, 2*len(a.Vertex)+aroundName), a.Vertex...)
+	r := kafka.Record{Partition: kafka.Partition(key, e.partitions), Key: key, Headers: e.headers[1]}
+	if a.Cluster != message.NoCluster {
+		r.Value, r.Headers = a.AppendJSON(key[len(key):]), e.headers[0]
+	}
+	if repair {
+		r.Headers = append(slices.Clip(r.Headers), kafka.Header{Key: message.RepairHeader, Value: []byte("true")})
+	}
+	return r
+}
