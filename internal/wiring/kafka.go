@@ -1,12 +1,14 @@
 package wiring
 
 import (
+	"go.uber.org/zap"
+
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/internal/kafka"
 )
 
-// Kafka returns the options of a client, without a logger.
-func Kafka(cfg config.Config) kafka.Options {
+// Kafka returns the options of a client.
+func Kafka(cfg config.Config, logger *zap.Logger) kafka.Options {
 	return kafka.Options{
 		Brokers:       cfg.Brokers,
 		TLS:           cfg.TLS,
@@ -17,5 +19,6 @@ func Kafka(cfg config.Config) kafka.Options {
 		SASLMechanism: cfg.SASLMechanism,
 		SASLUser:      cfg.SASLUser,
 		SASLPassword:  cfg.SASLPassword.Reveal(),
+		Logger:        logger,
 	}
 }
