@@ -2,6 +2,7 @@ package subscriber
 
 import (
 	"errors"
+	"fmt"
 	"net/netip"
 	"slices"
 	"strings"
@@ -96,26 +97,39 @@ func TestAnAbortedEpochIsNeverSeen(t *testing.T) {
 
 func TestCompactionNeverYieldsATornEpoch(t *testing.T) {
 	t.Parallel()
-	for name, later := range map[string][]clustering{
-		"an overwritten record": {{"a": 2}, {"b": 2}, {"a": 3}},
-		"an expired tombstone":  {{"a": NoCluster}, {"b": 2}, {"c": 2}},
+	inEveryPartition := func(cluster ClusterID) clustering {
+		vertices := clustering{}
+		for i := range 12 {
+			vertices[fmt.Sprint(cluster, "-", i)] = cluster
+		}
+		return vertices
+	}
+	for name, tc := range map[string]struct {
+		first, later clustering
+		full         bool
+	}{
+		"an overwritten record": {inEveryPartition(8), clustering{"a": 3}, false},
+		"an expired tombstone":  {inEveryPartition(8), clustering{"a": NoCluster}, true},
+		"a raised start":        {nil, clustering{"a": 3}, true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			cluster := kafkatest.Fake(t)
 			a := newAuthor(t, cluster.ListenAddrs())
-			a.publish(clustering{"a": 1, "b": 1, "c": 1})
+			a.assign(tc.first)
+			a.publish(clustering{"a": 1})
 			f := a.follower()
 			f.expect(1)
-			for _, changes := range later {
+			// kfake spares each partition's last batch, hence the last of these.
+			for _, changes := range []clustering{{"a": 2}, tc.later, inEveryPartition(9)} {
 				a.term++ // keeps each epoch record, whose key is its term
 				a.publish(changes)
 			}
-			// kfake spares each partition's last batch.
-			a.publish(clustering{"u": 4, "v": 4, "w": 4, "x": 4, "y": 4, "z": 4})
 			cluster.Compact()
-			f.expect(5)
-			a.follower().expect(5)
+			if update := f.expect(4); update.Full != tc.full {
+				t.Errorf("Full is %v; it logged %v", update.Full, f.logs.All())
+			}
+			a.follower().expect(4)
 		})
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/starling-graph/starling/snapshot"
 )
 
 // A release sets these with -ldflags -X. Other builds take them from the Go toolchain.
@@ -20,8 +22,8 @@ func newVersionCommand() *cobra.Command {
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			release, revision := buildVersion()
-			_, err := fmt.Fprintf(cmd.OutOrStdout(), "starling %s\ncommit %s\nbuilt with %s for %s/%s\n",
-				release, revision, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+			_, err := fmt.Fprintf(cmd.OutOrStdout(), "starling %s\ncommit %s\nstore format %d\nbuilt with %s for %s/%s\n",
+				release, revision, snapshot.FormatVersion, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 			return err
 		},
 	}

@@ -13,8 +13,10 @@ const (
 	clubs  = 14
 	fewest = 8 // members of a new club
 
-	// Tour is the number of scenes after which a Story has shown each kind.
-	Tour = 9
+	tour = 9 // scenes, after which a story has shown each kind
+
+	// Seed gives the story that the commands tell.
+	Seed = 1
 )
 
 // A Scene is one happening in a town of clubs, and the friendships that it begins or ends.

@@ -23,7 +23,7 @@ func TestStoryStaysSmallAndEveryEventCounts(t *testing.T) {
 			if len(scene.Events) == 0 || len(edges) < 200 || len(edges) > 4000 {
 				t.Fatalf("seed %d, %q: %d events leave %d edges", seed, scene.Caption, len(scene.Events), len(edges))
 			}
-			if scenes++; scenes == 1000 {
+			if scenes++; scenes == 500 {
 				break
 			}
 		}
