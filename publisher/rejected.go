@@ -117,24 +117,22 @@ func (t *Term) drainOutbox(ctx context.Context, e message.Epoch) error {
 	})
 }
 
-// writeRejections writes them in order. One that is too large for the topic
-// is written without its content, which its origin still points to.
+// writeRejections writes them in order, without the content of one that the topic finds too large.
 func (t *Term) writeRejections(ctx context.Context, rejections []message.Rejection) error {
 	records := make([]kafka.Record, len(rejections))
 	for i, r := range rejections {
-		records[i] = kafka.Record{Key: r.Key, Value: r.Value, Headers: slices.Concat(r.Headers, originOf(r), t.headers)}
+		records[i] = t.rejectedRecord(r)
 	}
-	for next, omitted := 0, -1; next < len(records); {
+	for next := 0; next < len(records); {
 		written, err := t.producer.Produce(ctx, t.p.rejected.Name, records[next:])
 		var large *kafka.TooLargeError
 		switch {
 		case err == nil:
 			t.rejections.end, next = written[0].Next, len(records)
-		case errors.As(err, &large) && next+large.Index != omitted:
+		case errors.As(err, &large) && rejections[next+large.Index].Size() > 0:
 			next += large.Index
-			r := rejections[next]
-			size := numberHeader(message.OmittedHeader, int64(len(r.Key)+len(r.Value)))
-			records[next], omitted = kafka.Record{Headers: slices.Concat([]kafka.Header{size}, originOf(r), t.headers)}, next
+			rejections[next].Omit()
+			records[next] = t.rejectedRecord(rejections[next])
 		default:
 			return err
 		}
@@ -145,8 +143,8 @@ func (t *Term) writeRejections(ctx context.Context, rejections []message.Rejecti
 	return nil
 }
 
-func originOf(r message.Rejection) []kafka.Header {
-	return []kafka.Header{
+func (t *Term) rejectedRecord(r message.Rejection) kafka.Record {
+	headers := slices.Concat(r.Headers, t.headers, []kafka.Header{
 		{Key: message.ReasonHeader, Value: []byte(r.Reason)},
 		{Key: message.DetailHeader, Value: []byte(r.Detail)},
 		{Key: message.TopicHeader, Value: []byte(r.Topic)},
@@ -154,5 +152,9 @@ func originOf(r message.Rejection) []kafka.Header {
 		numberHeader(message.PartitionHeader, int64(r.Partition)),
 		numberHeader(message.OffsetHeader, r.Offset),
 		numberHeader(message.TimestampHeader, r.Time),
+	})
+	if r.Omitted > 0 {
+		headers = append(headers, numberHeader(message.OmittedHeader, int64(r.Omitted)))
 	}
+	return kafka.Record{Key: r.Key, Value: r.Value, Headers: headers}
 }

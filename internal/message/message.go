@@ -21,7 +21,7 @@ const (
 	OffsetHeader    = "offset"
 	TimestampHeader = "timestamp"
 	// OmittedHeader marks a message too large for the rejected topic, which then holds
-	// only these headers. Its value is the size of the key and value in bytes.
+	// only these headers. Its value is the message's size in bytes.
 	OmittedHeader = "omitted"
 )
 

@@ -1,0 +1,145 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"go.uber.org/zap"
+
+	"github.com/starling-graph/starling/consumer"
+	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/snapshot"
+)
+
+// catchUp reads the input as far as the output reflects it. A store that was behind, such
+// as a new one or a backup, must then hold the graph that the last epoch describes:
+// otherwise its first epoch would tombstone vertices that live.
+func (d *daemon) catchUp(ctx context.Context, last *message.Epoch, published bool) error {
+	s := d.state // only this goroutine changes the position
+	if last == nil && !published {
+		return nil
+	}
+	reader, err := consumer.Open(ctx, d.client, d.readerOptions(nil))
+	if err != nil {
+		return err
+	}
+	start := reader.Position()
+	reader.Close()
+
+	target, err := d.inputFloor(ctx, start.TopicID, last)
+	if err != nil {
+		return err
+	}
+	if s.position.Topic != "" && !s.position.Unproven && start.Offsets.Reached(target) {
+		return nil
+	}
+	if s.position.Topic == "" {
+		// What a new store never saw is missing, be it expired or in an earlier topic.
+		unproven := total(start.Offsets) > 0 || last != nil && last.InputTopicID != start.TopicID
+		if err := s.with(ctx, func() error { s.position.Unproven = unproven; return nil }); err != nil {
+			return err
+		}
+	}
+	d.log.Info("catching up with the last epoch before publishing", zap.Any("input_offsets", target))
+	if err := d.ingest(ctx, target); err != nil {
+		return err
+	}
+	compacted, err := d.compactedAndIdle(ctx, target)
+	if err != nil {
+		return err
+	}
+	return s.with(ctx, func() error { return d.prove(last, compacted) })
+}
+
+// inputFloor returns how far to read the input before publishing. Without an epoch
+// record to say so, or with one of another input topic, that is its present end.
+func (d *daemon) inputFloor(ctx context.Context, topicID string, last *message.Epoch) (message.Offsets, error) {
+	bounds, err := d.client.Bounds(ctx, d.cfg.InputTopic)
+	if err != nil {
+		return nil, err
+	}
+	ends := message.Offsets{}
+	for partition, b := range bounds {
+		ends[int32(partition)] = b.Stable
+	}
+	if last == nil || last.InputTopicID != topicID {
+		return ends, nil
+	}
+	for partition, offset := range last.InputOffsets {
+		if int(partition) >= len(bounds) || offset <= bounds[partition].End {
+			continue // a new partition can take a moment to show
+		}
+		if d.cfg.AcceptGap {
+			return ends, nil
+		}
+		return nil, fmt.Errorf("topic %q partition %d ends at offset %d, but epoch %d had read it up to %d: "+
+			"the topic was truncated. Start with --accept-gap to go on with what it holds",
+			d.cfg.InputTopic, partition, bounds[partition].End, last.Epoch, offset)
+	}
+	return last.InputOffsets, nil
+}
+
+// compactedAndIdle reports whether the input is compacted and ends at target. Compaction by
+// edge then leaves the graph at target as it was, since no later record can have replaced one.
+func (d *daemon) compactedAndIdle(ctx context.Context, target message.Offsets) (bool, error) {
+	config, err := d.client.TopicConfig(ctx, d.cfg.InputTopic)
+	if err != nil || !strings.Contains(config["cleanup.policy"], "compact") {
+		return false, ctx.Err() // an account need not have the right to read the topic's settings
+	}
+	ends, err := d.inputFloor(ctx, "", nil)
+	return target.Reached(ends), err
+}
+
+// prove compares the graph with the one that the last epoch describes.
+func (d *daemon) prove(last *message.Epoch, compacted bool) error {
+	s := d.state
+	same := false
+	if last != nil {
+		s.graph.ExpireTo(last.Watermark)
+		same = s.describedBy(last)
+	}
+	switch {
+	case same:
+	case !s.position.Unproven && (!compacted || last == nil):
+		if last != nil {
+			d.log.Warn("the whole input gave another graph than the last epoch describes, as happens when settings changed "+
+				"or events on different partitions were applied in another order: the difference will be published",
+				zap.Int("edges", s.graph.Edges()), zap.Int("epoch_edges", last.Edges))
+		}
+	case d.cfg.AcceptGap:
+		d.log.Warn("accepting a gap: vertices that only the missing input had will get tombstones")
+	default:
+		return d.missingHistory(last)
+	}
+	s.position.Unproven, s.dirty = false, true
+	return s.commit()
+}
+
+func (d *daemon) missingHistory(last *message.Epoch) error {
+	evidence := "its first records are gone, and there is no epoch record to compare with"
+	switch {
+	case last != nil && last.InputTopicID != d.state.position.TopicID:
+		evidence = fmt.Sprintf("epoch %d was made from another topic, or from an earlier one of this name", last.Epoch)
+	case last != nil:
+		evidence = fmt.Sprintf("it gives %d edges with checksum %s, where epoch %d had %d with checksum %s",
+			d.state.graph.Edges(), checksum(d.state.graph), last.Epoch, last.Edges, last.Checksum)
+	}
+	// The refusal must hold at the next start too, however far the input has come by then.
+	d.state.position.Unproven, d.state.dirty = true, true
+	return fmt.Errorf("topic %q no longer holds the whole history behind topic %q: %s. Restore a backup into %s with "+
+		"`starling restore`, or start with --accept-gap to publish the smaller graph and tombstone the rest",
+		d.cfg.InputTopic, d.cfg.OutputTopic, evidence, d.cfg.DataDir)
+}
+
+// describedBy reports whether the graph is the one that an epoch was made from.
+func (s *state) describedBy(e *message.Epoch) bool {
+	for partition, offset := range e.InputOffsets {
+		if s.position.Offsets[partition] != offset {
+			return false // the topic now starts past the epoch
+		}
+	}
+	return s.position.TopicID == e.InputTopicID && checksum(s.graph) == e.Checksum
+}
+
+func checksum(g *snapshot.Graph) string { return fmt.Sprintf("%016x", g.Checksum()) }

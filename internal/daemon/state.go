@@ -1,0 +1,152 @@
+package daemon
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/starling-graph/starling/consumer"
+	"github.com/starling-graph/starling/snapshot"
+)
+
+// Between epochs, the state is committed after this much time, or this much in memory.
+const (
+	commitAge    = time.Second
+	commitEvents = 1 << 18
+	commitOutbox = 4 << 20
+)
+
+// largestRejection bounds what the outbox keeps of one message.
+const largestRejection = 8 << 20
+
+// quietAfter is how long record time must stand still before the wall clock takes over.
+const quietAfter = time.Second
+
+// A position says which input the graph reflects. It commits with the graph.
+type position struct {
+	consumer.Position
+	// Unproven is set while the graph may lack input that the output reflects,
+	// until it has been compared with an epoch record.
+	Unproven bool `json:"unproven,omitempty"`
+}
+
+// state is the graph and its position. Ingestion, epochs and lookups take turns at it.
+type state struct {
+	store *snapshot.Store
+	turn  chan struct{} // a lock that can be given up on, and is handed over in order
+
+	graph     *snapshot.Graph
+	position  position
+	clustered bool // an engine takes the graph's changes
+
+	watermark      int64     // the graph's, after the last batch
+	recordsTimedAt time.Time // when records last moved it, or could have
+
+	// What the store lacks.
+	dirty       bool
+	events      int
+	outbox      [][]byte
+	outboxBytes int
+	committedAt time.Time
+	failed      bool
+}
+
+func openState(dir string, opts snapshot.Options) (*state, error) {
+	store, err := snapshot.Open(dir, opts)
+	if err != nil {
+		return nil, err
+	}
+	s := &state{store: store, turn: make(chan struct{}, 1), graph: store.Graph(), committedAt: time.Now()}
+	if stored := store.Position(); stored != nil {
+		if err := json.Unmarshal(stored, &s.position); err != nil {
+			return nil, errors.Join(fmt.Errorf("read the input position in %s: %w", dir, err), store.Close())
+		}
+	}
+	return s, nil
+}
+
+// with runs f while nothing else uses the state.
+func (s *state) with(ctx context.Context, f func() error) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case s.turn <- struct{}{}:
+		defer func() { <-s.turn }()
+		return f()
+	}
+}
+
+// apply changes the graph by a batch, and reports whether the position moved.
+func (s *state) apply(batch consumer.Batch) (tally snapshot.Tally, moved bool, err error) {
+	for _, r := range batch.Rejected {
+		if r.Size() > largestRejection {
+			r.Omit()
+		}
+		entry, err := json.Marshal(r)
+		if err != nil {
+			return tally, false, err
+		}
+		s.outbox = append(s.outbox, entry)
+		s.outboxBytes += len(entry)
+	}
+	tally = s.graph.Apply(batch.Events)
+	moved = !samePosition(s.position.Position, batch.Position)
+	s.position.Position = batch.Position
+	s.events += len(batch.Events)
+	s.dirty = s.dirty || moved
+	return tally, moved, nil
+}
+
+// expireIfQuiet lets the wall clock expire edges once the records' own times have stopped
+// doing so. It never does in a backlog, which must expire as it would have live.
+func (s *state) expireIfQuiet(live bool) (expired int) {
+	if !live || s.graph.Watermark() != s.watermark {
+		s.recordsTimedAt = time.Now()
+	} else if time.Since(s.recordsTimedAt) > quietAfter {
+		expired = s.graph.Expire(time.Now())
+	}
+	s.watermark, s.dirty = s.graph.Watermark(), s.dirty || expired > 0
+	return expired
+}
+
+func samePosition(a, b consumer.Position) bool {
+	return a.TopicID == b.TopicID && len(a.Offsets) == len(b.Offsets) && a.Offsets.Reached(b.Offsets) && b.Offsets.Reached(a.Offsets)
+}
+
+func (s *state) commitIfDue() error {
+	if time.Since(s.committedAt) < commitAge && s.events < commitEvents && s.outboxBytes < commitOutbox {
+		return nil
+	}
+	return s.commit()
+}
+
+// commit stores the offsets with the edges and rejections that they produced,
+// so that a crash replays all of them or none.
+func (s *state) commit() error {
+	if !s.dirty {
+		return nil
+	}
+	position, err := json.Marshal(s.position)
+	if err != nil {
+		return err
+	}
+	if err := s.store.Commit(position, s.outbox); err != nil {
+		s.failed = true
+		return err
+	}
+	s.dirty, s.events, s.outbox, s.outboxBytes, s.committedAt = false, 0, nil, 0, time.Now()
+	if !s.clustered {
+		s.graph.TakeChanges()
+		s.graph.Recycle()
+	}
+	return nil
+}
+
+func (s *state) close() error {
+	if s.failed {
+		return s.store.Close()
+	}
+	return errors.Join(s.commit(), s.store.Close())
+}
