@@ -66,6 +66,12 @@ func (t *Term) write(ctx context.Context, w *outputWriter, e *Epoch) ([]message.
 		return nil, err
 	}
 	history := historyOf(e.Changes, p.mirror.sizes)
+	if len(history) > 0 {
+		// A successor can mend late assignments, but cannot take back late history.
+		if err := t.renew(ctx, e.Record.InputOffsets); err != nil {
+			return nil, err
+		}
+	}
 	if err := t.writeHistory(ctx, history); err != nil {
 		return nil, err
 	}
