@@ -31,6 +31,8 @@ writes to another topic whenever a vertex changes cluster.`,
 		SilenceUsage:  true,
 	}
 	root.AddCommand(
+		newRunCommand(),
+		newDemoCommand(),
 		newSendCommand(),
 		newWatchCommand(),
 		newClusterCommand(),

@@ -12,6 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
+	"golang.org/x/text/language"
+	textmessage "golang.org/x/text/message"
 
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/internal/demo"
@@ -122,7 +124,7 @@ func (c *sendCommand) sendFile(path string) error {
 	_ = reader.Close() // it was only read; this clears the progress bar
 	switch {
 	case err == nil:
-		_, err = fmt.Fprintf(c.OutOrStdout(), "Sent %d events to topic %q.\n", sent, c.cfg.InputTopic)
+		_, err = fmt.Fprintf(c.OutOrStdout(), "Sent %s to topic %q.\n", counted(textmessage.NewPrinter(language.English), sent, "event"), c.cfg.InputTopic)
 		return err
 	case began:
 		return fmt.Errorf("only part of the input was sent, at least its first %d events; sending all of it again is safe: %w", sent, err)

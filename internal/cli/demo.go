@@ -1,0 +1,160 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"net"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/starling-graph/starling/config"
+	"github.com/starling-graph/starling/internal/daemon"
+	"github.com/starling-graph/starling/internal/demo"
+	"github.com/starling-graph/starling/internal/embedded"
+	"github.com/starling-graph/starling/internal/feed"
+	"github.com/starling-graph/starling/internal/kafka"
+	"github.com/starling-graph/starling/internal/logging"
+	"github.com/starling-graph/starling/subscriber"
+)
+
+type demoCommand struct {
+	*cobra.Command
+	input inputFlags
+	exit  bool
+}
+
+func newDemoCommand() *cobra.Command {
+	c := &demoCommand{Command: &cobra.Command{
+		Use:   "demo [FILE]",
+		Short: "See Starling at work, with nothing else to install",
+		Long: `Start a broker and the daemon in this process, send them a stream, and tell how the clusters
+change. The stream is FILE, or else a generated town whose clubs grow, merge and split.
+Nothing is left on disk afterwards.`,
+		Example: `  starling demo
+  starling demo --exit
+  starling demo edges.csv --max-cluster-size 50`,
+		Args: cobra.MaximumNArgs(1),
+	}}
+	c.Flags().BoolVar(&c.exit, "exit", false, "End with a summary once the stream is clustered.")
+	c.input.register(c.Flags())
+	settings := bindSettings(c.Command, config.Clustering, config.Epochs, config.Formats, "listen")
+	c.RunE = func(_ *cobra.Command, args []string) error {
+		cfg, err := settings()
+		if err != nil {
+			return err
+		}
+		// A closed terminal or pipe must not end the process before it has tidied up.
+		ctx, stop := signal.NotifyContext(c.Context(), syscall.SIGHUP, syscall.SIGPIPE)
+		defer stop()
+		c.SetContext(ctx)
+		if err = c.run(cfg, args); c.exit {
+			return err
+		}
+		return unlessInterrupted(ctx, err)
+	}
+	return c.Command
+}
+
+// run chooses the stream and its pace.
+func (c *demoCommand) run(cfg config.Config, args []string) error {
+	show := demo.Show{
+		Scenes: demo.Generated(c.exit),
+		Pause:  2 * time.Second,
+		Screen: demo.NewScreen(c.OutOrStdout(), logging.Colorful(c.OutOrStdout())),
+	}
+	if len(args) == 1 {
+		reader, err := c.input.open(c.Command, cfg, args[0])
+		if err != nil {
+			return err
+		}
+		defer reader.Close()
+		show.Scenes, show.Pause = demo.Cut(chunksOf(reader), 0.25), time.Second
+		if c.exit {
+			show.Scenes = demo.Cut(chunksOf(reader), 2)
+		}
+	}
+	if c.exit {
+		show.Pause = 0
+	}
+	return c.stage(cfg, show)
+}
+
+// stage runs a broker and a daemon for as long as the show lasts.
+func (c *demoCommand) stage(cfg config.Config, show demo.Show) (err error) {
+	log, err := logging.New(c.ErrOrStderr(), "warn", "text")
+	if err != nil {
+		return err
+	}
+	if cfg.DataDir, err = os.MkdirTemp("", "starling-demo-"); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(cfg.DataDir)) }()
+	broker, err := embedded.Start(embedded.Options{Logger: log})
+	if err != nil {
+		return err
+	}
+	defer broker.Close()
+	cfg = demoSettings(cfg, broker.Addr())
+
+	page := make(chan string, 1)
+	if cfg.Listen == "" {
+		page <- ""
+	}
+	tasks, ctx := errgroup.WithContext(c.Context())
+	ctx, end := context.WithCancel(ctx)
+	tasks.Go(func() error {
+		return daemon.Run(ctx, daemon.Options{Config: cfg, Logger: log, OnListen: func(addr string) { page <- pageURL(addr) }})
+	})
+	tasks.Go(func() error {
+		defer end()
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case show.Page = <-page:
+			return c.play(ctx, cfg, log, show)
+		}
+	})
+	return tasks.Wait()
+}
+
+func demoSettings(cfg config.Config, broker string) config.Config {
+	defaults := config.Default()
+	cfg.Brokers = []string{broker}
+	cfg.Interval = 100 * time.Millisecond
+	// The format's settings describe the file. The daemon gets Starling's own JSON.
+	cfg.Format, cfg.UField, cfg.VField, cfg.OpField, cfg.WeightField, cfg.IDField = defaults.Format, "", "", "", "", ""
+	if cfg.Listen == defaults.Listen && !canListen(cfg.Listen) {
+		cfg.Listen = "127.0.0.1:0"
+	}
+	return cfg
+}
+
+func canListen(address string) bool {
+	listener, err := net.Listen("tcp", address)
+	return err == nil && listener.Close() == nil
+}
+
+func (c *demoCommand) play(ctx context.Context, cfg config.Config, log *zap.Logger, show demo.Show) error {
+	show.Screen.Welcome(show.Page, cfg.Brokers[0])
+	return withClient(ctx, cfg, log, 0, func(ctx context.Context, client *kafka.Client) (err error) {
+		if show.Input, err = feed.Open(ctx, client, feedOptions(cfg, log)); err != nil {
+			return err
+		}
+		if show.Output, err = subscriber.New(subscriberOptions(cfg, log)); err != nil {
+			return err
+		}
+		defer show.Output.Close()
+		if err := show.Play(ctx); err != nil || c.exit {
+			return err
+		}
+		show.Screen.Remind(show.Page)
+		<-ctx.Done()
+		return nil
+	})
+}
