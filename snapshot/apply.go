@@ -72,18 +72,14 @@ func (g *Graph) prefetch(events []Event, slots []int32) {
 		names[2*i], names[2*i+1] = events[i].U, events[i].V
 	}
 	g.names.LookupAll(names[:len(slots)], slots)
-	var touched int32
+	var touched uint64
 	for _, v := range slots {
 		if v != intern.None {
-			touched += g.links.heads[v].length + int32(g.keys[v])
-		}
-	}
-	for _, v := range slots {
-		if v != intern.None {
-			touched += g.links.touch(v)
+			touched += g.keys[v]
 		}
 	}
 	runtime.KeepAlive(touched)
+	g.links.prefetch(slots)
 }
 
 // apply applies one event and reports whether it changed anything. u and v are the slots

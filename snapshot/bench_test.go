@@ -24,15 +24,18 @@ func newSource() *source { return &source{random: rand.New(rand.NewPCG(1, 1)), t
 
 // next returns a batch whose names lie side by side, as they do in a fetched message set.
 func (s *source) next() []Event {
-	const width = 8
-	text := make([]byte, 0, 2*width*benchBatch)
+	var (
+		text []byte
+		cuts = []int{0}
+	)
 	for range 2 * benchBatch {
-		text = strconv.AppendInt(text, 1e7+s.random.Int64N(int64(*benchEdges/10)), 10)
+		text = strconv.AppendInt(text, s.random.Int64N(int64(*benchEdges/10)), 10)
+		cuts = append(cuts, len(text))
 	}
 	s.events = s.events[:0]
-	for names := string(text); names != ""; names = names[2*width:] {
+	for names := string(text); len(cuts) > 1; cuts = cuts[2:] {
 		s.time++
-		s.events = append(s.events, add(names[:width], names[width:2*width], s.time))
+		s.events = append(s.events, add(names[cuts[0]:cuts[1]], names[cuts[1]:cuts[2]], s.time))
 	}
 	return s.events
 }

@@ -1,18 +1,25 @@
 package snapshot
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+)
 
 // blockSize is where a block is cut. bbolt needs adjacent pages for a value, and small
 // values of like size fit the gaps that others have left.
 const blockSize = 16 << 10
 
-// The kinds of record.
+// A record starts with a tag: its kind in 2 bits, then in 3 bits each the widths of the two
+// numbers that follow. These are the step from the previous key's upper part, zigzag coded,
+// and the key's lower part. Widths decode without the branches that varints need.
 const (
 	deleteRecord = iota
 	emptyRecord
 	valueRecord
 
-	kindBits = 2
+	// keyRoom is how many bytes are read or written at once for a tag and its numbers.
+	keyRoom = 16
 )
 
 // A block is a run of encoded records.
@@ -28,22 +35,32 @@ type blockWriter struct {
 	records uint64 // since the last take
 }
 
-func (w *blockWriter) write(r record) {
-	kind := int64(valueRecord)
+func (w *blockWriter) write(r *record) {
+	kind := valueRecord
 	if r.deleted {
 		kind = deleteRecord
 	} else if len(r.value) == 0 {
 		kind = emptyRecord
 	}
 	step := int64(r.key>>slotBits) - int64(w.open.last>>slotBits)
-	data := binary.AppendVarint(w.open.data, step<<kindBits|kind)
-	data = binary.AppendUvarint(data, r.key&slotMask)
-	if kind == valueRecord {
-		data = append(binary.AppendUvarint(data, uint64(len(r.value))), r.value...)
+	zigzag, minor := uint64(step<<1^step>>63), r.key&slotMask
+	stepWidth, minorWidth := (bits.Len64(zigzag)+7)>>3, (bits.Len64(minor)+7)>>3
+
+	start := len(w.open.data)
+	if cap(w.open.data)-start < keyRoom {
+		w.open.data = slices.Grow(w.open.data, keyRoom)
 	}
-	w.open = block{last: r.key, data: data}
+	room := w.open.data[start : start+keyRoom]
+	room[0] = byte(kind | stepWidth<<2 | minorWidth<<5)
+	binary.LittleEndian.PutUint64(room[1:], zigzag)
+	binary.LittleEndian.PutUint64(room[1+stepWidth:], minor)
+	w.open.data = w.open.data[:start+1+stepWidth+minorWidth]
+	if kind == valueRecord {
+		w.open.data = append(binary.AppendUvarint(w.open.data, uint64(len(r.value))), r.value...)
+	}
+	w.open.last = r.key
 	w.records++
-	if len(data) >= blockSize-blockMargin {
+	if len(w.open.data) >= blockSize-blockMargin {
 		w.full = append(w.full, w.open)
 		w.open = block{data: make([]byte, 0, blockSize)}
 	}
@@ -74,16 +91,27 @@ func (b *blockReader) next(r *record) bool {
 	if len(b.data) == 0 {
 		return false
 	}
-	f := fields{rest: b.data}
-	zigzag, minor := f.number(), f.number()
-	header := int64(zigzag>>1) ^ -int64(zigzag&1)
-	b.major += uint64(header >> kindBits)
-	kind := header & (1<<kindBits - 1)
+	room := b.data
+	if len(room) < keyRoom {
+		var padded [keyRoom]byte
+		copy(padded[:], room)
+		room = padded[:]
+	}
+	kind, stepWidth, minorWidth := room[0]&3, uint(room[0]>>2&7), uint(room[0]>>5)
+	zigzag := binary.LittleEndian.Uint64(room[1:]) & (1<<(8*stepWidth) - 1)
+	minor := binary.LittleEndian.Uint64(room[1+stepWidth:]) & (1<<(8*minorWidth) - 1)
+	b.major += zigzag>>1 ^ -(zigzag & 1)
+	size := 1 + stepWidth + minorWidth
+	if size > uint(len(b.data)) || kind > valueRecord || minor > slotMask || b.major>>slotBits > plainTable {
+		b.bad = true
+		return false
+	}
+	b.data = b.data[size:]
 	r.key, r.value, r.deleted = b.major<<slotBits|minor, nil, kind == deleteRecord
 	if kind == valueRecord {
+		f := fields{rest: b.data}
 		r.value = f.bytes(f.number())
+		b.data, b.bad = f.rest, f.bad
 	}
-	b.data = f.rest
-	b.bad = f.bad || kind > valueRecord || minor > slotMask || b.major>>slotBits > plainTable
 	return !b.bad
 }

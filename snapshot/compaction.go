@@ -49,15 +49,14 @@ func (c *compaction) fold() error {
 	}
 	var (
 		writer  blockWriter
-		write   = func(r *record) { writer.write(*r) }
 		changes = c.journal.cut(through)
 	)
 	for _, b := range old {
-		if !changes.cut(b.last).merge(b.data, write) {
+		if !changes.cut(b.last).merge(b.data, writer.write) {
 			return damagedf("block %016x in %s is malformed", b.last, baseBucket)
 		}
 	}
-	changes.merge(nil, write)
+	changes.merge(nil, writer.write)
 	return c.db.update(func(tx *bolt.Tx) error { return c.replace(tx, old, writer.take()) })
 }
 

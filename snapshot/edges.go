@@ -72,8 +72,8 @@ func (g *Graph) addParallel(name string, p pair, weight float64, at int64) bool 
 	old := g.links.weight(p)
 	plain := old // the weight of p without this edge, which is its plain edge's if it has no bundle
 	if !added {
-		from, left := g.parallel.edges[id].pair, g.parallel.detach(id)
-		if from == p {
+		from := g.parallel.edges[id].pair
+		if left := g.parallel.detach(id); from == p {
 			plain = left
 		} else {
 			g.link(from, g.links.weight(from), left)

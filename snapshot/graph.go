@@ -60,7 +60,7 @@ func (g *Graph) Vertices() int { return g.links.vertices }
 func (g *Graph) Edges() int { return g.links.edges }
 
 // TotalWeight returns the sum of the edges' weights, correctly rounded.
-func (g *Graph) TotalWeight() float64 { return g.links.total.value() }
+func (g *Graph) TotalWeight() float64 { return g.links.total() }
 
 // Neighbors returns the neighbours of v in no particular order, and the weights of the edges
 // to them, or nil if all weigh 1. The slices are the graph's own: they must not be

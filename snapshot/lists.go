@@ -1,6 +1,9 @@
 package snapshot
 
-import "slices"
+import (
+	"runtime"
+	"slices"
+)
 
 // scanLimit is the length up to which scanning a list is as quick as an index.
 const scanLimit = 512
@@ -24,12 +27,10 @@ type listHead struct {
 // extend makes sure that there are n slots.
 func (l *lists[T]) extend(n int) { l.heads = extended(l.heads, n) }
 
-// reserve gives each slot of empty lists room for a number of entries.
-func (l *lists[T]) reserve(lengths []int32) {
-	l.extend(len(lengths))
-	for slot, n := range lengths {
-		l.resize(int32(slot), classFor(int(n)))
-	}
+// allot gives an empty list a length. The caller fills in its entries.
+func (l *lists[T]) allot(slot int32, length int) {
+	l.resize(slot, classFor(length))
+	l.heads[slot].length = int32(length)
 }
 
 func (l *lists[T]) length(slot int32) int { return int(l.heads[slot].length) }
@@ -148,14 +149,32 @@ func (l *lists[T]) addValues(value T) {
 	}
 }
 
-// touch reads both ends of a list, to bring it into the cache.
-func (l *lists[T]) touch(slot int32) int32 {
-	h := l.heads[slot]
-	if h.length == 0 {
-		return 0
+// prefetch brings the lists of some slots into the cache, and ignores negative slots. The
+// addresses come first, so that nothing stands between the reads that miss.
+func (l *lists[T]) prefetch(slots []int32) {
+	var (
+		ends    [4 * lookahead]*int32
+		n       int
+		touched int32
+	)
+	for _, slot := range slots {
+		if slot >= 0 {
+			touched += l.heads[slot].length
+		}
 	}
-	p, first := l.slabs[h.class].locate(h.block)
-	return p.ids[first] + p.ids[first+int(h.length)-1]
+	for _, slot := range slots {
+		if slot < 0 || l.heads[slot].length == 0 {
+			continue
+		}
+		h := l.heads[slot]
+		p, first := l.slabs[h.class].locate(h.block)
+		ends[n], ends[n+1] = &p.ids[first], &p.ids[first+int(h.length)-1]
+		n += 2
+	}
+	for _, end := range ends[:n] {
+		touched += *end
+	}
+	runtime.KeepAlive(touched)
 }
 
 // extended returns s with zeros appended up to a length of n.

@@ -2,7 +2,7 @@ package snapshot
 
 import (
 	"bytes"
-	"runtime"
+	"sync"
 
 	"github.com/cespare/xxhash/v2"
 	bolt "go.etcd.io/bbolt"
@@ -37,60 +37,44 @@ func load(tx *bolt.Tx, options Options) (saved, error) {
 	return saved{g, c.head, bytes.Clone(position)}, nil
 }
 
-// A loader builds a graph in two scans of its records. The first reads the vertices and
-// counts the edges, so that the second can put each edge straight into its final place.
+// A loader builds a graph from its records, which it must be given by key.
 type loader struct {
 	g          *Graph
 	names, ids intern.Builder
 	idSlots    uint64
-	timed      []int32 // by slot: the length of its list in the window
-	degrees    []int32
-	weighted   bool
-	pending    []loadedEdge
+	edges      edgeList
 	bad        bool
-}
 
-type loadedEdge struct {
-	pair   pair
-	weight float64
+	// The times of one vertex's edges, on their way into the window.
+	high  int32
+	lows  []int32
+	times []int64
 }
-
-// loadBatch is how many edges have their cache misses overlapped.
-const loadBatch = 256
 
 func buildGraph(head headState, options Options, scan func(func(*record)) error) (*Graph, error) {
-	g := NewGraph(options)
-	g.resumeClock(head)
-	g.extend(int(head.Slots))
-	l := &loader{g: g, idSlots: head.IDSlots, degrees: make([]int32, head.Slots)}
-	if g.window != nil {
-		l.timed = make([]int32, head.Slots)
-	}
-	if err := scan(l.count); err != nil {
+	l := &loader{g: NewGraph(options), idSlots: head.IDSlots, edges: edgeList{slots: int(head.Slots)}}
+	l.g.resumeClock(head)
+	l.g.extend(int(head.Slots))
+	if err := scan(l.add); err != nil {
 		return nil, err
 	}
-	if !l.allocate() {
+	if l.bad || !l.finish() {
 		return nil, damagedf("its records contradict each other")
 	}
-	if err := scan(l.fill); err != nil {
-		return nil, err
-	}
-	l.finish()
-	return g, nil
+	return l.g, nil
 }
 
-func (l *loader) count(r *record) {
+func (l *loader) add(r *record) {
 	f := fields{rest: r.value}
 	switch table, first, second := splitKey(r.key); {
-	case l.bad:
-	case table == plainTable:
-		l.countPlain(pair{first, second}, &f)
+	case table == plainTable && second < first && int(first) < l.g.Slots():
+		l.addPlain(pair{first, second}, &f)
 	case table == vertexTable && second == 0 && int(first) < l.g.Slots():
 		l.addVertex(first, &f)
 	case table == parallelTable && second == 0 && uint64(first) < l.idSlots:
 		l.addParallel(first, &f)
 	default:
-		l.bad = true
+		f.bad = true
 	}
 	l.bad = l.bad || f.bad
 }
@@ -112,115 +96,63 @@ func (l *loader) addParallel(id int32, f *fields) {
 		return
 	}
 	l.ids.Add(id, f.rest)
-	if g.parallel.bundled(p) {
-		l.weighted = true
-	} else {
-		l.countPair(p, weight)
-	}
 	g.parallel.attach(id, p, weight)
 	if g.window != nil {
 		g.window.parallels.set(id, max(time, g.clock.floor))
 	}
 }
 
-func (l *loader) countPlain(p pair, f *fields) {
-	weight, _ := f.plainEdge()
-	if f.bad = f.bad || p.low >= p.high || int(p.high) >= len(l.degrees); f.bad {
-		return
+func (l *loader) addPlain(p pair, f *fields) {
+	weight, time := 1.0, int64(0)
+	if len(f.rest) > 0 {
+		weight, time = f.weight(), f.time()
 	}
 	if l.g.parallel.bundled(p) {
 		l.g.parallel.setPlain(p, weight)
-		l.weighted = true
 	} else {
-		l.countPair(p, weight)
+		l.edges.add(p, weight)
 	}
-	if l.timed != nil {
-		l.timed[p.high]++
+	if l.g.window != nil {
+		if p.high != l.high {
+			l.flushTimes()
+		}
+		l.high, l.lows, l.times = p.high, append(l.lows, p.low), append(l.times, max(time, l.g.clock.floor))
 	}
 }
 
-func (l *loader) countPair(p pair, weight float64) {
-	l.degrees[p.high]++
-	l.degrees[p.low]++
-	l.weighted = l.weighted || weight != 1
+func (l *loader) flushTimes() {
+	if len(l.lows) > 0 {
+		l.g.window.restore(l.high, l.lows, l.times)
+		l.lows, l.times = l.lows[:0], l.times[:0]
+	}
 }
 
-// allocate makes room for what was counted, and reports whether the records were sound.
-func (l *loader) allocate() bool {
+// finish builds the lists and indexes, and reports whether the records were sound.
+func (l *loader) finish() bool {
 	g := l.g
-	var namesDiffer, idsDiffer bool
-	g.names, namesDiffer = l.names.Table()
-	g.parallel.ids, idsDiffer = l.ids.Table()
-	if l.bad || !namesDiffer || !idsDiffer {
-		return false
-	}
-	for v, degree := range l.degrees {
-		if degree > 0 && !g.names.Has(int32(v)) {
+	l.flushTimes()
+	g.parallel.eachBundle(l.edges.add)
+	l.edges.flush()
+
+	var (
+		beside                 sync.WaitGroup
+		namesDiffer, idsDiffer bool
+	)
+	beside.Go(func() {
+		g.names, namesDiffer = l.names.Table()
+		g.parallel.ids, idsDiffer = l.ids.Table()
+		g.checksum += l.edges.checksum(g.keys)
+	})
+	g.links.fill(l.edges.chunks)
+	beside.Wait()
+
+	for v := range int32(g.Slots()) {
+		if g.names.Has(v) {
+			g.noteOrphan(v)
+		} else if g.links.length(v) > 0 {
 			return false
 		}
 	}
-	g.links.valued = l.weighted
-	g.links.reserve(l.degrees)
-	if g.window != nil {
-		g.window.times.reserve(l.timed)
-	}
-	return true
-}
-
-func (l *loader) fill(r *record) {
-	g := l.g
-	switch table, first, second := splitKey(r.key); table {
-	case parallelTable:
-		if p := g.parallel.edges[first].pair; g.parallel.bundles[p].first == first {
-			l.link(p, g.parallel.total(p))
-		}
-	case plainTable:
-		p, f := pair{first, second}, fields{rest: r.value}
-		weight, time := f.plainEdge()
-		if !g.parallel.bundled(p) {
-			l.link(p, weight)
-		}
-		if g.window != nil {
-			g.window.insert(p, max(time, g.clock.floor))
-		}
-	}
-}
-
-func (l *loader) link(p pair, weight float64) {
-	if l.pending = append(l.pending, loadedEdge{p, weight}); len(l.pending) == loadBatch {
-		l.flush()
-	}
-}
-
-// flush links the pending edges. Their higher ends come in order, and their lower ends at random.
-func (l *loader) flush() {
-	g := l.g
-	var touched int32
-	for _, e := range l.pending {
-		touched += g.links.heads[e.pair.low].length + int32(g.keys[e.pair.low])
-	}
-	runtime.KeepAlive(touched)
-	for _, e := range l.pending {
-		g.links.push(e.pair.high, e.pair.low, e.weight)
-		g.links.push(e.pair.low, e.pair.high, e.weight)
-		g.links.count(0, e.weight)
-		g.checksum += edgeHash(g.keys[e.pair.high], g.keys[e.pair.low], e.weight)
-	}
-	l.pending = l.pending[:0]
-}
-
-func (l *loader) finish() {
-	l.flush()
-	g := l.g
-	for v := range int32(g.Slots()) {
-		if g.links.length(v) > 0 {
-			g.links.vertices++
-		} else if g.names.Has(v) {
-			g.noteOrphan(v)
-		}
-		if g.window != nil && l.timed[v] > 0 {
-			g.window.reschedule(v)
-		}
-	}
 	g.changes.Wholesale = g.names.Len() > 0
+	return namesDiffer && idsDiffer
 }

@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"encoding/binary"
+	"math/bits"
 	"sort"
 )
 
@@ -40,7 +41,8 @@ func (o *overlay) add(data []byte) bool {
 
 // settle sorts the entries and keeps the last of each key.
 func (o *overlay) settle() {
-	sorted := radixSort(o.entries)
+	sorted := o.entries
+	radixSort(sorted, make([]overlayEntry, len(sorted)))
 	o.entries = sorted[:0]
 	for i, entry := range sorted {
 		if i+1 == len(sorted) || sorted[i+1].key != entry.key {
@@ -49,37 +51,52 @@ func (o *overlay) settle() {
 	}
 }
 
-// radixSort sorts stably by key, skipping the digits in which all keys agree.
-func radixSort(entries []overlayEntry) []overlayEntry {
-	const digitBits, digitMask = 11, 1<<11 - 1
+// radixSort sorts stably by key. It splits by the highest bits that differ, so that the
+// parts soon fit in the cache. spare is at least as long as entries.
+func radixSort(entries, spare []overlayEntry) {
+	const digitBits, digits = 8, 1 << 8
+	if len(entries) <= 32 {
+		insertionSort(entries)
+		return
+	}
 	var varying uint64
 	for _, e := range entries {
 		varying |= e.key ^ entries[0].key
 	}
-	spare := make([]overlayEntry, len(entries))
-	for shift := 0; shift < 64; shift += digitBits {
-		for shift < 63 && varying>>shift&1 == 0 {
-			shift++
-		}
-		if varying>>shift == 0 {
-			break
-		}
-		var next [digitMask + 1]int
-		for _, e := range entries {
-			next[e.key>>shift&digitMask]++
-		}
-		start := 0
-		for digit, count := range next {
-			next[digit], start = start, start+count
-		}
-		for _, e := range entries {
-			digit := e.key >> shift & digitMask
-			spare[next[digit]] = e
-			next[digit]++
-		}
-		entries, spare = spare, entries
+	if varying == 0 {
+		return
 	}
-	return entries
+	shift := uint(max(0, bits.Len64(varying)-digitBits))
+	var next [digits]int
+	for _, e := range entries {
+		next[e.key>>shift%digits]++
+	}
+	start := 0
+	for digit, count := range &next {
+		next[digit], start = start, start+count
+	}
+	for _, e := range entries {
+		digit := e.key >> shift % digits
+		spare[next[digit]] = e
+		next[digit]++
+	}
+	copy(entries, spare)
+	start = 0
+	for _, end := range &next {
+		if end-start > 1 {
+			radixSort(entries[start:end], spare)
+		}
+		start = end
+	}
+}
+
+func insertionSort(entries []overlayEntry) {
+	for i, e := range entries {
+		for ; i > 0 && entries[i-1].key > e.key; i-- {
+			entries[i] = entries[i-1]
+		}
+		entries[i] = e
+	}
 }
 
 // cut removes the entries up to and including a key, and returns them.

@@ -8,7 +8,7 @@ const walkLimit = 8
 // parallels holds the edges that have an id. Those of one pair form a bundle.
 type parallels struct {
 	ids     intern.Table
-	edges   []parallelEdge // by the slot of the id
+	edges   []parallelEdge // by the slot of the id; zero where that is free
 	bundles map[pair]bundle
 	sums    map[pair]*exactSum // of the bundles above walkLimit
 	// plain has the weight of a bundled pair's edge without an id. For any other pair,
@@ -50,6 +50,7 @@ func (ps *parallels) attach(id int32, p pair, weight float64) {
 // detach takes an edge out of its bundle, and returns the weight that the pair has left.
 func (ps *parallels) detach(id int32) float64 {
 	e := ps.edges[id]
+	ps.edges[id] = parallelEdge{}
 	b := ps.bundles[e.pair]
 	if e.previous == intern.None {
 		b.first = e.next
@@ -97,6 +98,15 @@ func (ps *parallels) total(p pair) float64 {
 	}
 	sum.add(plain)
 	return sum.value()
+}
+
+// eachBundle visits the bundled pairs with their weights, in an order that is not random.
+func (ps *parallels) eachBundle(visit func(pair, float64)) {
+	for _, e := range ps.edges {
+		if e.weight != 0 && e.previous == intern.None {
+			visit(e.pair, ps.total(e.pair))
+		}
+	}
 }
 
 func (ps *parallels) walk(first int32) (sum exactSum) {

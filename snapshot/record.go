@@ -45,7 +45,7 @@ type journal struct {
 
 func (j *journal) delete(key uint64) {
 	if j != nil {
-		j.write(record{key: key, deleted: true})
+		j.write(&record{key: key, deleted: true})
 	}
 }
 
@@ -59,7 +59,7 @@ func (j *journal) putPlain(p pair, weight float64, time int64) {
 	switch {
 	case j == nil:
 	case weight == 1 && time == 0:
-		j.write(record{key: plainKey(p)})
+		j.write(&record{key: plainKey(p)})
 	default:
 		j.put(plainKey(p), appendNumbers(appendWeight(j.scratch, weight), uint64(time)))
 	}
@@ -73,7 +73,7 @@ func (j *journal) putParallel(id int32, name string, p pair, weight float64, tim
 }
 
 func (j *journal) put(key uint64, value []byte) {
-	j.write(record{key: key, value: value})
+	j.write(&record{key: key, value: value})
 	j.scratch = value[:0]
 }
 
@@ -129,12 +129,4 @@ func (f *fields) bytes(n uint64) (taken []byte) {
 	}
 	taken, f.rest = f.rest[:n], f.rest[n:]
 	return taken
-}
-
-// plainEdge reads the value of an edge without an id.
-func (f *fields) plainEdge() (weight float64, time int64) {
-	if len(f.rest) == 0 {
-		return 1, 0
-	}
-	return f.weight(), f.time()
 }

@@ -25,6 +25,9 @@ func (g *Graph) extend(n int) {
 	g.keys = extended(g.keys, n)
 	g.orphaned = extended(g.orphaned, n)
 	g.links.extend(n)
+	if g.window != nil {
+		g.window.times.extend(n)
+	}
 }
 
 func (g *Graph) removeVertex(v int32) bool {

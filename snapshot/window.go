@@ -14,7 +14,6 @@ func newWindow() *window { return &window{times: lists[int64]{valued: true}} }
 // renew moves the time of a pair's edge without an id forward, and returns that time and
 // whether it moved.
 func (w *window) renew(p pair, time int64) (int64, bool) {
-	w.times.extend(int(p.high) + 1)
 	at := w.times.find(p.high, p.low)
 	if at < 0 {
 		at = w.times.push(p.high, p.low, time)
@@ -27,9 +26,16 @@ func (w *window) renew(p pair, time int64) (int64, bool) {
 	return time, true
 }
 
-// insert adds an edge that is known to be new, and leaves it to the caller to reschedule.
-func (w *window) insert(p pair, time int64) {
-	w.settle(p.high, w.times.push(p.high, p.low, time), p.low, time)
+// restore fills a vertex's empty list.
+func (w *window) restore(high int32, lows []int32, times []int64) {
+	w.times.allot(high, len(lows))
+	ownLows, ownTimes := w.times.entries(high)
+	copy(ownLows, lows)
+	copy(ownTimes, times)
+	for at := (len(lows) - 2) / arity; at >= 0; at-- {
+		w.sink(high, at, ownLows[at], ownTimes[at])
+	}
+	w.reschedule(high)
 }
 
 // remove forgets a pair's edge without an id, which must be in the window.
@@ -65,6 +71,12 @@ func (w *window) settle(high int32, at int, low int32, time int64) int {
 		w.times.put(high, at, lows[parent], times[parent])
 		at = parent
 	}
+	return w.sink(high, at, low, time)
+}
+
+// sink is the half of settle that moves an entry down.
+func (w *window) sink(high int32, at int, low int32, time int64) int {
+	lows, times := w.times.entries(high)
 	for first := at*arity + 1; first < len(times); first = at*arity + 1 {
 		child := first
 		for i := first + 1; i < min(first+arity, len(times)); i++ {

@@ -28,7 +28,6 @@ func (t *Table) LookupAll(names []string, ids []int32) {
 func (t *Table) lookupStride(names []string, ids []int32) {
 	var (
 		hashes  [stride]uint32
-		spans   [stride]span
 		touched int32
 	)
 	for i, name := range names {
@@ -38,25 +37,13 @@ func (t *Table) lookupStride(names []string, ids []int32) {
 		touched += t.cells[t.home(hashes[i])].id
 	}
 	for i := range names {
-		at := t.home(hashes[i])
-		for t.cells[at].hash != hashes[i] && t.cells[at].hash != 0 {
-			at = t.next(at)
-		}
-		ids[i] = t.cells[at].id
-	}
-	for i, id := range ids {
-		spans[i] = t.spans[id]
-	}
-	for _, s := range spans[:len(names)] {
-		if at := uint64(s >> lengthBits); at < uint64(len(t.text)) {
-			touched += int32(t.text[at])
+		if name := &t.cells[t.home(hashes[i])].name; !name.inline() {
+			touched += int32(t.text[name.offset()])
 		}
 	}
 	runtime.KeepAlive(touched)
 	for i, name := range names {
-		if spans[i] == released || string(spans[i].of(t.text)) != name {
-			_, ids[i] = t.probe(hashes[i], name)
-		}
+		_, ids[i] = t.probe(hashes[i], name)
 	}
 }
 
@@ -68,10 +55,10 @@ func (b *Builder) Add(id int32, name []byte) {
 	t := &b.table
 	for len(t.spans) < int(id) {
 		t.free = append(t.free, int32(len(t.spans)))
-		t.spans = append(t.spans, released)
+		t.spans = append(t.spans, freeSpan())
 	}
-	t.spans = append(t.spans, spanAt(len(t.text), len(name)))
-	t.text = append(t.text, name...)
+	t.spans = append(t.spans, span{})
+	t.spans[id], t.text = store(t.text, name)
 }
 
 // Table indexes the names and ends the Builder's use. It reports false if a name recurs.
@@ -81,8 +68,8 @@ func (b *Builder) Table() (Table, bool) {
 	var hashes [stride]uint32
 	for first := 0; first < len(t.spans); first += stride {
 		spans := t.spans[first:min(first+stride, len(t.spans))]
-		for i, s := range spans {
-			if s != released {
+		for i := range spans {
+			if s := &spans[i]; !s.free() {
 				hashes[i] = fold(maphash.Bytes(t.seed, s.of(t.text)))
 			}
 		}
@@ -92,14 +79,14 @@ func (b *Builder) Table() (Table, bool) {
 		}
 		runtime.KeepAlive(touched)
 		for i, s := range spans {
-			if s == released {
+			if s.free() {
 				continue
 			}
 			at, twin := t.probe(hashes[i], string(s.of(t.text)))
 			if twin != None {
 				return Table{}, false
 			}
-			t.cells[at] = cell{hashes[i], int32(first + i)}
+			t.cells[at] = cell{hashes[i], int32(first + i), s}
 		}
 	}
 	return *t, true

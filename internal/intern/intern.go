@@ -22,21 +22,8 @@ type Table struct {
 type cell struct {
 	hash uint32
 	id   int32
+	name span // a second copy, so that a look-up need not visit the spans
 }
-
-// A span locates a string in the text: 36 bits of offset, then 28 of length.
-type span uint64
-
-const (
-	lengthBits = 28
-	released   = ^span(0)
-)
-
-func (s span) length() int { return int(s & (1<<lengthBits - 1)) }
-
-func (s span) of(text []byte) []byte { return text[s>>lengthBits:][:s.length()] }
-
-func spanAt(offset, length int) span { return span(offset)<<lengthBits | span(length) }
 
 // Len returns the number of strings in the table.
 func (t *Table) Len() int { return len(t.spans) - len(t.free) }
@@ -45,7 +32,7 @@ func (t *Table) Len() int { return len(t.spans) - len(t.free) }
 func (t *Table) Slots() int { return len(t.spans) }
 
 // Has reports whether id is in use.
-func (t *Table) Has(id int32) bool { return uint(id) < uint(len(t.spans)) && t.spans[id] != released }
+func (t *Table) Has(id int32) bool { return uint(id) < uint(len(t.spans)) && !t.spans[id].free() }
 
 // Name returns a copy of the string that has this id, or "" if the id is free.
 func (t *Table) Name(id int32) string {
@@ -75,11 +62,10 @@ func (t *Table) Intern(s string) (id int32, added bool) {
 	if last := len(t.free) - 1; last >= 0 {
 		id, t.free = t.free[last], t.free[:last]
 	} else {
-		id, t.spans = int32(len(t.spans)), append(t.spans, released)
+		id, t.spans = int32(len(t.spans)), append(t.spans, span{})
 	}
-	t.cells[at] = cell{hash, id}
-	t.spans[id] = spanAt(len(t.text), len(s))
-	t.text = append(t.text, s...)
+	t.spans[id], t.text = store(t.text, s)
+	t.cells[at] = cell{hash, id, t.spans[id]}
 	return id, true
 }
 
@@ -94,10 +80,13 @@ func (t *Table) Release(id int32) {
 		at = t.next(at)
 	}
 	t.vacate(at)
-	t.spans[id] = released
+	if !t.spans[id].inline() {
+		t.garbage += len(name)
+	}
+	t.spans[id] = freeSpan()
 	t.free = append(t.free, id)
-	// Counting the spans keeps the cost of a sweep in proportion to what it frees.
-	if t.garbage += len(name); t.garbage > len(t.text)/2+len(t.spans) {
+	// Counting the cells keeps the cost of a sweep in proportion to what it frees.
+	if t.garbage > len(t.text)/2+len(t.cells) {
 		t.sweep()
 	}
 }
@@ -139,7 +128,7 @@ func (t *Table) next(at int) int { return (at + 1) & (len(t.cells) - 1) }
 // probe returns the cell and id of s, or the empty cell where it belongs and None.
 func (t *Table) probe(hash uint32, s string) (at int, id int32) {
 	for at = t.home(hash); t.cells[at].hash != 0; at = t.next(at) {
-		if c := t.cells[at]; c.hash == hash && string(t.spans[c.id].of(t.text)) == s {
+		if c := &t.cells[at]; c.hash == hash && string(c.name.of(t.text)) == s {
 			return at, c.id
 		}
 	}
@@ -160,10 +149,10 @@ func (t *Table) vacate(hole int) {
 // sweep copies the text without its garbage.
 func (t *Table) sweep() {
 	text := make([]byte, 0, len(t.text)-t.garbage)
-	for id, s := range t.spans {
-		if s != released {
-			t.spans[id] = spanAt(len(text), s.length())
-			text = append(text, s.of(t.text)...)
+	for i := range t.cells {
+		if c := &t.cells[i]; !c.name.inline() {
+			c.name, text = store(text, c.name.of(t.text))
+			t.spans[c.id] = c.name
 		}
 	}
 	t.text, t.garbage = text, 0
