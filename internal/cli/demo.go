@@ -63,10 +63,14 @@ Nothing is left on disk afterwards.`,
 
 // run chooses the stream and its pace.
 func (c *demoCommand) run(cfg config.Config, args []string) error {
-	show := demo.Show{
-		Scenes: demo.Generated(c.exit),
-		Pause:  2 * time.Second,
-		Screen: demo.NewScreen(c.OutOrStdout(), logging.Colorful(c.OutOrStdout())),
+	out := c.OutOrStdout()
+	show := demo.Show{Scenes: demo.Generated(c.exit), Screen: demo.NewScreen(out, logging.Colorful(out))}
+	growth := 2.0 // nobody reads along, so a file goes by in a few large steps
+	switch {
+	case !c.exit:
+		show.Pause, growth = 2*time.Second, 0.5
+	case logging.IsTerminal(out) && len(args) == 0:
+		show.Pause = time.Second
 	}
 	if len(args) == 1 {
 		reader, err := c.input.open(c.Command, cfg, args[0])
@@ -74,13 +78,7 @@ func (c *demoCommand) run(cfg config.Config, args []string) error {
 			return err
 		}
 		defer reader.Close()
-		show.Scenes, show.Pause = demo.Cut(chunksOf(reader), 0.25), time.Second
-		if c.exit {
-			show.Scenes = demo.Cut(chunksOf(reader), 2)
-		}
-	}
-	if c.exit {
-		show.Pause = 0
+		show.Scenes, show.Pause = demo.Cut(chunksOf(reader), growth), show.Pause/2
 	}
 	return c.stage(cfg, show)
 }
@@ -129,15 +127,17 @@ func demoSettings(cfg config.Config, broker string) config.Config {
 	cfg.Interval = 100 * time.Millisecond
 	// The format's settings describe the file. The daemon gets Starling's own JSON.
 	cfg.Format, cfg.UField, cfg.VField, cfg.OpField, cfg.WeightField, cfg.IDField = defaults.Format, "", "", "", "", ""
-	if cfg.Listen == defaults.Listen && !canListen(cfg.Listen) {
-		cfg.Listen = "127.0.0.1:0"
+	if cfg.Listen == defaults.Listen {
+		cfg.Listen = orFreePort(cfg.Listen)
 	}
 	return cfg
 }
 
-func canListen(address string) bool {
-	listener, err := net.Listen("tcp", address)
-	return err == nil && listener.Close() == nil
+func orFreePort(address string) string {
+	if listener, err := net.Listen("tcp", address); err != nil || listener.Close() != nil {
+		return "127.0.0.1:0"
+	}
+	return address
 }
 
 func (c *demoCommand) play(ctx context.Context, cfg config.Config, log *zap.Logger, show demo.Show) error {
