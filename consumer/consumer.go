@@ -30,10 +30,13 @@ type Position struct {
 	Topic   string          `json:"topic"`
 	TopicID string          `json:"topic_id"`
 	Offsets message.Offsets `json:"offsets"`
+	// LeaderEpochs say which leader of each partition wrote the last record read. They reveal
+	// a partition that was truncated and has grown past its offset again.
+	LeaderEpochs map[int32]int32 `json:"leader_epochs,omitempty"`
 }
 
 func (p Position) clone() Position {
-	p.Offsets = maps.Clone(p.Offsets)
+	p.Offsets, p.LeaderEpochs = maps.Clone(p.Offsets), maps.Clone(p.LeaderEpochs)
 	return p
 }
 

@@ -51,7 +51,7 @@ func TestEventsRejectionsAndPosition(t *testing.T) {
 			Topic: f.topic, TopicID: topic.ID, Offset: 1, Time: ms, Key: []byte("k"), Value: []byte("{oops"),
 			Headers: []message.Header{{Key: "h", Value: []byte("1")}}, Reason: format.Malformed, Detail: got.Rejected[0].Detail,
 		}},
-		Position: consumer.Position{Topic: f.topic, TopicID: topic.ID, Offsets: message.Offsets{0: 3, 1: 0}},
+		Position: consumer.Position{Topic: f.topic, TopicID: topic.ID, Offsets: message.Offsets{0: 3, 1: 0}, LeaderEpochs: map[int32]int32{0: 0}},
 		Lag:      message.Offsets{0: 0, 1: 0},
 	}
 	if !reflect.DeepEqual(got, want) || !reflect.DeepEqual(r.Position(), want.Position) {
@@ -129,10 +129,7 @@ func TestMissingTopicIsAwaitedAndNotCreated(t *testing.T) {
 		r, err = f.tryOpen(consumer.Options{})
 		opened <- err
 	}()
-	for f.logs.FilterMessageSnippet("waiting for the topic").Len() == 0 {
-		must(t, f.ctx.Err())
-		time.Sleep(time.Millisecond)
-	}
+	f.waitFor(func() bool { return f.logs.FilterMessageSnippet("waiting for the topic").Len() > 0 })
 	kafkatest.CreateTopic(t, f.brokers, f.topic, 2, nil)
 	f.send(edge(1, "a"))
 	must(t, <-opened)

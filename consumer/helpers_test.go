@@ -123,6 +123,14 @@ func firstEnds(b consumer.Batch) (vertices []string) {
 	return vertices
 }
 
+func (f *fixture) waitFor(holds func() bool) {
+	f.t.Helper()
+	for !holds() {
+		must(f.t, f.ctx.Err())
+		time.Sleep(time.Millisecond)
+	}
+}
+
 // failure reads until the reader fails.
 func (f *fixture) failure(r *consumer.Reader) error {
 	for {

@@ -37,7 +37,7 @@ func (p *pump) locate(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	offsets := make(message.Offsets, len(bounds))
+	offsets, epochs := make(message.Offsets, len(bounds)), map[int32]int32{}
 	for i, b := range bounds {
 		partition := int32(i)
 		offset := from[partition] // a partition added since begins at 0
@@ -48,9 +48,27 @@ func (p *pump) locate(ctx context.Context) error {
 		if offsets[partition], err = p.within(partition, offset, b); err != nil {
 			return err
 		}
+		if epoch, known := p.position.LeaderEpochs[partition]; known && len(from) > 0 && offsets[partition] == offset {
+			epochs[partition] = epoch
+		}
 	}
-	p.position, p.bounds = Position{Topic: topic.Name, TopicID: topic.ID, Offsets: offsets}, bounds
+	p.position, p.bounds = Position{Topic: topic.Name, TopicID: topic.ID, Offsets: offsets, LeaderEpochs: epochs}, bounds
 	return p.checkUntil()
+}
+
+// relocate answers a failure of the stream. It returns nil if reading can go on.
+func (p *pump) relocate(ctx context.Context, failure error) error {
+	if d, ok := errors.AsType[*kafka.DivergedError](failure); ok && d.At < p.position.Offsets[d.Partition] {
+		if err := p.truncated(d.Partition, d.At, p.position.Offsets[d.Partition]); err != nil {
+			return err
+		}
+		p.position.Offsets[d.Partition] = d.At
+		delete(p.position.LeaderEpochs, d.Partition)
+	}
+	if errors.Is(failure, kafka.ErrNoTopic) || errors.Is(failure, kafka.ErrRecreated) || errors.Is(failure, kafka.ErrOutOfRange) {
+		return p.locate(ctx)
+	}
+	return failure
 }
 
 func (p *pump) survey(ctx context.Context) (kafka.Topic, []kafka.Bounds, error) {

@@ -16,6 +16,9 @@ const (
 	maxBatchBytes  = 8 << 20
 )
 
+// headerBytes is the memory that an empty header takes.
+const headerBytes = 40
+
 func (p *pump) full() bool {
 	return max(p.messages, len(p.batch.Events)) >= maxBatchEvents || p.bytes >= maxBatchBytes
 }
@@ -138,13 +141,13 @@ func (p *pump) decode(record *kafka.Record) {
 
 func (p *pump) reject(record *kafka.Record, fault *format.Error) {
 	for _, h := range record.Headers {
-		p.bytes += len(h.Key) + len(h.Value)
+		p.bytes += headerBytes + len(h.Key) + len(h.Value)
 	}
 	p.batch.Rejected = append(p.batch.Rejected, message.Rejection{
 		Topic: p.position.Topic, TopicID: p.position.TopicID,
 		Partition: record.Partition, Offset: record.Offset, Time: record.Time,
 		Key: record.Key, Value: record.Value, Headers: record.Headers,
-		Reason: fault.Reason, Detail: fault.Detail,
+		Reason: fault.Reason, Detail: fault.Error(),
 	})
 	p.alarm.note(record, fault)
 }

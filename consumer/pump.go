@@ -43,10 +43,7 @@ func (p *pump) run(ctx context.Context) error {
 				return err
 			}
 		}
-		if errors.Is(err, kafka.ErrNoTopic) || errors.Is(err, kafka.ErrRecreated) || errors.Is(err, kafka.ErrOutOfRange) {
-			err = p.locate(ctx)
-		}
-		if err != nil {
+		if err := p.relocate(ctx, err); err != nil {
 			return err
 		}
 	}
@@ -55,7 +52,8 @@ func (p *pump) run(ctx context.Context) error {
 // follow reads from the position until something fails, or with io.EOF until the end.
 func (p *pump) follow(ctx context.Context) error {
 	stream, err := p.client.Follow(ctx, kafka.Span{
-		Topic: p.position.Topic, TopicID: p.position.TopicID, From: maps.Clone(p.position.Offsets), Until: p.opts.Until,
+		Topic: p.position.Topic, TopicID: p.position.TopicID,
+		From: p.position.Offsets, LeaderEpochs: p.position.LeaderEpochs, Until: p.opts.Until,
 	})
 	if err != nil {
 		return err
@@ -91,6 +89,11 @@ func (p *pump) take(stream *kafka.Stream) error {
 	err := p.merge(stream.Cursors())
 	for _, c := range stream.Cursors() {
 		p.position.Offsets[c.Partition()] = c.Offset()
+		if epoch, known := c.LeaderEpoch(); known {
+			p.position.LeaderEpochs[c.Partition()] = epoch
+		} else {
+			delete(p.position.LeaderEpochs, c.Partition())
+		}
 		if int(c.Partition()) == len(p.bounds) {
 			p.bounds = append(p.bounds, kafka.Bounds{})
 		}

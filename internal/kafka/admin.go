@@ -36,7 +36,7 @@ func (c *Client) Ensure(ctx context.Context, spec TopicSpec) (Topic, error) {
 			l, err = c.lookUp(ctx, spec.Name)
 		}
 		if errors.Is(err, ErrNoTopic) {
-			return kerr.UnknownTopicOrPartition // the brokers have yet to hear of it
+			return passingError("the brokers have yet to hear of it")
 		}
 		topic = l.Topic
 		return err

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/twmb/franz-go/pkg/kbin"
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
@@ -23,6 +24,9 @@ const (
 	transactional = 0x10
 	control       = 0x20
 )
+
+// noEpoch stands for a leader epoch that is not known.
+const noEpoch = -1
 
 func checksum(raw []byte) int32 {
 	return int32(crc32.Checksum(raw[batchCheckedFrom:], crc32.MakeTable(crc32.Castagnoli)))
@@ -50,7 +54,7 @@ func splitBatches(reply *kmsg.FetchResponseTopicPartition, from int64) []batch {
 		b := readBatch(data[:size])
 		data = data[size:]
 		if b.damage != nil {
-			b.FirstOffset = from
+			b.FirstOffset, b.PartitionLeaderEpoch = from, noEpoch
 			b.next = max(from+1, min(b.next, reply.HighWatermark))
 			return append(batches, b)
 		}
@@ -112,28 +116,35 @@ func isAbortMarker(b *batch) bool {
 	return marker.ReadFrom(b.Records) == nil && key.ReadFrom(marker.Key) == nil && key.Type == kmsg.ControlRecordKeyTypeAbort
 }
 
+// maxHeaders bounds the memory of a record, where two bytes can make a header.
+const maxHeaders = 1 << 16
+
+var errMalformedRecord = fmt.Errorf("%w: a record is malformed", ErrCorrupt)
+
 // readRecord fills in the record at the start of data, which is from b, and returns what follows it.
-func (b *batch) readRecord(data []byte, record *Record) (rest []byte, ok bool) {
-	length, n := binary.Varint(data)
-	if n <= 0 || length < 0 || length > int64(len(data)-n) {
-		return nil, false
+// It reads the fields itself because kmsg.Record allocates as many headers as a record claims.
+func (b *batch) readRecord(data []byte, record *Record) (rest []byte, err error) {
+	all := kbin.Reader{Src: data}
+	r := kbin.Reader{Src: all.VarintBytes()}
+	r.Int8() // attributes, of which there are none yet
+	elapsed, index := r.Varlong(), r.Varint()
+	record.Key, record.Value, record.Headers = r.VarintBytes(), r.VarintBytes(), nil
+	switch headers := r.VarintArrayLen(); {
+	case headers > maxHeaders:
+		return nil, fmt.Errorf("%w: a record has over %d headers", ErrTooLarge, maxHeaders)
+	case headers > 0:
+		record.Headers = make([]Header, headers)
+		for i := range record.Headers {
+			record.Headers[i] = Header{Key: r.UnsafeVarintString(), Value: r.VarintBytes()}
+		}
 	}
-	var r kmsg.Record
-	if r.UnsafeReadFrom(data[:n+int(length)]) != nil || r.OffsetDelta < 0 || r.OffsetDelta > b.LastOffsetDelta {
-		return nil, false
+	if !r.Ok() || len(r.Src) > 0 || index < 0 || index > b.LastOffsetDelta {
+		return nil, errMalformedRecord
 	}
-	record.Offset = b.FirstOffset + int64(r.OffsetDelta)
-	record.Time = max(0, b.FirstTimestamp+r.TimestampDelta64)
+	record.Offset, record.Aborted = b.FirstOffset+int64(index), b.aborted
+	record.Time = max(0, b.FirstTimestamp+elapsed)
 	if b.Attributes&logAppendTime != 0 {
 		record.Time = max(0, b.MaxTimestamp)
 	}
-	record.Key, record.Value, record.Aborted = r.Key, r.Value, b.aborted
-	record.Headers = nil
-	if len(r.Headers) > 0 {
-		record.Headers = make([]Header, len(r.Headers))
-		for i, h := range r.Headers {
-			record.Headers[i] = Header{Key: h.Key, Value: h.Value}
-		}
-	}
-	return data[n+int(length):], true
+	return all.Src, nil
 }

@@ -102,7 +102,7 @@ func (c *Client) askAny(ctx context.Context, ask func(address string) error) err
 	var failures error
 	for _, address := range contacts {
 		err := ask(address)
-		if !isLinkError(err) || ctx.Err() != nil {
+		if !isA[*linkError](err) || ctx.Err() != nil {
 			return err
 		}
 		c.demote(address)

@@ -11,6 +11,7 @@ type Cursor struct {
 	lane   *lane
 	news   news
 	offset int64
+	epoch  int32
 
 	queue    []batch // the first is the one being read
 	opened   bool
@@ -27,6 +28,9 @@ func (c *Cursor) Partition() int32 { return c.record.Partition }
 
 // Offset returns the next offset to read. Once Peek has returned nil it is past any markers.
 func (c *Cursor) Offset() int64 { return c.offset }
+
+// LeaderEpoch returns the leader epoch of the offset before Offset, for Span.LeaderEpochs.
+func (c *Cursor) LeaderEpoch() (epoch int32, known bool) { return c.epoch, c.epoch != noEpoch }
 
 // Stable returns how far the partition could be read when its leader last answered.
 func (c *Cursor) Stable() int64 { return c.news.stable }
@@ -69,13 +73,28 @@ func (c *Cursor) Peek() (*Record, error) {
 // Advance moves past the record that Peek returned.
 func (c *Cursor) Advance() {
 	c.peeked = false
-	c.offset = c.record.Offset + 1
+	c.offset, c.epoch = c.record.Offset+1, c.queue[0].PartitionLeaderEpoch
+}
+
+func (c *Cursor) drain(visit func(Record) error) error {
+	for {
+		record, err := c.Peek()
+		if record == nil {
+			return err
+		}
+		if err := visit(*record); err != nil {
+			return err
+		}
+		c.Advance()
+	}
 }
 
 // SkipBatch moves past the batch that Peek could not read.
 func (c *Cursor) SkipBatch() {
 	b := &c.queue[0]
-	c.offset = min(b.next, c.lane.end)
+	if c.offset = min(b.next, c.lane.end); b.FirstOffset < c.offset {
+		c.epoch = b.PartitionLeaderEpoch
+	}
 	c.stream.inflated -= c.inflated
 	c.stream.fetcher.release(c.lane, len(b.raw))
 	*b = batch{}
@@ -87,7 +106,7 @@ func (c *Cursor) open(b *batch) (err error) {
 	if b.damage != nil {
 		return b.damage
 	}
-	hidden := b.Attributes&control != 0 || b.aborted && c.stream.fetcher.span.Isolation == Committed
+	hidden := b.FirstOffset >= c.lane.end || b.Attributes&control != 0 || b.aborted && c.stream.fetcher.span.Isolation == Committed
 	if !hidden && b.NumRecords > 0 {
 		codec := b.Attributes & codecMask
 		if c.rest, err = c.stream.decompressor.decompress(codec, b.Records); err != nil {
@@ -111,9 +130,9 @@ func (c *Cursor) step(b *batch) error {
 		c.SkipBatch()
 		return nil
 	}
-	rest, ok := b.readRecord(c.rest, &c.record)
-	if !ok {
-		return fmt.Errorf("%w: a record is malformed", ErrCorrupt)
+	rest, err := b.readRecord(c.rest, &c.record)
+	if err != nil {
+		return err
 	}
 	if c.record.Offset >= c.lane.end {
 		c.SkipBatch()

@@ -3,17 +3,16 @@ package kafka
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"net"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
 // leaveTimeout is how long Close waits for the group to hear of it.
@@ -26,6 +25,7 @@ type Election struct {
 	group, topic string
 	session      time.Duration
 	balancer     incumbency
+	member       atomic.Pointer[string] // its id in the latest generation
 
 	resign context.CancelFunc
 	hangUp context.CancelFunc
@@ -49,7 +49,7 @@ func (c *Client) Campaign(group, topic string, sessionTimeout time.Duration) (*E
 		SessionTimeout:    sessionTimeout,
 		RebalanceTimeout:  sessionTimeout,
 		HeartbeatInterval: e.heartbeatInterval(),
-		JoinGroupBackoff:  minBackoff, // campaign paces the attempts
+		JoinGroupBackoff:  time.Hour, // never reached: join closes the group at its first error
 		Timeout:           c.timeout / 2,
 	}
 	if err := config.Validate(); err != nil || sessionTimeout <= 0 {
@@ -58,6 +58,12 @@ func (c *Client) Campaign(group, topic string, sessionTimeout time.Duration) (*E
 	}
 	ctx, resign := context.WithCancel(c.life)
 	e.resign, e.hangUp = resign, hangUp
+	e.balancer.deleted = func() bool {
+		ctx, cancel := context.WithTimeout(ctx, e.heartbeatInterval())
+		defer cancel()
+		_, err := c.lookUp(ctx, topic)
+		return errors.Is(err, ErrNoTopic)
+	}
 	go func() {
 		defer close(e.done)
 		e.campaign(ctx, config)
@@ -90,12 +96,36 @@ func (e *Election) Await(ctx context.Context) (*Lease, error) {
 // Close ends the lease and leaves the group, so that a successor need not wait for a timeout.
 // It takes less than a second even if no broker answers.
 func (e *Election) Close() {
+	defer e.hangUp()
 	e.resign()
+	ctx, cancel := context.WithTimeout(context.Background(), leaveTimeout)
+	defer cancel()
+	_ = e.leave(ctx) // if it fails, the session runs out
 	select {
 	case <-e.done:
-	case <-time.After(leaveTimeout):
+	case <-ctx.Done():
 	}
-	e.hangUp()
+}
+
+// leave gives up the member's id, which the group would otherwise wait a session for.
+// ConsumerGroup fails to when it is in a rebalance or cannot reach the coordinator.
+func (e *Election) leave(ctx context.Context) error {
+	member := e.member.Load()
+	if member == nil {
+		return nil
+	}
+	return e.client.askCoordinator(ctx, coordinated{name: e.group}, func(address string) error {
+		req := &kmsg.LeaveGroupRequest{Version: 2, Group: e.group, MemberID: *member}
+		resp, err := request[*kmsg.LeaveGroupResponse](ctx, e.client, address, req)
+		if err == nil {
+			err = kerr.ErrorForCode(resp.ErrorCode)
+		}
+		if passing(err) {
+			return err
+		}
+		e.member.CompareAndSwap(member, nil)
+		return nil
+	})
 }
 
 func (e *Election) announce(lease *Lease, err error) {
@@ -122,9 +152,12 @@ func (e *Election) campaign(ctx context.Context, config kafkago.ConsumerGroupCon
 }
 
 // join is a member of the group until something fails. Each attempt has a new ConsumerGroup,
-// because that asks for the topic to be created and knows only the brokers that it was given.
+// because one knows only the brokers that it was given.
 func (e *Election) join(ctx context.Context, config kafkago.ConsumerGroupConfig, joined func()) error {
 	if _, err := e.client.AwaitTopic(ctx, e.topic); err != nil {
+		return err
+	}
+	if err := e.leave(ctx); err != nil {
 		return err
 	}
 	key := coordinated{name: e.group}
@@ -137,6 +170,9 @@ func (e *Election) join(ctx context.Context, config kafkago.ConsumerGroupConfig,
 		defer group.Close()
 		err = e.follow(ctx, group, joined)
 
+		if errors.Is(err, ErrNoTopic) {
+			return passingError("its topic was deleted")
+		}
 		var code kafkago.Error
 		if !errors.As(err, &code) || isAny(err, kafkago.SASLAuthenticationFailed, kafkago.UnsupportedSASLMechanism) {
 			return e.client.explainLink(ctx, coordinator, err)
@@ -148,7 +184,7 @@ func (e *Election) join(ctx context.Context, config kafkago.ConsumerGroupConfig,
 func groupError(code int16, key coordinated) error {
 	switch err := brokerError(code, key.right()+" and Describe on the topic"); {
 	case isAny(err, kerr.UnknownMemberID, kerr.IllegalGeneration):
-		return fmt.Errorf("the group went on without this member: %w", kerr.CoordinatorNotAvailable)
+		return passingError("the group went on without this member")
 	case errors.Is(err, kerr.InvalidSessionTimeout):
 		return errors.New("--session-timeout must lie between the brokers' group.min.session.timeout.ms and group.max.session.timeout.ms")
 	case errors.Is(err, kerr.InconsistentGroupProtocol):
@@ -171,6 +207,7 @@ func (e *Election) follow(ctx context.Context, group *kafkago.ConsumerGroup, joi
 			return err
 		}
 		joined()
+		e.member.Store(&generation.MemberID)
 		if len(generation.Assignments[e.topic]) == 0 {
 			e.balancer.led.Store(0)
 			lease.end()
@@ -183,36 +220,4 @@ func (e *Election) follow(ctx context.Context, group *kafkago.ConsumerGroup, joi
 			e.announce(lease, nil)
 		}
 	}
-}
-
-// incumbency assigns every partition to the member that led last.
-type incumbency struct {
-	led atomic.Uint32 // the last generation that this member led; 0 once it has seen another lead
-}
-
-func (*incumbency) ProtocolName() string { return "starling" }
-
-func (b *incumbency) UserData() ([]byte, error) {
-	return binary.BigEndian.AppendUint32(nil, b.led.Load()), nil
-}
-
-func (*incumbency) AssignGroups(members []kafkago.GroupMember, partitions []kafkago.Partition) kafkago.GroupMemberAssignments {
-	leader := slices.MaxFunc(members, func(x, y kafkago.GroupMember) int {
-		return cmp.Or(slices.Compare(x.UserData, y.UserData), cmp.Compare(x.ID, y.ID))
-	})
-	assignments := kafkago.GroupMemberAssignments{}
-	for _, member := range members {
-		assignments[member.ID] = map[string][]int{}
-	}
-	// The leader's own topic counts, and has a partition 0 even if this broker has yet to hear of it.
-	for _, topic := range leader.Topics {
-		ids := []int{0}
-		for _, partition := range partitions {
-			if partition.Topic == topic && partition.ID != 0 {
-				ids = append(ids, partition.ID)
-			}
-		}
-		assignments[leader.ID][topic] = ids
-	}
-	return assignments
 }

@@ -3,9 +3,17 @@ package kafka
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
+
+	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kfake"
+	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/starling-graph/starling/internal/kafkatest"
 	"github.com/starling-graph/starling/internal/message"
@@ -52,4 +60,86 @@ func TestIncumbentStaysAndHandsOver(t *testing.T) {
 	must(t, err)
 	slices.Sort(metadata)
 	expect(t, metadata, "term 1", "term 2")
+}
+
+func TestLeaseEndsWhenTheCoordinatorIsSilent(t *testing.T) {
+	t.Parallel()
+	cluster, network := fakeWithNetwork(t)
+	f := newFixture(t, cluster.ListenAddrs(), 1, nil)
+	f.timeout = time.Hour // so that only the session can end the lease
+	election := f.campaign(f.Client, 500*time.Millisecond)
+	lease := f.await(election)
+
+	network.silent.Store(true)
+	if err := lease.Commit(f.ctx, message.Offsets{0: 0}, ""); !errors.Is(err, ErrFenced) {
+		t.Fatalf("commit while cut off: %v", err)
+	}
+	<-lease.Done()
+	election.Close()
+	<-election.done
+}
+
+func TestLeadsAgainAfterAnOutage(t *testing.T) {
+	t.Parallel()
+	cluster, network := fakeWithNetwork(t)
+	f := newFixture(t, cluster.ListenAddrs(), 1, nil)
+	// The session outlasts the test, so the member must give up its old id rather than wait.
+	election := f.campaign(f.Client, 2*patience)
+	lease := f.await(election)
+
+	network.down.Store(true)
+	cluster.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.LeaveGroup}, Err: kerr.NotCoordinator, TopLevel: true})
+	<-lease.Done()
+	network.down.Store(false)
+	must(t, f.await(election).Commit(f.ctx, message.Offsets{0: 0}, ""))
+}
+
+func TestLeaderTakesAddedPartitions(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t, kafkatest.Brokers(t), 1, nil)
+	lease := f.await(f.campaign(f.Client, 8*time.Second))
+	admin := kadm.NewClient(kafkatest.Client(t, f.brokers))
+	added, err := admin.UpdatePartitions(f.ctx, 2, f.topic)
+	must(t, errors.Join(err, added.Error()))
+
+	eventually(t, "Kafka's tools show both partitions assigned", func() bool {
+		must(t, lease.Commit(f.ctx, message.Offsets{0: 0, 1: 0}, ""))
+		groups, err := admin.DescribeGroups(f.ctx, f.topic)
+		must(t, err)
+		return len(groups.AssignedPartitions()[f.topic]) == 2
+	})
+}
+
+func TestElectionCreatesNoTopic(t *testing.T) {
+	t.Parallel()
+	cluster := kafkatest.Fake(t, kfake.AllowAutoTopicCreation())
+	f := newFixture(t, cluster.ListenAddrs(), 1, nil)
+	election := f.campaign(f.Client, 8*time.Second)
+	lease := f.await(election)
+	must(t, cluster.DeleteTopic(f.topic))
+	lease.rejoin()
+	<-lease.Done()
+	if cluster.TopicInfo(f.topic) != nil {
+		t.Fatal("a rebalance created the topic again")
+	}
+	must(t, cluster.CreateTopic(f.topic, 1, nil))
+	must(t, f.await(election).Commit(f.ctx, message.Offsets{0: 0}, ""))
+}
+
+func TestUnusableGroupSettings(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t, kafkatest.Brokers(t), 1, nil)
+	_, err := f.campaign(f.Client, 24*time.Hour).Await(f.ctx)
+	if !strings.Contains(fmt.Sprint(err), "--session-timeout") {
+		t.Errorf("a session beyond the broker's limit: %v", err)
+	}
+
+	assigned := make(chan struct{}, 1)
+	kafkatest.Client(t, f.brokers, kgo.ConsumerGroup(f.topic), kgo.ConsumeTopics(f.topic),
+		kgo.OnPartitionsAssigned(func(context.Context, *kgo.Client, map[string][]int32) { signal(assigned) }))
+	<-assigned
+	_, err = f.campaign(f.Client, 8*time.Second).Await(f.ctx)
+	if !strings.Contains(fmt.Sprint(err), "--group") {
+		t.Errorf("the group of another program: %v", err)
+	}
 }

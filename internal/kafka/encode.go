@@ -51,7 +51,7 @@ func appendRecord(records, encoded []byte) []byte {
 
 // seal encodes a batch with its length and checksum.
 func seal(b kmsg.RecordBatch) []byte {
-	b.Magic, b.PartitionLeaderEpoch = 2, -1
+	b.Magic, b.PartitionLeaderEpoch = 2, noEpoch
 	b.Length = int32(batchHeaderBytes - batchPrefixBytes + len(b.Records))
 	raw := b.AppendTo(make([]byte, 0, batchHeaderBytes+len(b.Records)))
 	b.CRC = checksum(raw)

@@ -54,6 +54,20 @@ func (e *RangeError) Error() string {
 
 func (e *RangeError) Unwrap() error { return ErrOutOfRange }
 
+// A DivergedError says that records which were fetched have since been replaced by others,
+// as when a replica that lacked them became the leader.
+type DivergedError struct {
+	Topic     string
+	Partition int32
+	At        int64 // the first offset that was replaced
+}
+
+func (e *DivergedError) Error() string {
+	return fmt.Sprintf("topic %q partition %d was truncated at offset %d and written again", e.Topic, e.Partition, e.At)
+}
+
+func (e *DivergedError) Unwrap() error { return ErrOutOfRange }
+
 // A BatchError describes a batch of records that cannot be read. It wraps ErrTooLarge or ErrCorrupt.
 type BatchError struct {
 	Topic       string
@@ -89,9 +103,14 @@ func (e *linkError) Error() string {
 
 func (e *linkError) Unwrap() error { return e.err }
 
-func isLinkError(err error) bool {
-	var link *linkError
-	return errors.As(err, &link)
+// A passingError is a state of the cluster that is worth waiting out.
+type passingError string
+
+func (e passingError) Error() string { return string(e) }
+
+func isA[E error](err error) bool {
+	_, ok := errors.AsType[E](err)
+	return ok
 }
 
 // explainLink turns the failure of a connection into a linkError with the likely cause.
@@ -103,19 +122,15 @@ func (c *Client) explainLink(ctx context.Context, address string, err error) err
 		return err
 	}
 	link := &linkError{address: address, err: err, refusal: true}
-	var (
-		unverified *tls.CertificateVerificationError
-		notTLS     tls.RecordHeaderError
-		alert      *net.OpError
-	)
+	var alert *net.OpError
 	switch {
 	case errors.Is(err, kafkago.SASLAuthenticationFailed):
 		link.err, link.advice = errors.New("SASL authentication failed"), "check --sasl-user, the password and --sasl-mechanism"
 	case isAny(err, kafkago.UnsupportedSASLMechanism, kafkago.IllegalSASLState):
 		link.err, link.advice = errors.New("it does not offer this SASL mechanism"), "check --sasl-mechanism and the port"
-	case errors.As(err, &unverified):
+	case isA[*tls.CertificateVerificationError](err):
 		link.advice = "check --tls-ca and --tls-server-name"
-	case errors.As(err, &notTLS):
+	case isA[tls.RecordHeaderError](err):
 		link.advice = "this port does not speak TLS"
 	case errors.As(err, &alert) && alert.Op == "remote error":
 		link.advice = "check --tls-cert and --tls-key"
@@ -140,7 +155,7 @@ func brokerError(code int16, right string) error {
 
 // passing reports whether the same request may succeed later.
 func passing(err error) bool {
-	return isLinkError(err) || kerr.IsRetriable(err) || errors.Is(err, kerr.ConcurrentTransactions)
+	return isA[*linkError](err) || isA[passingError](err) || kerr.IsRetriable(err) || errors.Is(err, kerr.ConcurrentTransactions)
 }
 
 func isAny(err error, targets ...error) bool {

@@ -28,7 +28,8 @@ type lane struct {
 
 	// Only the poller uses these.
 	next    int64
-	damaged int // replies in a row that began with a damaged batch
+	epoch   int32 // of the leader that wrote the offset before next
+	damaged int   // replies in a row that began with a damaged batch
 
 	buffered atomic.Int64  // bytes fetched and not yet read
 	room     chan struct{} // wakes the poller; guarded by fetcher.mu, as are the rest
@@ -71,7 +72,7 @@ func signal(c chan<- struct{}) {
 func (f *fetcher) addLane(partition int32, from, end int64) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.lanes = append(f.lanes, &lane{partition: partition, from: from, end: end, next: from})
+	f.lanes = append(f.lanes, &lane{partition: partition, from: from, end: end, next: from, epoch: f.span.epoch(partition)})
 	f.laneBytes.Store(int64(min(max(prefetchBytes/len(f.lanes), minLaneBytes), maxLaneBytes)))
 }
 

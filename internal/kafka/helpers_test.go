@@ -3,6 +3,7 @@ package kafka
 import (
 	"context"
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -93,14 +94,16 @@ func (f *fixture) ends() message.Offsets {
 	return ends
 }
 
-// scan returns the values up to the topic's end, aborted ones in brackets.
-func (f *fixture) scan(from message.Offsets, mode Isolation) (values []string) {
+// scan returns the values up to the topic's end, partition by partition, aborted ones in brackets.
+func (f *fixture) scan(from message.Offsets, mode Isolation) []string {
 	f.t.Helper()
-	must(f.t, f.Scan(f.ctx, f.topic, from, f.ends(), mode, func(r Record) error {
-		values = append(values, show(r))
+	ends := f.ends()
+	partitions := make([][]string, len(ends))
+	must(f.t, f.Scan(f.ctx, f.topic, from, ends, mode, func(r Record) error {
+		partitions[r.Partition] = append(partitions[r.Partition], show(r))
 		return nil
 	}))
-	return values
+	return slices.Concat(partitions...)
 }
 
 func show(r Record) string {

@@ -172,7 +172,7 @@ func (l *Lease) commitError(ctx context.Context, code int16) error {
 		l.end()
 	case isAny(err, kerr.IllegalGeneration, kerr.RebalanceInProgress):
 		// The next generation will extend the lease or end it.
-		return fmt.Errorf("the group is rebalancing: %w", kerr.CoordinatorLoadInProgress)
+		return passingError("the group is rebalancing")
 	case errors.Is(err, kerr.UnknownTopicOrPartition):
 		if _, err := l.election.client.lookUp(ctx, l.election.topic); err != nil {
 			return err

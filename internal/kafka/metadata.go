@@ -86,7 +86,7 @@ func (c *Client) lookUpAt(ctx context.Context, address, name string) (layout, er
 		return layout{}, err
 	}
 	if len(resp.Brokers) == 0 || len(resp.Topics) != 1 {
-		return layout{}, kerr.BrokerNotAvailable // it is still starting
+		return layout{}, passingError("the broker is still starting")
 	}
 	brokers := map[int32]string{}
 	for _, broker := range resp.Brokers {

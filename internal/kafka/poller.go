@@ -151,7 +151,7 @@ func (p *poller) accept(ctx context.Context, l *lane, reply *kmsg.FetchResponseT
 	err := brokerError(reply.ErrorCode, "Read on the topic")
 	if errors.Is(err, kerr.OffsetOutOfRange) {
 		if err = p.checkRange(ctx, l, l.next); err == nil {
-			err = kerr.OffsetNotAvailable // a new leader was catching up
+			err = partitionError(l.partition, passingError("its new leader is catching up"))
 		}
 		return delivery{}, err
 	}
@@ -172,7 +172,37 @@ func (p *poller) accept(ctx context.Context, l *lane, reply *kmsg.FetchResponseT
 	case last >= 0:
 		l.damaged = 0
 	}
+	if len(d.batches) > 0 && l.epoch != noEpoch && d.batches[0].PartitionLeaderEpoch > l.epoch {
+		return d, p.checkSuccession(ctx, l)
+	}
 	return d, nil
+}
+
+// checkSuccession returns a *DivergedError unless a later leader kept all that the lane has fetched.
+func (p *poller) checkSuccession(ctx context.Context, l *lane) error {
+	resp, err := request[*kmsg.OffsetForLeaderEpochResponse](ctx, p.client, p.leader, &kmsg.OffsetForLeaderEpochRequest{
+		Version: 4, ReplicaID: -1,
+		Topics: []kmsg.OffsetForLeaderEpochRequestTopic{{Topic: p.span.Topic, Partitions: []kmsg.OffsetForLeaderEpochRequestTopicPartition{
+			{Partition: l.partition, CurrentLeaderEpoch: noEpoch, LeaderEpoch: l.epoch},
+		}}},
+	})
+	if errors.Is(err, kerr.UnsupportedVersion) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	for _, t := range resp.Topics {
+		for _, answer := range t.Partitions {
+			if err := kerr.ErrorForCode(answer.ErrorCode); passing(err) {
+				return partitionError(l.partition, err)
+			}
+			if answer.ErrorCode == 0 && answer.EndOffset >= 0 && answer.EndOffset < l.next {
+				return &DivergedError{Topic: p.span.Topic, Partition: l.partition, At: answer.EndOffset}
+			}
+		}
+	}
+	return nil
 }
 
 // checkRange returns a *RangeError if the lane's partition does not reach the offset.
@@ -193,7 +223,7 @@ func (p *poller) deliver(deliveries []delivery) (moved bool) {
 		l := d.lane
 		for i := range d.batches {
 			l.buffered.Add(int64(len(d.batches[i].raw)))
-			l.next = d.batches[i].next
+			l.next, l.epoch = d.batches[i].next, d.batches[i].PartitionLeaderEpoch
 		}
 		l.inbox = append(l.inbox, d.batches...)
 		// A full lane is not asked about for a while, so what is known of it goes out of date.

@@ -53,11 +53,13 @@ type queue struct {
 // the records may have been written, and a transaction can only abort.
 func (p *Producer) Produce(ctx context.Context, topic string, records []Record) (map[int32]Written, error) {
 	w := &write{Producer: p, topic: topic, records: records, written: map[int32]Written{}}
-	if p.failed {
-		return w.written, errMustAbort
+	if p.failed != nil {
+		return w.written, p.failed
 	}
 	if err := w.run(ctx); err != nil {
-		p.spent, p.failed = true, p.enlisted != nil
+		if p.spent = true; p.enlisted != nil {
+			p.failed = fmt.Errorf("the transaction can only abort, after: %w", err)
+		}
 		return w.written, err
 	}
 	return w.written, w.tooLarge
@@ -226,7 +228,7 @@ func (w *write) send(ctx context.Context, leader string, queues []*queue) (map[i
 // settle acts on a leader's answer to the queue's batch.
 func (w *write) settle(q *queue, answer *kmsg.ProduceResponseTopicPartition) error {
 	if answer == nil {
-		return partitionError(q.partition, kerr.NetworkException)
+		return partitionError(q.partition, passingError("the broker left it out of its answer"))
 	}
 	err := producerError(answer.ErrorCode, "Write on the topic")
 	switch {

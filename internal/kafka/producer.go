@@ -14,8 +14,6 @@ import (
 // transactionTimeout is how long a transaction may stay open before its coordinator aborts it.
 const transactionTimeout = 2 * time.Minute
 
-var errMustAbort = errors.New("an earlier write of this transaction failed: abort it")
-
 // A Producer writes each record once and in order, whatever it has to retry.
 // One goroutine uses it at a time.
 type Producer struct {
@@ -31,7 +29,7 @@ type Producer struct {
 	spent bool
 
 	enlisted map[topicPartition]bool // in the open transaction; nil without one
-	failed   bool                    // the open transaction lacks records, and can only abort
+	failed   error                   // why the open transaction lacks records
 }
 
 type topicPartition struct {
@@ -156,8 +154,8 @@ func (p *Producer) addPartitions(ctx context.Context, topic string, partitions [
 
 // Commit commits the open transaction, if there is one. It may return ErrFenced.
 func (p *Producer) Commit(ctx context.Context) error {
-	if p.failed {
-		return errMustAbort
+	if p.failed != nil {
+		return p.failed
 	}
 	return p.endTransaction(ctx, "committing a transaction", true)
 }
@@ -183,12 +181,12 @@ func (p *Producer) endTransaction(ctx context.Context, task string, commit bool)
 	}
 	err := p.client.retry(ctx, task, func() error { return p.client.askCoordinator(ctx, p.key(), ask) })
 	switch {
-	case p.failed && errors.Is(err, kerr.InvalidTxnState): // it never opened
+	case p.failed != nil && errors.Is(err, kerr.InvalidTxnState): // it never opened
 	case isAny(err, kerr.InvalidTxnState, kerr.InvalidProducerIDMapping):
 		return fmt.Errorf("%w: %w", ErrFenced, err)
 	case err != nil:
 		return err
 	}
-	p.enlisted, p.failed = nil, false
+	p.enlisted, p.failed = nil, nil
 	return nil
 }

@@ -17,7 +17,7 @@ const (
 	// grace is how long a fault may last unreported. A stale connection, a new leader
 	// or a transaction that is still ending takes less.
 	grace = 500 * time.Millisecond
-	// maxRefusals is how often a broker must refuse the client's credentials to be believed.
+	// maxRefusals is how often in a row a broker must refuse the client's credentials to be believed.
 	maxRefusals = 5
 	warnEvery   = 30 * time.Second
 )
@@ -55,6 +55,8 @@ func (b *backoff) failed(ctx context.Context, err error) error {
 	var link *linkError
 	if errors.As(err, &link) && link.refusal {
 		b.refusals++
+	} else {
+		b.refusals = 0
 	}
 	wrapped := fmt.Errorf("%s: %w", b.task, err)
 	if !passing(err) || b.refusals >= maxRefusals {

@@ -3,6 +3,7 @@ package kafka
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
 
 	"github.com/starling-graph/starling/internal/message"
@@ -16,16 +17,27 @@ type Span struct {
 	// From has the first offsets. A partition that it lacks is read from its start,
 	// and one that is added later from 0.
 	From message.Offsets
+	// LeaderEpochs has what Cursor.LeaderEpoch returned at From, if known. It reveals a partition
+	// that was truncated and has grown past From again.
+	LeaderEpochs map[int32]int32
 	// Until, unless nil, has the offsets to stop at. A partition that it lacks is not read.
 	Until     message.Offsets
 	Isolation Isolation
+}
+
+func (s Span) epoch(partition int32) int32 {
+	if epoch, known := s.LeaderEpochs[partition]; known {
+		return epoch
+	}
+	return noEpoch
 }
 
 // A Stream fetches from all of a topic's leaders at once, a bounded way ahead of its reader.
 // It follows leaders as they move and partitions as they are added. One goroutine reads it:
 // through Fetch, or through Poll and the cursors if it chooses the order itself.
 //
-// Its lasting errors include ErrNoTopic, ErrRecreated, a *RangeError and a *BatchError.
+// Its lasting errors include ErrNoTopic, ErrRecreated, a *RangeError, a *DivergedError
+// and a *BatchError.
 type Stream struct {
 	fetcher      *fetcher
 	cursors      []*Cursor
@@ -47,6 +59,7 @@ func (c *Client) Follow(ctx context.Context, span Span) (*Stream, error) {
 			return nil, &RangeError{Topic: span.Topic, Partition: partition, Offset: end}
 		}
 	}
+	span.From, span.LeaderEpochs = maps.Clone(span.From), maps.Clone(span.LeaderEpochs) // read in the background
 	f := newFetcher(c, span)
 	var bounds []Bounds
 	for partition := range int32(l.Partitions) {
@@ -90,7 +103,7 @@ func (s *Stream) collect() {
 	defer s.fetcher.mu.Unlock()
 	for i, l := range s.fetcher.lanes {
 		if i == len(s.cursors) {
-			s.cursors = append(s.cursors, &Cursor{stream: s, lane: l, offset: l.from, record: Record{Partition: l.partition}})
+			s.cursors = append(s.cursors, &Cursor{stream: s, lane: l, offset: l.from, epoch: s.fetcher.span.epoch(l.partition), record: Record{Partition: l.partition}})
 		}
 		c := s.cursors[i]
 		c.queue, l.inbox = append(c.queue, l.inbox...), nil
@@ -134,18 +147,9 @@ func (s *Stream) Fetch(ctx context.Context, visit func(Record) error) error {
 		return err
 	}
 	for _, c := range s.cursors {
-		for {
-			record, err := c.Peek()
-			if err != nil {
-				return err
-			}
-			if record == nil {
-				break
-			}
-			if err := visit(*record); err != nil {
-				return err
-			}
-			c.Advance()
+		if err := c.drain(visit); err != nil {
+			signal(s.fetcher.arrived) // the next call has records at hand
+			return err
 		}
 	}
 	return nil

@@ -1,0 +1,48 @@
+package kafka
+
+import (
+	"cmp"
+	"encoding/binary"
+	"slices"
+	"sync/atomic"
+
+	kafkago "github.com/segmentio/kafka-go"
+)
+
+// incumbency assigns every partition to the member that led last.
+type incumbency struct {
+	deleted func() bool   // whether the topic is missing
+	led     atomic.Uint32 // the last generation that this member led; 0 once it has seen another lead
+}
+
+func (*incumbency) ProtocolName() string { return "starling" }
+
+// UserData is called before each rebalance. It stops one for a missing topic,
+// which ConsumerGroup would ask the broker to create.
+func (b *incumbency) UserData() ([]byte, error) {
+	if b.deleted() {
+		return nil, ErrNoTopic
+	}
+	return binary.BigEndian.AppendUint32(nil, b.led.Load()), nil
+}
+
+func (*incumbency) AssignGroups(members []kafkago.GroupMember, partitions []kafkago.Partition) kafkago.GroupMemberAssignments {
+	leader := slices.MaxFunc(members, func(x, y kafkago.GroupMember) int {
+		return cmp.Or(slices.Compare(x.UserData, y.UserData), cmp.Compare(x.ID, y.ID))
+	})
+	assignments := kafkago.GroupMemberAssignments{}
+	for _, member := range members {
+		assignments[member.ID] = map[string][]int{}
+	}
+	// The leader's own topic counts, and has a partition 0 even if this broker has yet to hear of it.
+	for _, topic := range leader.Topics {
+		ids := []int{0}
+		for _, partition := range partitions {
+			if partition.Topic == topic && partition.ID != 0 {
+				ids = append(ids, partition.ID)
+			}
+		}
+		assignments[leader.ID][topic] = ids
+	}
+	return assignments
+}
