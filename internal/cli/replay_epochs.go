@@ -1,0 +1,112 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/starling-graph/starling/internal/edgefile"
+	"github.com/starling-graph/starling/internal/engine"
+	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/snapshot"
+)
+
+// replayPace stands in for the daemon's clock: it counts events and epochs.
+type replayPace struct {
+	batch, preload int // events
+	recomputeEvery int // epochs
+}
+
+// A replay drives the engine from a file.
+type replay struct {
+	replayPace
+	graph            *snapshot.Graph
+	engine           *engine.Engine
+	changes, records io.Writer
+
+	epoch, lastRun int64
+	read, written  int64 // events and changes
+	filled         int   // events in the open epoch
+}
+
+func (r *replay) play(ctx context.Context, reader *edgefile.Reader) error {
+	for {
+		events, err := reader.Read()
+		switch {
+		case errors.Is(err, io.EOF) && r.filled > 0:
+			return r.endEpoch(ctx)
+		case errors.Is(err, io.EOF):
+			return nil
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case err != nil:
+			return err
+		}
+		if err := r.feed(ctx, events); err != nil {
+			return err
+		}
+	}
+}
+
+func (r *replay) feed(ctx context.Context, events []snapshot.Event) error {
+	for len(events) > 0 {
+		// A run starts only once another epoch is sure to follow.
+		if r.filled == 0 && r.runIsDue() {
+			if err := r.recompute(ctx); err != nil {
+				return err
+			}
+		}
+		size := r.batch
+		if r.epoch == 0 && r.preload > 0 {
+			size = r.preload
+		}
+		n := min(size-r.filled, len(events))
+		r.graph.Apply(events[:n])
+		events, r.filled = events[n:], r.filled+n
+		if r.filled == size {
+			if err := r.endEpoch(ctx); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (r *replay) runIsDue() bool {
+	return r.engine.Drifted() || r.engine.Stale() && (r.lastRun == 0 || r.epoch-r.lastRun >= int64(r.recomputeEvery))
+}
+
+// recompute makes a full run between two epochs, so that its timing decides nothing.
+func (r *replay) recompute(ctx context.Context) error {
+	run := r.engine.Recompute()
+	r.lastRun = r.epoch
+	defer r.engine.Offer(run)
+	return run.Do(ctx)
+}
+
+func (r *replay) endEpoch(ctx context.Context) error {
+	r.epoch, r.read, r.filled = r.epoch+1, r.read+int64(r.filled), 0
+	started := time.Now()
+	epoch, err := r.engine.Epoch(ctx, r.epoch)
+	if err != nil {
+		return err
+	}
+	r.written += int64(len(epoch.Changes))
+	record := message.Epoch{
+		Epoch: r.epoch, Changed: len(epoch.Changes), Measures: epoch.Measures,
+		UpperBound: epoch.UpperBound, BoundEpoch: epoch.BoundEpoch,
+		InputOffsets: message.Offsets{0: r.read}, OutputOffsets: message.Offsets{0: r.written},
+		Seconds: time.Since(started).Seconds(),
+	}
+	out := bufio.NewWriter(r.changes)
+	for _, change := range epoch.Changes {
+		_, _ = out.Write(append(change.AppendJSON(out.AvailableBuffer()), '\n')) // Flush reports the error
+	}
+	if err := out.Flush(); err != nil {
+		return err
+	}
+	return json.NewEncoder(r.records).Encode(record)
+}
