@@ -25,6 +25,8 @@ type Output struct {
 	Ends        Offsets // how far it was read
 	Committed   []*kgo.Record
 	Uncommitted []*kgo.Record
+	// Orphaned says that it was deleted after its leader was killed. Its newest ids went with it.
+	Orphaned bool
 }
 
 // Offsets map partitions to the next offset to read.
@@ -99,7 +101,11 @@ func Check(logs Logs) Report {
 		now := fold.advance(epoch)
 		now.checkAgainst(&report, graph)
 		if last != nil {
-			now.checkIDs(&report, last, dead)
+			now.checkDeadIDs(&report, last, dead)
+			// What a deleted topic took with it may have dissolved a cluster that then formed again.
+			if now.OutputTopicID == last.OutputTopicID || now.follows(last) && !folds[last.OutputTopicID].Orphaned {
+				now.checkLastingIDs(&report, last)
+			}
 		}
 		history.checkStep(last, now)
 		last = now

@@ -63,10 +63,11 @@ func (f *fold) advance(epoch Epoch) *state {
 	disturbed := make(map[string]bool)
 	changed := 0
 	f.unread.advance(epoch.OutputOffsets, func(record *kgo.Record) {
+		before := f.cluster[string(record.Key)]
 		a := f.apply(record)
 		if a.term != epoch.Term || a.Epoch != epoch.Epoch {
 			disturbed[a.Vertex] = true
-		} else if !a.repair {
+		} else if a.Cluster != before {
 			changed++
 		}
 	})

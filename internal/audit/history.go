@@ -52,10 +52,10 @@ func readHistory(report *Report, records []*kgo.Record) *history {
 // checkStep compares the history with two states in a row. before is nil at the first.
 func (h *history) checkStep(before, now *state) {
 	if before == nil {
-		before = &state{}
+		before = &state{Epoch: Epoch{OutputTopicID: now.OutputTopicID}}
 	}
 	// Sizes and partners are those of single epochs, so they can be told only if none lies between.
-	exact := now.Epoch.Epoch == before.Epoch.Epoch+1 && len(now.disturbed) == 0
+	exact := now.follows(before) && len(now.disturbed) == 0 && now.OutputTopicID == before.OutputTopicID
 	for id, members := range now.members {
 		if m, ok := h.ceased[id]; ok && m.Epoch <= now.Epoch.Epoch {
 			h.report.problem("epoch %d: cluster %d lives, but history has %+v", now.Epoch.Epoch, id, m)

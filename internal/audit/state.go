@@ -110,25 +110,32 @@ func (s *state) checkFigures(report *Report, g *graph) {
 	}
 }
 
-// checkIDs requires that an unchanged cluster keeps its id, and that a dead id stays dead.
-func (s *state) checkIDs(report *Report, before *state, dead map[int64]bool) {
+// follows reports whether no epoch lies between the two.
+func (s *state) follows(before *state) bool { return s.Epoch.Epoch == before.Epoch.Epoch+1 }
+
+// checkDeadIDs requires that no id of dead returns, and adds those that have just died.
+func (s *state) checkDeadIDs(report *Report, before *state, dead map[int64]bool) {
 	for id := range s.members {
 		if dead[id] {
 			report.problem("epoch %d: the dead id %d returns", s.Epoch.Epoch, id)
 			delete(dead, id)
 		}
 	}
-	// What a deleted topic took with it may have dissolved a cluster that then formed again.
-	unseen := s.OutputTopicID != before.OutputTopicID && s.Epoch.Epoch != before.Epoch.Epoch+1
-	for id, members := range before.members {
+	for id := range before.members {
 		if s.members[id] == nil {
 			dead[id] = true
 		}
+	}
+}
+
+// checkLastingIDs requires that a cluster with the same members has the same id.
+func (s *state) checkLastingIDs(report *Report, before *state) {
+	for id, members := range before.members {
 		heir := s.cluster[members[0]]
 		changed := len(s.members[heir]) != len(members) || slices.ContainsFunc(members, func(vertex string) bool {
 			return s.cluster[vertex] != heir || s.disturbed[vertex]
 		})
-		if !changed && !unseen && heir != id {
+		if !changed && heir != id {
 			report.problem("epoch %d: cluster %d has the same members but became %d", s.Epoch.Epoch, id, heir)
 		}
 	}

@@ -154,9 +154,12 @@ func (s *Topics) readOutput(t testing.TB) audit.Output {
 }
 
 // DeleteOutput deletes the output topic, and keeps what it held for the audit.
-func (s *Topics) DeleteOutput(t testing.TB) {
+// It is orphaned if its leader has been killed.
+func (s *Topics) DeleteOutput(t testing.TB, orphaned bool) {
 	t.Helper()
-	s.deleted = append(s.deleted, s.readOutput(t))
+	output := s.readOutput(t)
+	output.Orphaned = orphaned
+	s.deleted = append(s.deleted, output)
 	Retry(t, "deleting the output topic", func(ctx context.Context) error {
 		_, err := s.Admin.DeleteTopic(ctx, s.Output)
 		if errors.Is(err, kerr.UnknownTopicOrPartition) {
