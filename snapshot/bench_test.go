@@ -15,9 +15,10 @@ const benchBatch = 32 << 10
 
 // A source makes uniformly random edges, one a millisecond, so that no cache helps.
 type source struct {
-	random *rand.Rand
-	time   int64
-	events []Event
+	random  *rand.Rand
+	time    int64
+	events  []Event
+	withIDs bool
 }
 
 func newSource() *source { return &source{random: rand.New(rand.NewPCG(1, 1)), time: streamStart} }
@@ -36,6 +37,9 @@ func (s *source) next() []Event {
 	for names := string(text); len(cuts) > 1; cuts = cuts[2:] {
 		s.time++
 		s.events = append(s.events, add(names[cuts[0]:cuts[1]], names[cuts[1]:cuts[2]], s.time))
+		if s.withIDs {
+			s.events[len(s.events)-1].ID = strconv.FormatInt(s.time, 10)
+		}
 	}
 	return s.events
 }
@@ -73,12 +77,14 @@ func reportSizes(b *testing.B, s *Store) {
 
 // BenchmarkIngest builds a graph durably, then freezes it and opens it again.
 func BenchmarkIngest(b *testing.B) {
-	for name, options := range map[string]Options{"plain": {}, "ttl": {TTL: 1000 * time.Hour}} {
+	for name, options := range map[string]Options{"plain": {}, "ids": {}, "ttl": {TTL: 1000 * time.Hour}} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				dir := b.TempDir()
 				s := benchStore(b, dir, options)
-				busy, longest := newSource().feed(b, s, *benchEdges)
+				source := newSource()
+				source.withIDs = name == "ids"
+				busy, longest := source.feed(b, s, *benchEdges)
 				b.ReportMetric(float64(*benchEdges)/busy.Seconds(), "events/s")
 				b.ReportMetric(longest.Seconds()*1e3, "longest-commit-ms")
 				reportSizes(b, s)

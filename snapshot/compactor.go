@@ -46,7 +46,7 @@ func (c *compactor) start() {
 	})
 }
 
-// nudge says that the journal has grown.
+// nudge says that a compaction may be due.
 func (c *compactor) nudge() {
 	select {
 	case c.wake <- struct{}{}:

@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	// growStep is how far the file grows beyond what it needs.
-	growStep = 1 << 20
+	// The file grows by 1/growShare more than it needs, since each growth costs an fsync.
+	growShare = 64
 	// mapSize is 16 GiB of address space, or 256 MiB on a 32-bit system.
 	mapSize = min(16<<30, math.MaxInt/8+1)
 )
@@ -28,20 +28,33 @@ type database struct{ *bolt.DB }
 
 func openDatabase(path string, options bolt.Options) (database, error) {
 	options.Timeout, options.NoStatistics = durable.LockWait, true
-	var db database
+	var db *bolt.DB
 	err := guard(func() (err error) {
-		db.DB, err = bolt.Open(path, 0o600, &options)
+		db, err = bolt.Open(path, 0o600, &options)
 		return err
 	})
 	switch {
-	case err == nil:
-		db.AllocSize = growStep
 	case errors.Is(err, bolterrors.ErrTimeout):
-		err = ErrLocked
-	case !errors.Is(err, ErrDamaged) && !errors.As(err, new(syscall.Errno)):
-		err = damagedf("%v", err) // the system is content, so it is the content that bbolt refuses
+		return database{}, ErrLocked
+	case errors.Is(err, ErrDamaged), errors.As(err, new(syscall.Errno)):
+		return database{}, err
+	case err != nil: // not the system's error, so it is the contents that bbolt refuses
+		return database{}, damagedf("%v", err)
 	}
-	return db, err
+	if err := db.View(verifyLength); err != nil {
+		return database{}, errors.Join(err, db.Close())
+	}
+	return database{db}, nil
+}
+
+// verifyLength checks that the file, and so the map, holds every page. evictPages relies on
+// that: beyond the map lies other memory, which eviction would wipe.
+func verifyLength(tx *bolt.Tx) error {
+	info, err := os.Stat(tx.DB().Path())
+	if err == nil && (info.Size() < tx.Size() || tx.Size() < 0) {
+		return damagedf("the file was cut short, to %d of %d bytes", info.Size(), tx.Size())
+	}
+	return err
 }
 
 // openWritable opens a file that has been verified. It maps far more than the file holds,
@@ -72,7 +85,12 @@ func (db database) view(f func(*bolt.Tx) error) error {
 }
 
 func (db database) update(f func(*bolt.Tx) error) error {
-	return guard(func() error { return db.Update(evicting(f)) })
+	return guard(func() error {
+		return db.Update(evicting(func(tx *bolt.Tx) error {
+			db.AllocSize = int(tx.Size() / growShare)
+			return f(tx)
+		}))
+	})
 }
 
 func evicting(f func(*bolt.Tx) error) func(*bolt.Tx) error {

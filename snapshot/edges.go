@@ -57,10 +57,7 @@ func (g *Graph) addParallel(name string, p pair, weight float64, at int64) bool 
 		renewed bool
 	)
 	if g.window != nil {
-		if renewed = added || at > g.window.parallels.timeOf(id); renewed {
-			g.window.parallels.set(id, at)
-		}
-		time = g.window.parallels.timeOf(id)
+		time, renewed = g.window.renewParallel(id, at)
 	}
 	if changed || renewed {
 		g.journal.putParallel(id, name, p, weight, time)
@@ -150,12 +147,4 @@ func (g *Graph) isolate(v int32) {
 	for ids, _ := g.links.entries(v); len(ids) > 0; ids, _ = g.links.entries(v) {
 		g.unlink(v, ids[len(ids)-1])
 	}
-}
-
-func (g *Graph) clear() bool {
-	had := g.Edges() > 0
-	for v := int32(0); g.Edges() > 0; v++ {
-		g.isolate(v)
-	}
-	return had
 }

@@ -126,6 +126,9 @@ func (g *Graph) advance(to int64) (expired int) {
 		return 0
 	}
 	c.watermark = c.latest - c.ttl
+	if g.window.newest <= c.watermark && g.worthDropping() {
+		return g.dropEdges()
+	}
 	for due := &g.window.vertices; due.earliest().time <= c.watermark; expired++ {
 		g.removePlain(g.window.oldestOf(due.earliest().slot))
 	}

@@ -45,7 +45,7 @@ func NewGraph(options Options) *Graph {
 	g := &Graph{parallel: newParallels(), now: options.Now}
 	if options.TTL > 0 {
 		g.clock.ttl = max(options.TTL.Milliseconds(), 1)
-		g.window = newWindow()
+		g.window = newWindow(0)
 	}
 	return g
 }

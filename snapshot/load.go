@@ -98,7 +98,7 @@ func (l *loader) addParallel(id int32, f *fields) {
 	l.ids.Add(id, f.rest)
 	g.parallel.attach(id, p, weight)
 	if g.window != nil {
-		g.window.parallels.set(id, max(time, g.clock.floor))
+		g.window.renewParallel(id, max(time, g.clock.floor))
 	}
 }
 

@@ -120,7 +120,7 @@ func (f *fields) weight() float64 {
 	return weight
 }
 
-func (f *fields) time() int64 { return int64(f.below(never)) }
+func (f *fields) time() int64 { return int64(f.below(never + 1)) }
 
 func (f *fields) bytes(n uint64) (taken []byte) {
 	if n > uint64(len(f.rest)) {

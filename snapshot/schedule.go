@@ -27,8 +27,12 @@ func (s *schedule) earliest() appointment {
 	return s.heap[0]
 }
 
-// timeOf returns the time of a slot that is in the schedule.
-func (s *schedule) timeOf(slot int32) int64 { return s.heap[s.place[slot]-1].time }
+func (s *schedule) timeOf(slot int32) (int64, bool) {
+	if int(slot) >= len(s.place) || s.place[slot] == 0 {
+		return 0, false
+	}
+	return s.heap[s.place[slot]-1].time, true
+}
 
 func (s *schedule) set(slot int32, time int64) {
 	s.place = extended(s.place, int(slot)+1)

@@ -35,6 +35,7 @@ func Open(dir string, options Options) (*Store, error) {
 		return nil, err
 	}
 	s.compactor.start()
+	s.compactor.nudge()
 	return s, nil
 }
 

@@ -202,7 +202,6 @@ func storedBase(t *testing.T, s *Store) baseState {
 func TestFileAndSlotsStayFlatUnderASlidingWindow(t *testing.T) {
 	const window = 3000
 	s := idleStore(t, t.TempDir(), Options{TTL: window * time.Millisecond})
-	s.db.AllocSize = 0
 	var early int64
 	for at := int64(0); at < 20*window; {
 		for range window / 5 {

@@ -46,14 +46,8 @@ func inspect(path string, read func(tx *bolt.Tx, size int64) error) error {
 	case info.Size() == 0:
 		return damagedf("the file is empty")
 	}
-	// The free list may lie beyond the end of a truncated file, so the length comes first.
-	err = viewFile(path, bolt.Options{ReadOnly: true}, func(tx *bolt.Tx) error {
-		if info.Size() < tx.Size() {
-			return damagedf("the file was cut short, to %d of %d bytes", info.Size(), tx.Size())
-		}
-		return verifyFormat(tx)
-	})
-	if err != nil {
+	// The first look leaves the free list alone, which may lie beyond the end of a truncated file.
+	if err := viewFile(path, bolt.Options{ReadOnly: true}, verifyFormat); err != nil {
 		return err
 	}
 	return viewFile(path, bolt.Options{ReadOnly: true, PreLoadFreelist: true}, func(tx *bolt.Tx) error {

@@ -1,5 +1,7 @@
 package snapshot
 
+import "slices"
+
 // A window knows when each edge was last added, and which is the oldest. It holds one entry
 // for each live edge, so renewals take no room and nothing stale has to be skipped.
 type window struct {
@@ -7,13 +9,17 @@ type window struct {
 	times     lists[int64]
 	vertices  schedule // by the top of their list
 	parallels schedule // the edges with an id
+	newest    int64    // no edge is later
 }
 
-func newWindow() *window { return &window{times: lists[int64]{valued: true}} }
+func newWindow(slots int) *window {
+	return &window{times: lists[int64]{heads: make([]listHead, slots), valued: true}}
+}
 
 // renew moves the time of a pair's edge without an id forward, and returns that time and
 // whether it moved.
 func (w *window) renew(p pair, time int64) (int64, bool) {
+	w.newest = max(w.newest, time)
 	at := w.times.find(p.high, p.low)
 	if at < 0 {
 		at = w.times.push(p.high, p.low, time)
@@ -26,12 +32,23 @@ func (w *window) renew(p pair, time int64) (int64, bool) {
 	return time, true
 }
 
+// renewParallel is renew for an edge with an id.
+func (w *window) renewParallel(id int32, time int64) (int64, bool) {
+	w.newest = max(w.newest, time)
+	if old, ok := w.parallels.timeOf(id); ok && old >= time {
+		return old, false
+	}
+	w.parallels.set(id, time)
+	return time, true
+}
+
 // restore fills a vertex's empty list.
 func (w *window) restore(high int32, lows []int32, times []int64) {
 	w.times.allot(high, len(lows))
 	ownLows, ownTimes := w.times.entries(high)
 	copy(ownLows, lows)
 	copy(ownTimes, times)
+	w.newest = max(w.newest, slices.Max(times))
 	for at := (len(lows) - 2) / arity; at >= 0; at-- {
 		w.sink(high, at, ownLows[at], ownTimes[at])
 	}

@@ -1,0 +1,105 @@
+package snapshot
+
+import (
+	"bytes"
+	"cmp"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+)
+
+func TestRadixSortIsAStableSort(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	for _, mask := range []uint64{0, 3, 1<<63 | 0xff00, 0x3ff<<slotBits | 0x3ff, 1<<64 - 1} {
+		entries := make([]overlayEntry, 5000)
+		for i := range entries {
+			entries[i] = overlayEntry{r.Uint64() & mask, i}
+		}
+		want := slices.Clone(entries)
+		slices.SortStableFunc(want, func(a, b overlayEntry) int { return cmp.Compare(a.key, b.key) })
+		if radixSort(entries, make([]overlayEntry, len(entries))); !slices.Equal(entries, want) {
+			t.Errorf("keys under the mask %x are out of order", mask)
+		}
+	}
+}
+
+func recordsOf(blocks ...block) (records []record, ok bool) {
+	for _, b := range blocks {
+		reader := blockReader{data: b.data}
+		for r := (record{}); reader.next(&r); {
+			records = append(records, r)
+		}
+		if reader.bad {
+			return records, false
+		}
+	}
+	return records, true
+}
+
+// journalOf returns the one block that a short random stream leaves.
+func journalOf(seed uint64) []byte {
+	g := NewGraph(Options{TTL: time.Second})
+	g.journal = new(journal)
+	g.Apply(randomStream(seed, 30))
+	return g.journal.take()[0].data
+}
+
+// FuzzBlock checks that whatever decodes is written again with the same meaning.
+func FuzzBlock(f *testing.F) {
+	var extremes blockWriter
+	for _, key := range []uint64{plainKey(pair{slotMask, slotMask}), 0, parallelKey(slotMask)} {
+		extremes.write(&record{key: key})
+	}
+	f.Add(extremes.take()[0].data)
+	f.Add(journalOf(1))
+	f.Add([]byte{0xfe})
+	f.Fuzz(func(t *testing.T, data []byte) {
+		records, _ := recordsOf(block{data: data})
+		var writer blockWriter
+		for i := range records {
+			writer.write(&records[i])
+		}
+		again, ok := recordsOf(writer.take()...)
+		if !ok || !slices.EqualFunc(records, again, func(a, b record) bool {
+			return a.key == b.key && a.deleted == b.deleted && bytes.Equal(a.value, b.value)
+		}) {
+			t.Fatalf("%v came back as %v", records, again)
+		}
+	})
+}
+
+// FuzzLoad checks that any blocks are either refused or give a graph that works.
+func FuzzLoad(f *testing.F) {
+	for seed := range uint64(6) {
+		var (
+			journal overlay
+			base    blockWriter
+		)
+		journal.add(journalOf(seed))
+		journal.settle()
+		journal.merge(nil, base.write)
+		f.Add([]byte{}, journalOf(seed))
+		f.Add(base.take()[0].data, []byte{})
+	}
+	f.Fuzz(func(t *testing.T, base, tail []byte) {
+		var journal overlay
+		wellFormed := journal.add(tail)
+		journal.settle()
+		g, err := buildGraph(headState{Slots: 64, IDSlots: 64, TTL: 1000}, Options{TTL: time.Second}, func(visit func(*record)) error {
+			if !wellFormed || !journal.merge(base, visit) {
+				return ErrDamaged
+			}
+			return nil
+		})
+		if err != nil {
+			return
+		}
+		equal(t, "edges", len(pairsOf(t, g)), g.Edges())
+		g.Apply(randomStream(1, 20))
+		g.ExpireTo(streamStart)
+		g.Apply([]Event{{Op: Clear}})
+		equal(t, "weight after clearing", g.TotalWeight(), 0)
+		equal(t, "ids after clearing", g.parallel.ids.Len(), 0)
+	})
+}
