@@ -26,15 +26,15 @@ func decompress(source io.Reader) (io.Reader, error) {
 	case strings.HasPrefix(start, "\x28\xb5\x2f\xfd"):
 		r, err := zstd.NewReader(buffered, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(largestWindow))
 		return unpacker{r}, unpackError(err)
-	case strings.HasPrefix(start, "BZh") && strings.HasPrefix(start[min(4, len(start)):], "1AY&SY"):
+	case strings.HasPrefix(start, "BZh") && strings.HasPrefix(start[min(4, len(start)):], "1A"):
 		return unpacker{bzip2.NewReader(buffered)}, nil
 	}
 	return buffered, nil
 }
 
-// peek returns the first bytes, without waiting for more than a few.
+// peek returns the first bytes, without waiting for more than the shortest event.
 func peek(r *bufio.Reader) (string, error) {
-	if _, err := r.Peek(4); err != nil && !errors.Is(err, io.EOF) {
+	if _, err := r.Peek(len("+ a b\n")); err != nil && !errors.Is(err, io.EOF) {
 		return "", err
 	}
 	start, err := r.Peek(min(r.Buffered(), 512))

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/starling-graph/starling/internal/format"
@@ -24,40 +25,69 @@ type start struct {
 // detect returns the parser for the file. It leaves in l the lines that the parser is to read.
 func detect(l *lines, o Options, notes *notes) (parser, error) {
 	var s start
-	var read []line
-	for size := 0; len(s.data) < sampleLines && size < sampleBytes; {
+	if err := s.readTop(l, o); err != nil {
+		return nil, err
+	}
+	// Messages are known by their first line, so a pipe that brings them slowly is not held up.
+	if len(s.data) > 0 && o.holdsMessages(s.data[0].text) {
+		l.putBack(s.data)
+		return newMessages(l, o, s.data[0].text, notes)
+	}
+	if len(s.comments) > 0 && isMatrixBanner(s.comments[0].text) {
+		l.putBack(s.data)
+		return newMatrix(s.comments[0], o, notes)
+	}
+	if err := s.readSample(l, o); err != nil {
+		return nil, err
+	}
+	for _, top := range s.data[:min(len(s.data), mostTitleLines)] {
+		if err := refuseForeign(top.text); err != nil && (top == s.data[0] || strings.HasPrefix(s.data[0].text, "c ")) {
+			return nil, top.wrap(err)
+		}
+	}
+	return newTable(l, s, o, notes)
+}
+
+// readTop reads as far as the first data. Of very many comments it keeps the first ones and the last.
+func (s *start) readTop(l *lines, o Options) error {
+	for size := 0; ; {
+		next, err := l.next()
+		switch {
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		case isBlank(next.text):
+		case !o.isComment(next.text):
+			s.data = []line{next}
+			return nil
+		case len(s.comments) < sampleLines && size < sampleBytes:
+			s.comments = append(s.comments, next)
+			size += len(next.text)
+		default:
+			s.comments[len(s.comments)-1] = next
+		}
+	}
+}
+
+// readSample reads on, then puts everything back.
+func (s *start) readSample(l *lines, o Options) error {
+	read := slices.Concat(s.comments, s.data)
+	for size := 0; len(s.data) < sampleLines && len(read) < 10*sampleLines && size < sampleBytes; {
 		next, err := l.next()
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return nil, err
-		}
-		if isBlank(next.text) {
-			continue
+			return err
 		}
 		read = append(read, next)
-		size += len(next.text) + 64
-		if !o.isComment(next.text) {
+		size += len(next.text)
+		if !isBlank(next.text) && !o.isComment(next.text) {
 			s.data = append(s.data, next)
-		} else if len(s.data) == 0 {
-			s.comments = append(s.comments, next)
-		}
-		// Messages are known by their first line, so a pipe that brings them slowly is not held up.
-		if len(s.data) == 1 && o.holdsMessages(s.data[0].text) {
-			l.putBack(s.data)
-			return newMessages(l, o, s.data[0].text, notes)
 		}
 	}
 	l.putBack(read)
-	if len(s.data) > 0 {
-		if err := refuseForeign(s.data[0].text); err != nil {
-			return nil, s.data[0].wrap(err)
-		}
-	}
-	if len(s.comments) > 0 && isMatrixBanner(s.comments[0].text) {
-		return newMatrix(s.comments[0], o, notes)
-	}
-	return newTable(l, s, o, notes)
+	return nil
 }
 
 func (o *Options) isComment(text string) bool {

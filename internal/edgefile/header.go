@@ -48,7 +48,7 @@ func knownHeader(rows []row, o Options) int {
 	alike := 0 // rows above that could be edges
 	for i, r := range rows[:min(len(rows), mostTitleLines+1)] {
 		table, err := format.NewTable(r.cells, ends)
-		if refusal, ok := errors.AsType[*format.Error](err); ok && refusal.Reason == format.Ambiguous {
+		if refusal, ok := errors.AsType[*format.Error](err); ok && refusal.Reason == format.Ambiguous && len(r.cells) > 2 && slices.ContainsFunc(r.cells, format.IsUsualName) {
 			return i // the table's own error will say what to do
 		}
 		if err != nil {
@@ -119,7 +119,7 @@ func isHeader(rows []row, o Options) bool {
 	case o.Header == "yes":
 		return true
 	case o.VertexWeights:
-		return !isNumeric(names[1])
+		return len(names) == 2 && !isNumeric(names[1])
 	case len(names) > 2 && names[0] == "" && all(below, func(r row) bool { return r.cells[0] != "" }):
 		return len(below) > 0 // over pandas' index
 	case names[0] == "0" && names[1] == "1": // pandas' names for columns without names

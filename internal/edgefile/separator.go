@@ -94,15 +94,18 @@ func guessSeparator(sample []line) byte {
 }
 
 // isSpaced sees through two lists with spaces that another separator would also split:
-// numbers between mixed spaces and tabs, and edges followed by "0,5" or by NetworkX's attributes.
+// one that mixes spaces and tabs, and edges followed by "0,5" or by NetworkX's attributes.
 func isSpaced(sample []line, separator byte) bool {
 	rows := splitAll(sample, format.Space)
 	if len(rows) < len(sample) {
 		return false
 	}
 	if separator == '\t' {
-		return all(rows, func(r row) bool { return all(r.cells, isNumeric) }) &&
-			slices.ContainsFunc(splitAll(sample, '\t'), func(r row) bool { return strings.Contains(r.cells[0], " ") })
+		tabbed := splitAll(sample, '\t')
+		_, even := usualWidth(rows)
+		return slices.ContainsFunc(tabbed, func(r row) bool { return strings.Contains(r.cells[0], " ") }) &&
+			(all(rows, func(r row) bool { return all(r.cells, isNumeric) }) ||
+				even == len(rows) && all(tabbed, func(r row) bool { return len(r.cells) == 1 || !strings.Contains(strings.Join(r.cells, ""), " ") }))
 	}
 	return all(rows, func(r row) bool {
 		return len(r.cells) >= 2 && !strings.Contains(r.cells[0]+r.cells[1], string(separator)) && all(r.cells[2:], isNumeric)

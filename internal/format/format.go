@@ -154,7 +154,11 @@ func (d *Decoder) object(dst []snapshot.Event, key string, n *node) ([]snapshot.
 		return d.tombstone(dst, key)
 	}
 	shape := shapeOf(n)
-	if shape == JSON && (d.format == Auto || d.format == JSON) {
+	bareRow := d.format == Debezium && n.member("op") == nil // flattened without additions
+	if shape == JSON && (d.format == Auto || d.format == JSON || bareRow) {
+		if schema != nil {
+			decodeDecimals(n, schema)
+		}
 		return d.plain(dst, n)
 	}
 	first := len(dst)

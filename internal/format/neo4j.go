@@ -51,7 +51,11 @@ func (d *Decoder) relationship(dst []snapshot.Event, change *node, op byte) ([]s
 	if e.U, err = neo4jVertex(change, event.member("start"), d.fields.u); err != nil {
 		return nil, err
 	}
-	if e.V, err = neo4jVertex(change, event.member("end"), cmp.Or(d.fields.v, d.fields.u)); err != nil {
+	endField := d.fields.v
+	if endField == "" && !strings.Contains(d.fields.u, ".") {
+		endField = d.fields.u // one key property names both ends
+	}
+	if e.V, err = neo4jVertex(change, event.member("end"), endField); err != nil {
 		return nil, err
 	}
 	if d.fields.noWeight {
@@ -76,7 +80,7 @@ func property(event *node, state, name string) *node {
 	return untyped(found)
 }
 
-// neo4jVertex names a node: by its elementId, by a key property, or by a path from the top.
+// neo4jVertex names a node: by its elementId, by a key property, or by a path in the event.
 func neo4jVertex(change, entity *node, path string) (string, error) {
 	found := entity.member("elementId")
 	if path != "" {
@@ -85,7 +89,7 @@ func neo4jVertex(change, entity *node, path string) (string, error) {
 			return "", err
 		}
 		if found == nil && strings.Contains(path, ".") {
-			if found, err = change.find(strings.TrimPrefix(path, "payload.")); err != nil {
+			if found, err = neo4jEvent(change).find(strings.TrimPrefix(strings.TrimPrefix(path, "payload."), "event.")); err != nil {
 				return "", err
 			}
 		}

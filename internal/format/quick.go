@@ -117,12 +117,14 @@ func skipPlain(s string, i int, lowest byte) int {
 
 func fits(id string) bool { return id != "" && len(id) <= MaxIDBytes }
 
-// isOwnShape reports whether n has an op and no names but those that Encode writes.
+// isOwnShape reports whether Encode could have written n.
 func isOwnShape(n *node) bool {
 	for m := range n.members() {
 		if m.key != "op" && m.key != "u" && m.key != "v" && m.key != "weight" && m.key != "id" {
 			return false
 		}
 	}
-	return n.member("op") != nil && (n.member("u") != nil || n.member("v") == nil)
+	word := n.member("op").word()
+	op, ok := ParseOp(word)
+	return ok && word == opName(op)
 }
