@@ -22,8 +22,9 @@ const patience = time.Minute
 
 // A tab is headless Chromium with one page open.
 type tab struct {
-	t   *testing.T
-	ctx context.Context
+	t     *testing.T
+	ctx   context.Context
+	close func()
 }
 
 func findBrowser(t *testing.T) string {
@@ -41,7 +42,7 @@ func findBrowser(t *testing.T) string {
 // exceptions and whatever the content security policy blocks.
 func openTab(t *testing.T) tab {
 	t.Helper()
-	ctx, stopBrowser := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), append(chromedp.DefaultExecAllocatorOptions[:],
+	ctx, stopBrowser := chromedp.NewExecAllocator(t.Context(), append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(findBrowser(t)),
 		chromedp.WindowSize(1400, 900),
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
@@ -65,12 +66,11 @@ func openTab(t *testing.T) tab {
 			}
 		}
 	})
-	t.Cleanup(func() {
+	return tab{t, ctx, func() {
 		closeTab()
 		stopBrowser()
 		watcher.Wait()
-	})
-	return tab{t, ctx}
+	}}
 }
 
 func (b tab) do(steps ...chromedp.Action[chromedp.Void]) {
@@ -84,7 +84,9 @@ func (b tab) do(steps ...chromedp.Action[chromedp.Void]) {
 
 func (b tab) eval(expression string) string {
 	b.t.Helper()
-	result, err := chromedp.Run(b.ctx, chromedp.Evaluate[string]("String("+expression+")"))
+	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	defer cancel()
+	result, err := chromedp.Run(ctx, chromedp.Evaluate[string]("String("+expression+")"))
 	if err != nil {
 		b.t.Fatalf("%s: %v", expression, err)
 	}
@@ -94,10 +96,14 @@ func (b tab) eval(expression string) string {
 // await waits until an element is visible and its text contains want.
 func (b tab) await(selector, want string) {
 	b.t.Helper()
-	text := fmt.Sprintf("(e => e?.checkVisibility() ? e.textContent : '(not shown)')(document.querySelector(%q))", selector)
-	for deadline := time.Now().Add(patience); !strings.Contains(b.eval(text), want); time.Sleep(20 * time.Millisecond) {
+	b.awaitValue(fmt.Sprintf("(e => e?.checkVisibility() ? e.textContent : '(not shown)')(document.querySelector(%q))", selector), want)
+}
+
+func (b tab) awaitValue(expression, want string) {
+	b.t.Helper()
+	for deadline := time.Now().Add(patience); !strings.Contains(b.eval(expression), want); time.Sleep(20 * time.Millisecond) {
 		if time.Now().After(deadline) {
-			b.t.Fatalf("%s reads %q, want %q", selector, b.eval(text), want)
+			b.t.Fatalf("%s is %q, want %q", expression, b.eval(expression), want)
 		}
 	}
 }
@@ -126,6 +132,7 @@ func TestPage(t *testing.T) {
 	f := start(t, Options{Token: "secret"})
 	f.view.Reset(nil, nil, nil)
 	b := openTab(t)
+	defer b.close() // before the server stops, which the console would report
 	b.do(chromedp.Navigate(strings.Replace(f.url, "://", "://anyone:secret@", 1)))
 	b.await("#map-empty", "No clusters yet")
 
@@ -195,8 +202,5 @@ func TestPage(t *testing.T) {
 	b.await("#lag .u-legend", "1.5K")
 
 	b.do(chromedp.EmulateViewport(360, 740))
-	b.await("#map-note", "Only the 60 largest")
-	if width := b.eval("document.documentElement.scrollWidth"); width != "360" {
-		t.Errorf("on a phone 360 pixels wide, the page is %s wide", width)
-	}
+	b.awaitValue("document.documentElement.scrollWidth", "360")
 }

@@ -20,7 +20,6 @@ export class Drawing {
     if (cluster.cluster !== this.#shown?.[0].cluster) this.#layout.forget();
     this.#shown = [cluster, drawing, chosen];
     const box = boxOf(this.#svg);
-    if (box.width === 0) return;
 
     const most = Math.max(1, ...drawing.vertices.map(({ degree }) => degree));
     const nodes = drawing.vertices.map(({ vertex, degree }) => ({ id: vertex, degree, r: 2.5 + 4.5 * Math.sqrt(degree / most) }));

@@ -2,6 +2,8 @@
 // makes its own room, and the others move only if it cannot.
 
 const REMEMBERED = 1000; // places, so that a node that drops out for a while returns to its own
+const MIN_SIDE = 100; // of a box, in pixels
+const EDGE = 12; // pixels left free along the sides
 
 export class Layout {
   #places = new Map();
@@ -19,6 +21,7 @@ export class Layout {
   // place sets x and y on each node {id, r} within box {width, height}.
   // Links are {source, target, strength} and hold nodes.
   place(nodes, links, box) {
+    if (nodes.length === 0) return;
     const settled = nodes.filter((node) => this.#places.has(node.id));
     if (settled.length <= nodes.length / 3) {
       this.#arrange(nodes, links, box);
@@ -38,8 +41,8 @@ export class Layout {
       x: d3.forceX().strength((0.1 * box.height) / box.width),
       y: d3.forceY().strength(0.1),
     });
-    stretch(nodes, "x", box.width, this.#gap);
-    stretch(nodes, "y", box.height, this.#gap);
+    stretch(nodes, "x", box.width);
+    stretch(nodes, "y", box.height);
     simulate(nodes, box, 120, { collide: collide(this.#gap) });
   }
 
@@ -50,7 +53,7 @@ export class Layout {
     }
     const placed = [...settled];
     for (const node of nodes.filter((node) => !this.#places.has(node.id))) {
-      placed.push(Object.assign(node, openSpot(node, placed, links, box, this.#gap)));
+      placed.push(Object.assign(node, openSpot(node, placed, links, box)));
     }
     simulate(nodes, box, 80, { collide: collide(2) });
     for (const node of nodes) node.fx = node.fy = null;
@@ -81,17 +84,18 @@ function simulate(nodes, box, ticks, forces) {
 }
 
 // stretch centers the nodes along one axis and makes them fill it, unless they are few.
-function stretch(nodes, axis, length, gap) {
-  const low = Math.min(...nodes.map((node) => node[axis]));
-  const high = Math.max(...nodes.map((node) => node[axis]));
-  const margin = Math.max(...nodes.map((node) => node.r)) + 2 * gap;
-  const scale = clamp((length - 2 * margin) / (high - low || 1), 0, 2.5);
+function stretch(nodes, axis, length) {
+  const sorted = nodes.toSorted((a, b) => a[axis] - b[axis]);
+  const [low, high] = [sorted[0][axis], sorted.at(-1)[axis]];
+  const margin = Math.max(sorted[0].r, sorted.at(-1).r) + EDGE;
+  const scale = clamp((length - 2 * margin) / (high - low || 1), 0, Math.max(2, nodes.length / 3));
   for (const node of nodes) node[axis] = length / 2 + (node[axis] - (low + high) / 2) * scale;
 }
 
 // openSpot returns the point of a grid that has room for node and is nearest to its
 // placed neighbors, or failing that the least crowded one.
-function openSpot(node, placed, links, box, gap) {
+function openSpot(node, placed, links, box) {
+  const gap = Math.sqrt((box.width * box.height) / (placed.length + 8)) / 2;
   const ties = links
     .filter(({ source, target }) => source === node || target === node)
     .map(({ source, target, strength }) => ({ other: source === node ? target : source, strength }))
@@ -99,10 +103,10 @@ function openSpot(node, placed, links, box, gap) {
   ties.push({ other: { x: box.width / 2, y: box.height / 2 }, strength: 0.001 });
 
   let best = { x: box.width / 2, y: box.height / 2, crowding: Infinity };
-  for (let x = node.r + gap; x < box.width - node.r - gap; x += box.width / 48) {
-    for (let y = node.r + gap; y < box.height - node.r - gap; y += box.height / 32) {
+  for (let x = node.r + EDGE; x < box.width - node.r - EDGE; x += box.width / 48) {
+    for (let y = node.r + EDGE; y < box.height - node.r - EDGE; y += box.height / 32) {
       const distance = (other) => Math.hypot(other.x - x, other.y - y);
-      const crowding = placed.reduce((most, other) => Math.max(most, other.r + node.r + 2 * gap - distance(other)), 0);
+      const crowding = placed.reduce((most, other) => Math.max(most, other.r + node.r + gap - distance(other)), 0);
       const pull = ties.reduce((sum, tie) => sum + tie.strength * distance(tie.other), 0);
       if (crowding < best.crowding || (crowding === best.crowding && pull < best.pull)) best = { x, y, crowding, pull };
     }
@@ -113,7 +117,7 @@ function openSpot(node, placed, links, box, gap) {
 // boxOf returns the size of a selection's element.
 export function boxOf(selection) {
   const { width, height } = selection.node().getBoundingClientRect();
-  return { width, height };
+  return { width: Math.max(width, MIN_SIDE), height: Math.max(height, MIN_SIDE) };
 }
 
 export const segment = ({ source, target }) =>

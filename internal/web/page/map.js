@@ -78,17 +78,19 @@ export class ClusterMap {
       .style("--hue", (node) => hue(node.id));
     fresh.append("title");
     fresh.append("circle");
-    fresh.append("text").attr("class", "hub").attr("y", -2);
-    fresh.append("text").attr("class", "detail");
+    fresh.append("text").attr("class", "id");
+    fresh.append("text").attr("class", "hub").attr("y", 4);
+    fresh.append("text").attr("class", "others").attr("y", 17);
 
     const all = fresh.merge(known).style("transform", (node) => `translate(${node.x.toFixed(1)}px, ${node.y.toFixed(1)}px)`);
-    const room = (node) => Math.floor((2 * node.r - 6) / 6.8); // in characters
-    const named = (node) => node.hub !== "" && room(node) >= 6;
+    const room = (node) => Math.floor((2 * node.r - 4) / 6.6); // in characters
+    const named = (node) => node.hub !== "" && room(node) >= 8;
+    const fit = (text, characters) => (text.length <= characters ? text : "");
     all.select("title").text((node) => `Cluster #${node.id}: ${count(node.size, "member")}${node.hub && `, among them ${node.hub}`}`);
     all.select("circle").attr("r", (node) => node.r);
     all.select(".hub").text((node) => (named(node) ? shorten(node.hub, room(node)) : ""));
-    all.select(".detail").attr("y", (node) => (named(node) ? 12 : 4))
-      .text((node) => [`#${node.id} · ${compact(node.size)}`, compact(node.size)].find((text) => text.length <= room(node)) ?? "");
+    all.select(".others").text((node) => (named(node) && node.size > 1 ? `+${compact(node.size - 1)}` : ""));
+    all.select(".id").attr("y", (node) => (named(node) ? -10 : 4)).text((node) => fit(`#${node.id}`, room(node) - (named(node) ? 1 : 0)));
   }
 }
 
@@ -106,10 +108,10 @@ function describe(map, links) {
     map.clusters.length < map.total_clusters
       ? `Only the ${map.clusters.length} largest of ${number(map.total_clusters)} clusters are drawn, with ${number(sizeOf(map.clusters))} of ${number(map.total_vertices)} vertices.`
       : "Every cluster is drawn.",
-    "A circle shows a cluster's size and a well-connected member.",
+    "A circle names one member and counts the others.",
   ];
   if (map.busy) notes.push("The links are missing while the daemon is busy.");
-  if (links.length < map.links.length) notes.push(`Lines are its ${LINKS_PER_CLUSTER} heaviest links.`);
+  if (links.length < map.links.length) notes.push(`Lines are each cluster's ${LINKS_PER_CLUSTER} heaviest links.`);
   if (links.some((link) => link.estimated)) notes.push("Dashed links are estimated from a sample of members.");
   return notes.join(" ");
 }
