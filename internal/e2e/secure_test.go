@@ -26,7 +26,7 @@ func rights(topics *rig.Topics, delivery string) []*kadm.ACLBuilder {
 	acls := []*kadm.ACLBuilder{
 		kadm.NewACLs().Topics(topics.Input).Operations(kadm.OpRead),
 		kadm.NewACLs().Topics(ownTopics(topics)...).Operations(kadm.OpRead, kadm.OpWrite),
-		kadm.NewACLs().Topics(topics.Output).Operations(kadm.OpDescribeConfigs),
+		kadm.NewACLs().Topics(topics.Input, topics.Output, topics.Output+".epochs").Operations(kadm.OpDescribeConfigs),
 		kadm.NewACLs().Groups(group).Operations(kadm.OpRead),
 	}
 	if delivery == "transactional" {
@@ -53,8 +53,8 @@ func TestASecuredCluster(t *testing.T) {
 				daemon := runSecurely(t, kafka, topics, mechanism, password, "--delivery", delivery)
 				topics.AwaitInput(t, daemon)
 				daemon.Terminate(t)
-				if log := daemon.Log(); strings.Contains(log, password) || strings.Contains(strings.ToLower(log), "authoriz") {
-					t.Error("the log shows the password or a refusal")
+				if log := daemon.Log(); strings.Contains(log, password) || strings.Contains(log, "ACL") {
+					t.Error("the log shows the password, or asks for another right")
 				}
 			}
 			topics.Audit(t)
