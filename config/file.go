@@ -39,6 +39,10 @@ func readFile(path string) (layer, error) {
 		if !ok {
 			return nil, fmt.Errorf("%s: %s takes a plain value, not a nested one", place, s.name)
 		}
+		// Unquoted, a secret that starts with #, ! or & reads as nothing, which would turn authentication off.
+		if s.value.kind == kindSecret && text == "" && pairs[i+1].Style&(yaml.SingleQuotedStyle|yaml.DoubleQuotedStyle) == 0 {
+			return nil, fmt.Errorf("%s: %s has no value: put it in quotes", place, s.name)
+		}
 		found[s.name] = entry{text, place + ": " + s.name}
 	}
 	return found, nil
@@ -52,6 +56,8 @@ func parseMapping(content []byte) ([]*yaml.Node, error) {
 		var document yaml.Node
 		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 			return pairs, nil
+		} else if err != nil && strings.Contains(err.Error(), "unknown anchor") { // it quotes what may be a secret
+			return nil, errors.New("a value starts with *, but names no anchor: put it in quotes")
 		} else if err != nil {
 			return nil, err
 		}

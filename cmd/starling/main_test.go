@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"os/signal"
 	"strings"
 	"syscall"
 	"testing"
@@ -69,13 +70,13 @@ func awaitLine(t *testing.T, lines *bufio.Scanner, text string) {
 
 func TestASignalEndsTheDaemonCleanlyWhileNoBrokerAnswers(t *testing.T) {
 	t.Parallel()
-	for _, signal := range []os.Signal{syscall.SIGTERM, syscall.SIGINT} {
+	for _, sig := range []os.Signal{syscall.SIGTERM, syscall.SIGINT} {
 		address := kafkatest.ClosedAddress(t)
 		p := start(t, "", "run", "--brokers", address, "--listen", "", "--log-level", "warn")
 		awaitLine(t, p.stderr, address)
-		check(t, p.Process.Signal(signal))
+		check(t, p.Process.Signal(sig))
 		if err := p.Wait(); err != nil {
-			t.Errorf("after %v: %v", signal, err)
+			t.Errorf("after %v: %v", sig, err)
 		}
 	}
 }
@@ -109,11 +110,14 @@ func TestTheDemoLeavesNothingBehind(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
+			if name == "terminal closed" && signal.Ignored(syscall.SIGHUP) {
+				t.Skip("under nohup the demo outlives its terminal")
+			}
 			p := start(t, "", "demo", "--listen", "127.0.0.1:0")
 			awaitLine(t, bufio.NewScanner(p.stdout), "changed cluster")
 			check(t, end(p))
 			err := p.Wait()
-			if left, _ := os.ReadDir(p.Dir); len(left) > 0 || err != nil && name != "pipe closed" {
+			if left, _ := os.ReadDir(p.Dir); len(left) > 0 || err != nil {
 				t.Errorf("it ended with %v, and left %v", err, left)
 			}
 		})

@@ -49,16 +49,30 @@ Nothing is left on disk afterwards.`,
 		if err != nil {
 			return err
 		}
-		// A closed terminal or pipe must not end the process before it has tidied up.
-		ctx, stop := signal.NotifyContext(c.Context(), syscall.SIGHUP, syscall.SIGPIPE)
+		ctx, stop := outlastTerminal(c.Context())
 		defer stop()
 		c.SetContext(ctx)
-		if err = c.run(cfg, args); c.exit {
+		switch err = c.run(cfg, args); {
+		case errors.Is(err, syscall.EPIPE): // as in starling demo | head
+			return nil
+		case c.exit:
 			return err
 		}
 		return unlessInterrupted(ctx, err)
 	}
 	return c.Command
+}
+
+// outlastTerminal keeps a closed terminal or pipe from ending the process before it has tidied up.
+func outlastTerminal(ctx context.Context) (_ context.Context, stop func()) {
+	// The write then fails instead. The signal must not end ctx, since a closed socket raises it too.
+	pipes := make(chan os.Signal, 1)
+	signal.Notify(pipes, syscall.SIGPIPE)
+	if signal.Ignored(syscall.SIGHUP) { // under nohup
+		return ctx, func() { signal.Stop(pipes) }
+	}
+	ctx, cancel := signal.NotifyContext(ctx, syscall.SIGHUP)
+	return ctx, func() { cancel(); signal.Stop(pipes) }
 }
 
 // run chooses the stream and its pace.

@@ -17,16 +17,39 @@ type settingFlag interface {
 	Choices() []string
 }
 
+// newHelpCommand differs from cobra's in that an unknown command is wrong usage.
+func newHelpCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "help [COMMAND]",
+		Short:   "Describe a command and its flags",
+		Example: "  starling help run",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			subject, _, err := cmd.Root().Find(args)
+			if err != nil {
+				return usageError{err}
+			}
+			subject.InitDefaultHelpFlag()
+			return subject.Help()
+		},
+	}
+}
+
 // printUsage differs from cobra's in wrapping its lines and in listing settings by subject.
 func printUsage(cmd *cobra.Command) error {
 	var b strings.Builder
 	if cmd.HasAvailableSubCommands() {
-		fmt.Fprintf(&b, "Usage:\n  %s COMMAND [flags]\n\nCommands:\n", cmd.CommandPath())
-		for _, sub := range cmd.Commands() {
-			fmt.Fprintf(&b, "  %-11s %s\n", sub.Name(), sub.Short)
-		}
+		fmt.Fprintf(&b, "Usage:\n  %s COMMAND [flags]\n", cmd.CommandPath())
 	} else {
 		fmt.Fprintf(&b, "Usage:\n  %s\n", cmd.UseLine())
+	}
+	for _, group := range cmd.Groups() {
+		fmt.Fprintf(&b, "\n%s:\n", group.Title)
+		for _, sub := range cmd.Commands() {
+			if sub.GroupID == group.ID {
+				fmt.Fprintf(&b, "  %-11s %s\n", sub.Name(), sub.Short)
+			}
+		}
 	}
 	if cmd.HasExample() {
 		fmt.Fprintf(&b, "\nExamples:\n%s\n", cmd.Example)

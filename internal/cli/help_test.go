@@ -1,8 +1,11 @@
 package cli
 
 import (
+	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/starling-graph/starling/snapshot"
 )
 
 func TestEveryCommandHasHelpWithAnExample(t *testing.T) {
@@ -16,6 +19,14 @@ func TestEveryCommandHasHelpWithAnExample(t *testing.T) {
 		if got.status != exitDone || !strings.Contains(examples, "starling "+cmd.Name()) {
 			t.Errorf("the help of %s has no example: %+v", cmd.Name(), got)
 		}
+	}
+}
+
+func TestVersion(t *testing.T) {
+	got := starling(t, "", "version")
+	if want := fmt.Sprintf("store format %d\n", snapshot.FormatVersion); got.status != exitDone ||
+		!strings.Contains(got.stdout, want) || !strings.Contains(got.stdout, "\ncommit ") {
+		t.Errorf("%+v", got)
 	}
 }
 

@@ -20,7 +20,7 @@ func starling(t *testing.T, stdin string, args ...string) outcome {
 }
 
 func TestWrongUsageEndsWithStatus2(t *testing.T) {
-	for _, args := range [][]string{{"verson"}, {"version", "extra"}, {"version", "--nope"}} {
+	for _, args := range [][]string{{"verson"}, {"help", "verson"}, {"version", "extra"}, {"version", "--nope"}} {
 		got := starling(t, "", args...)
 		if got.status != exitUsage || got.stdout != "" || !strings.Contains(got.stderr, args[len(args)-1]) {
 			t.Errorf("starling %v: %+v", args, got)

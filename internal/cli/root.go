@@ -30,23 +30,23 @@ writes to another topic whenever a vertex changes cluster.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(
-		newRunCommand(),
-		newDemoCommand(),
-		newSendCommand(),
-		newWatchCommand(),
-		newClusterCommand(),
-		newSweepCommand(),
-		newReplayCommand(),
-		newBackupCommand(),
-		newRestoreCommand(),
-		newCheckCommand(),
-		newReadyCommand(),
-		newVersionCommand(),
-		newCompletionCommand(),
-	)
+	addGroup(root, "Try it", newDemoCommand())
+	addGroup(root, "With Kafka", newRunCommand(), newSendCommand(), newWatchCommand())
+	addGroup(root, "With a file", newClusterCommand(), newSweepCommand(), newReplayCommand())
+	addGroup(root, "Look after a daemon", newBackupCommand(), newRestoreCommand(), newCheckCommand(), newReadyCommand())
+	help := newHelpCommand()
+	addGroup(root, "About Starling", help, newVersionCommand(), newCompletionCommand())
+	root.SetHelpCommand(help)
 	root.SetUsageFunc(printUsage)
 	return root
+}
+
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+		root.AddCommand(cmd)
+	}
 }
 
 // Main runs one command line and returns its exit status: 0 done, 1 failed, 2 wrong usage.

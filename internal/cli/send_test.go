@@ -1,10 +1,14 @@
 package cli
 
 import (
+	"context"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/starling-graph/starling/internal/kafkatest"
 )
@@ -54,6 +58,20 @@ func TestCommandsThatEndGiveUpOnABrokerOutOfReach(t *testing.T) {
 		if got.status != exitFailed || !strings.Contains(got.stderr, address) || !strings.Contains(got.stderr, "gave up") {
 			t.Errorf("%v: %+v", args, got)
 		}
+	}
+}
+
+func TestSendDemoFeedsTheStoryUntilInterrupted(t *testing.T) {
+	t.Parallel()
+	brokers, topic := kafkatest.Brokers(t), kafkatest.Name(t)
+	kafkatest.CreateTopic(t, brokers, topic, 1, nil)
+	_, stop := inBackground(t, "send", "--demo", "--brokers", strings.Join(brokers, ","), "--input-topic", topic)
+	defer stop()
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	records := kafkatest.Client(t, brokers, kgo.ConsumeTopics(topic)).PollRecords(ctx, 1).Records()
+	if len(records) != 1 || !strings.HasPrefix(string(records[0].Value), `{"op":"add","u":"chess.`) {
+		t.Errorf("the topic starts with %+v", records)
 	}
 }
 

@@ -159,7 +159,7 @@ func sample(vertices []string) string {
 	}
 	list := strings.Join(names, ", ")
 	if rest := len(vertices) - len(names); rest > 0 {
-		return fmt.Sprintf("%s and %d more", list, rest)
+		return fmt.Sprintf("%s +%d", list, rest)
 	}
 	return list
 }

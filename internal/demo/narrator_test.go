@@ -33,13 +33,13 @@ func TestNarration(t *testing.T) {
 		changes []subscriber.Assignment
 		want    string
 	}{
-		{assign(1, "e", "d", "c", "b", "a"), "born cluster 1: a, c, e and 2 more"},
+		{assign(1, "e", "d", "c", "b", "a"), "born cluster 1: a, c, e +2"},
 		{assign(1, "f"), "joined cluster 1: f"},
 		{assign(2, "a", "b"), "split cluster 2 from 1: a, b"},
 		{assign(2, "c"), "moved from cluster 1 to 2: c"},
 		{slices.Concat(assign(7, "d"), assign(1, "d")), ""},
 		{assign(1, "a", "b", "c"), "merged cluster 2 into 1: a, b, c"},
-		{assign(subscriber.NoCluster, "a", "b", "c", "d"), "left cluster 1: a, b, d and 1 more"},
+		{assign(subscriber.NoCluster, "a", "b", "c", "d"), "left cluster 1: a, b, d +1"},
 		{assign(subscriber.NoCluster, "e", "f"), "ended cluster 1: e, f"},
 		{assign(3, "\x1b[2J", "a, b", "\u202eé"), `born cluster 3: "\x1b[2J", "a, b", "\u202eé"`},
 		{assign(4, strings.Repeat("é", 500)), "born cluster 4: " + strings.Repeat("é", mostRunes-1) + "…"},
@@ -76,7 +76,10 @@ func TestCutKeepsEveryEventInFewScenes(t *testing.T) {
 	}
 	var played []snapshot.Event
 	scenes := 0
-	for scene := range Cut(chunks, 0.25) {
+	for scene, err := range Cut(chunks, 0.25) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		played, scenes = append(played, scene.Events...), scenes+1
 	}
 	if !slices.Equal(played, events) || scenes < 10 || scenes > 30 {
