@@ -2,7 +2,6 @@ package algo
 
 import (
 	"context"
-	"errors"
 	"slices"
 )
 
@@ -15,27 +14,46 @@ type Result struct {
 }
 
 // Cluster partitions g into connected clusters with a high Q^λ.
+//
+// Under Refined with λ ≥ 0 the result scores at least that of Paper. Under AutoLambda it is the
+// result that Cluster gives when asked for the λ that it reports.
 func Cluster(ctx context.Context, g *Graph, o Options) (*Result, error) {
 	p, err := newProblem(ctx, g, o)
 	if err != nil {
 		return nil, err
 	}
-	if o.K > 0 {
-		return nil, errors.New("exactly k clusters are not supported yet")
+	lambda := o.Lambda
+	if o.AutoLambda {
+		lambda = 0
 	}
-	if !o.AutoLambda {
-		return p.finish(p.solve(o.Lambda))
+	if o.Algorithm == Paper || len(p.order) == 0 && o.K == 0 {
+		return p.finish(p.paper(p.assign(p.reduce()), lambda))
 	}
-	best := p.solve(0)
-	for i := 1; i < 10 && o.Algorithm == Refined; i++ {
-		if r := p.solve(float64(-i) / 10); r.Modularity > best.Modularity {
-			best = r
+	s := p.newSeededSolver()
+	switch {
+	case s == nil:
+		return nil, ctx.Err()
+	case o.K > 0:
+		labels, err := s.exactly(o.K, o.Effort)
+		if err != nil {
+			return nil, err
 		}
+		return p.finish(s.result(labels, lambda))
+	case o.AutoLambda:
+		r := s.auto(func(*Result) {})
+		if o.Effort == DefaultEffort {
+			return p.finish(r)
+		}
+		lambda = r.Lambda
 	}
-	return p.finish(best)
+	return p.finish(s.solve(lambda, o.Effort))
 }
 
-// Refine improves the partition start at o.Lambda.
+// Refine improves the partition start at o.Lambda; it ignores Algorithm, AutoLambda and K. Labels
+// are read as by [Measure].
+//
+// A cluster of start that is not connected, or is above the size limit, is first cut into parts.
+// The result never scores below that partition, and is that partition if nothing gains.
 func Refine(ctx context.Context, g *Graph, start []int32, o Options) (*Result, error) {
 	p, err := newProblem(ctx, g, o)
 	if err != nil {
@@ -44,30 +62,24 @@ func Refine(ctx context.Context, g *Graph, start []int32, o Options) (*Result, e
 	if err := p.checkPartition(start); err != nil {
 		return nil, err
 	}
-	return p.finish(p.refine(p.result(slices.Clone(start), o.Lambda)))
-}
-
-func (p *problem) solve(lambda float64) *Result {
-	seed := p.paper(lambda)
-	if p.options.Algorithm == Paper {
-		return seed
+	start = slices.Clone(start)
+	p.renumber(start)
+	order := p.order
+	if len(order) > cachedNodes {
+		order = p.layout(p.roughCommunities(identity(nil, p.slots())))
 	}
-	return p.refine(seed)
-}
-
-func (p *problem) refine(start *Result) *Result {
-	labels := make([]int32, len(p.order))
-	for i, v := range p.order {
-		labels[i] = start.Cluster[v]
+	s := p.newSolver(order)
+	if s == nil {
+		return nil, ctx.Err()
 	}
-	s := p.newSearch()
-	if p.stopped() {
-		return start
+	s.begin(func(v int32) int32 { return start[v] })
+	s.keep(o.Lambda)
+	given := s.result(s.best.labels, o.Lambda)
+	s.improve(o.Lambda)
+	if o.Effort == BestEffort {
+		s.intensify(o.Lambda, s.work)
 	}
-	for i, label := range s.improve(labels, start.Lambda) {
-		start.Cluster[p.order[i]] = label
-	}
-	return p.result(start.Cluster, start.Lambda)
+	return p.finish(better(s.result(s.best.labels, o.Lambda), given))
 }
 
 // finish withholds a result that was cut short.

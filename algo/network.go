@@ -22,6 +22,12 @@ func (l load) minus(other load, link float64) load {
 	return load{l.inner - other.inner - 2*link, l.weight - other.weight, l.size - other.size}
 }
 
+// joinGain is the rise in quality when a disjoint set joins, to which edges of weight link lead. It
+// is written over one denominator, which saves a division and the cancellation of two near ratios.
+func (l *load) joinGain(other *load, link float64) float64 {
+	return ((other.inner+2*link)*l.weight - l.inner*other.weight) / (l.weight * (l.weight + other.weight))
+}
+
 // network is the graph that the search works on. Each node stands for a set of vertices.
 type network struct {
 	nodes   []load
@@ -31,6 +37,33 @@ type network struct {
 }
 
 func (n *network) neighbors(v int32) []int32 { return n.heads[n.offsets[v]:n.offsets[v+1]] }
+
+func (n *network) edgeWeights(v int32) []float32 {
+	if n.weights == nil {
+		return nil
+	}
+	return n.weights[n.offsets[v]:n.offsets[v+1]]
+}
+
+// typicalEdge estimates the weight of one edge of the base near v. The edges of a coarse node are
+// bundles, which grow about as the root of its size.
+func (n *network) typicalEdge(v int32, base *network) float64 {
+	weights := n.edgeWeights(v)
+	if base.weights == nil || len(weights) == 0 {
+		return 1
+	}
+	sum := float32(0)
+	for _, w := range weights {
+		sum += w
+	}
+	return float64(sum) / float64(len(weights)) / math.Sqrt(float64(n.nodes[v].size))
+}
+
+// nodeCost is the work of visiting a node, apart from its edges, in units of one edge.
+const nodeCost = 8
+
+// cost is the work of one visit to every node.
+func (n *network) cost() int { return len(n.heads) + nodeCost*len(n.nodes) }
 
 func (n *network) arcWeight(arc int) float64 {
 	if n.weights == nil {
@@ -67,7 +100,7 @@ func (p *problem) network(order []int32) *network {
 		for j, u := range p.neighbors(v) {
 			n.heads[next[u]] = int32(i)
 			if n.weights != nil {
-				n.weights[next[u]] = float32(p.edgeWeight(p.Offsets[v]+j) * scale)
+				n.weights[next[u]] = max(float32(p.edgeWeight(p.Offsets[v]+j)*scale), 0x1p-126)
 			}
 			next[u]++
 		}

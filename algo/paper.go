@@ -5,14 +5,14 @@ import (
 	"slices"
 )
 
-// paper runs the algorithm of Theorem 1. For λ > 0 it takes the better of the greedy's stars and
-// all singletons.
-func (p *problem) paper(lambda float64) *Result {
-	stars := p.result(p.assign(p.reduce()), lambda)
-	if lambda > 0 && lambda*float64(stars.Vertices) > stars.Objective {
-		return p.result(identity(stars.Cluster, p.slots()), lambda)
+// paper completes the paper's algorithm from the greedy's stars: for λ > 0 it takes the better of
+// them and all singletons.
+func (p *problem) paper(stars []int32, lambda float64) *Result {
+	r := p.result(slices.Clone(stars), lambda)
+	if lambda > 0 && lambda*float64(r.Vertices) > r.Objective {
+		return p.result(identity(r.Cluster, p.slots()), lambda)
 	}
-	return stars
+	return r
 }
 
 // reduction is the bipartite graph H of the paper. Its edges stay implicit: H has those edges of
@@ -25,7 +25,7 @@ type reduction struct {
 // colours alone when the graph changes.
 func (p *problem) reduce() reduction {
 	byWeight := slices.Clone(p.order)
-	sortByKey(byWeight, func(v int32) uint64 { return math.Float64bits(p.weight[v]) })
+	p.sorter.sort(byWeight, func(v int32) uint64 { return math.Float64bits(p.weight[v]) })
 	seed := random(p.options.Seed)
 	salt := seed.next()
 	h := reduction{s: byWeight[:0], t: make([]int32, 0, len(byWeight))}

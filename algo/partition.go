@@ -12,11 +12,9 @@ type partition struct {
 
 // rules say what a move is worth, and which moves are allowed.
 type rules struct {
-	lambda float64
-	limit  int32 // on a cluster's size
-	fixed  bool  // no cluster may be founded or emptied
-	// fence, if set, has an entry for each label. A node moves only between labels with equal entries.
-	fence []int32
+	lambda                 float64
+	limit                  int32 // on a cluster's size
+	noFounding, noEmptying bool
 }
 
 // move takes a node out of its cluster and into another.
@@ -29,56 +27,63 @@ type move struct {
 // fresh as the target of a move founds a cluster.
 const fresh = -1
 
-// bestMove finds the allowed move of v with the highest gain, given v's links. If there is none,
-// the gain is -Inf.
-func (p *partition) bestMove(v int32, links []link, r *rules) move {
-	node, from := p.net.nodes[v], p.labels[v]
-	best := move{node: v, to: from, leaves: weightTo(links, from), gain: math.Inf(-1)}
+// bestMove finds the allowed move of v with the highest gain, given the tally of v's edges. If
+// there is none, the gain is -Inf.
+func (p *partition) bestMove(v int32, t *tally, r *rules) move {
+	node, from := &p.net.nodes[v], p.labels[v]
+	to, gain := from, math.Inf(-1)
 	alone := p.clusters[from].size == node.size
-	if alone && r.fixed {
-		return best
+	if alone && r.noEmptying {
+		return move{node: v, to: to, gain: gain}
 	}
-	if !alone && !r.fixed {
-		best.to, best.gain = fresh, r.lambda+node.quality()
+	if !alone && !r.noFounding {
+		to, gain = fresh, r.lambda+node.quality()
 	}
-	for _, l := range links {
-		if r.fence != nil && r.fence[l.to] != r.fence[from] {
-			continue
+	clusters, sums, room := p.clusters, t.sums, r.limit-node.size
+	for _, label := range t.labels {
+		c := &clusters[label]
+		if g := c.joinGain(node, float64(sums[label])); g > gain && label != from && c.size <= room {
+			to, gain = label, g
 		}
-		c := &p.clusters[l.to]
-		if gain := joinGain(c, node, l.weight); gain > best.gain && l.to != from && c.size <= r.limit-node.size {
-			best.to, best.enters, best.gain = l.to, l.weight, gain
-		}
+	}
+	m := move{node: v, to: to, leaves: t.link(from)}
+	if to != fresh {
+		m.enters = t.link(to)
 	}
 	if alone {
-		best.gain -= r.lambda + node.quality()
+		m.gain = gain - r.lambda - node.quality()
 	} else {
-		rest := p.clusters[from].minus(node, best.leaves)
-		best.gain -= joinGain(&rest, node, best.leaves)
+		rest := clusters[from].minus(*node, m.leaves)
+		m.gain = gain - rest.joinGain(node, m.leaves)
 	}
-	return best
+	return m
 }
 
-// joinGain is the rise in c's quality when node joins it, over edges of weight link. It is
-// written over one denominator, which saves a division and the cancellation of two near ratios.
-func joinGain(c *load, node load, link float64) float64 {
-	return ((node.inner+2*link)*c.weight - c.inner*node.weight) / (c.weight * (c.weight + node.weight))
+// gains reports whether a move gains more than rounding can explain.
+func (p *partition) gains(m move) bool {
+	return m.gain > 0 && m.gain > 1e-9*p.clusters[p.labels[m.node]].quality()
 }
 
 // apply makes the move, and returns the node's new label.
 func (p *partition) apply(m move) int32 {
-	node, from := p.net.nodes[m.node], p.labels[m.node]
+	from := p.labels[m.node]
 	if m.to == fresh {
 		m.to, p.free = p.free[len(p.free)-1], p.free[:len(p.free)-1]
 	}
-	p.clusters[m.to] = p.clusters[m.to].plus(node, m.enters)
-	p.clusters[from] = p.clusters[from].minus(node, m.leaves)
+	p.transfer(m)
 	if p.clusters[from].size == 0 {
 		p.clusters[from] = load{}
 		p.free = append(p.free, from)
 	}
-	p.labels[m.node] = m.to
 	return m.to
+}
+
+// transfer is apply without the list of free labels: it touches the node and its two clusters only.
+func (p *partition) transfer(m move) {
+	node, from := p.net.nodes[m.node], p.labels[m.node]
+	p.clusters[m.to] = p.clusters[m.to].plus(node, m.enters)
+	p.clusters[from] = p.clusters[from].minus(node, m.leaves)
+	p.labels[m.node] = m.to
 }
 
 // isolate puts each node of n in a cluster of its own.
@@ -101,31 +106,67 @@ func (p *partition) score(lambda float64) float64 {
 	return sum
 }
 
-// connect splits each cluster into its connected parts, labels each part by its first node, and
-// computes the loads afresh. It needs nothing but net and labels, and scratch space for a forest.
+func (p *partition) highestQuality() (highest float64) {
+	for _, c := range p.clusters {
+		if c.size > 0 {
+			highest = max(highest, c.quality())
+		}
+	}
+	return highest
+}
+
+// connect splits each cluster into its connected parts, numbers these from 0 and computes their
+// loads afresh. Of p it needs only net and labels, which may be any numbers.
 func (p *partition) connect(c crew, parts forest) {
 	n := p.net
 	parts = identity(parts, len(n.nodes))
 	p.clusters = append(p.clusters[:0], n.nodes...)
+	c.each(len(n.nodes), func(_ int, from, to int32) {
+		for v := from; v < to; v++ {
+			p.clusters[v].inner += p.linkWithin(v)
+		}
+	})
 	for v, label := range p.labels {
 		if c.stoppedAt(v) {
 			break
 		}
-		for i, u := range n.neighbors(int32(v)) {
-			if int(u) < v && p.labels[u] == label {
+		for _, u := range n.neighbors(int32(v)) {
+			if int(u) > v { // the lists of the base rise
+				break
+			}
+			if p.labels[u] == label && parts[u] != parts[v] {
 				parts.join(u, int32(v))
-				p.clusters[v].inner += 2 * n.arcWeight(n.offsets[v]+i)
 			}
 		}
 	}
-	p.free = resized(p.free, len(n.nodes))[:0]
+	count := int32(0)
 	for v := range int32(len(n.nodes)) {
-		root := parts.root(v)
-		p.labels[v] = root
-		if root != v {
-			p.clusters[root] = p.clusters[root].plus(p.clusters[v], 0)
-			p.clusters[v] = load{}
-			p.free = append(p.free, v)
+		node := p.clusters[v]
+		p.clusters[v] = load{}
+		if root := parts.root(v); root != v {
+			p.labels[v] = p.labels[root]
+		} else {
+			p.labels[v] = count
+			count++
+		}
+		p.clusters[p.labels[v]] = p.clusters[p.labels[v]].plus(node, 0)
+	}
+	p.free = resized(p.free, len(n.nodes))[:0]
+	for label := int32(len(n.nodes)) - 1; label >= count; label-- {
+		p.free = append(p.free, label)
+	}
+}
+
+// linkWithin is the weight of v's edges into its own cluster.
+func (p *partition) linkWithin(v int32) (link float64) {
+	neighbors, weights := p.net.neighbors(v), p.net.edgeWeights(v)
+	if weights == nil {
+		return float64(countWithin(neighbors, p.labels, v))
+	}
+	for i, u := range neighbors {
+		if p.labels[u] == p.labels[v] {
+			link += float64(weights[i])
 		}
 	}
+	return link
 }

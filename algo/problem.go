@@ -17,6 +17,7 @@ type problem struct {
 	order  []int32
 	degree []float64 // weighted
 	weight []float64 // w in the objective
+	sorter sorter
 }
 
 func newProblem(ctx context.Context, g *Graph, o Options) (*problem, error) {
@@ -33,7 +34,7 @@ func newProblem(ctx context.Context, g *Graph, o Options) (*problem, error) {
 			p.order = append(p.order, v)
 		}
 	}
-	sortByKey(p.order, g.key)
+	p.sorter.sort(p.order, g.key)
 	p.degree = p.weightWithin(nil)
 	return p, cmp.Or(ctx.Err(), p.weighVertices())
 }

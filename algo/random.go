@@ -18,6 +18,9 @@ func (r *random) next() uint64 {
 // below returns a number in [0, n), for n under 2^32.
 func (r *random) below(n int) int { return int(r.next() >> 32 * uint64(n) >> 32) }
 
+// fraction returns a number in (0, 1].
+func (r *random) fraction() float64 { return float64(r.next()>>11+1) * 0x1p-53 }
+
 func (r *random) shuffle(list []int32) {
 	for i := len(list) - 1; i > 0; i-- {
 		j := r.below(i + 1)

@@ -1,128 +1,105 @@
 package algo
 
-import "slices"
-
-// search improves partitions of one network.
+// search improves partitions of one graph. It owns all the buffers, and reuses them from level to
+// level and from cycle to cycle.
+//
+// Its steps may cut a cluster in two on the way. Partitions are compared and returned only after
+// mend or connect, on the base level.
 type search struct {
 	crew
-	base    *network
-	limit   int32
-	rng     random
-	work    int
-	current partition
-	groups  partition
-	tally   tally
-	queue   []int32
-	queued  []bool
-	scratch []int32
+	hierarchy
+	limit int32
+	rng   random
+	work  int // edges visited, plus nodeCost for each node
+
+	current partition // of the top level
+	groups  partition // of the top level, made by subdivide
+	best    incumbent
+	tallies []tally // by worker
+	active  []bool  // by node: worth another visit
+	runs    []int32
 }
 
-func (p *problem) newSearch() *search {
-	n := len(p.order)
-	return &search{crew: p.crew, base: p.network(p.order), limit: p.options.sizeLimit(), rng: random(p.options.Seed), scratch: make([]int32, n)}
-}
+// maxWorkers bounds the memory for tallies. The search has too much sequential work to use more.
+const maxWorkers = 4
 
-const minGain = 1e-12
-
-// settle moves single nodes until none gains.
-func (s *search) settle(p *partition, r *rules) {
-	n := len(p.labels)
-	s.queue, s.queued = identity(s.queue, n), filled(s.queued, n, true)
-	s.rng.shuffle(s.queue)
-	for head, waiting := 0, n; waiting > 0 && head < 30*n && !s.stoppedAt(head); head++ {
-		v := s.queue[head%n]
-		s.queued[v] = false
-		waiting--
-		m := p.bestMove(v, s.tally.of(p.net, v, p.labels), r)
-		if !(m.gain > minGain) {
-			continue
-		}
-		to := p.apply(m)
-		for _, u := range p.net.neighbors(v) {
-			if !s.queued[u] && p.labels[u] != to {
-				s.queued[u] = true
-				waiting++
-				s.queue[(head+waiting)%n] = u
-			}
-		}
+func newSearch(c crew, base *network, limit int32) *search {
+	n := len(base.nodes)
+	c.size = min(c.size, maxWorkers, 1+n/span)
+	s := &search{crew: c, hierarchy: newHierarchy(base), limit: limit, tallies: make([]tally, c.size)}
+	for i := range s.tallies {
+		s.tallies[i].sums = make([]float32, n)
 	}
+	s.current = partition{net: s.base(), labels: make([]int32, n)}
+	return s
 }
 
-// descend moves nodes, then groups of them, then nodes again.
-func (s *search) descend(r *rules) {
+func (s *search) base() *network { return &s.levels[0].network }
+
+// at returns the rules of a plain search at λ.
+func (s *search) at(lambda float64) *rules { return &rules{lambda: lambda, limit: s.limit} }
+
+// climb makes each of the groups one node, in the cluster of its members.
+func (s *search) climb(groups *partition) {
 	p := &s.current
-	s.settle(p, r)
-	fine, labels := p.net, p.labels
-	s.groups.isolate(fine)
-	s.settle(&s.groups, &rules{lambda: r.lambda, limit: r.limit, fence: labels})
-	if s.groups.count() == len(labels) {
-		s.groups.labels = append(s.groups.labels[:0], labels...)
-		s.groups.clusters = append(s.groups.clusters[:0], p.clusters...)
-		if p.count() == len(labels) {
-			return
-		}
+	for v, parent := range s.contract(groups, s.crew, s.tallies) {
+		p.labels[parent] = p.labels[v]
 	}
-	group, coarse := s.contract(&s.groups)
-	p.net, p.labels = coarse, make([]int32, len(coarse.nodes))
-	for v, g := range group {
-		p.labels[g] = labels[v]
-	}
-	if !s.stopped() {
-		s.descend(r)
-	}
-	for v, g := range group {
-		labels[v] = p.labels[g]
-	}
-	p.net, p.labels = fine, labels
-	s.settle(p, r)
+	s.work += s.levels[s.top-1].cost()
+	p.net = &s.levels[s.top].network
+	p.labels = p.labels[:len(p.net.nodes)]
 }
 
-// contract makes one node of each cluster.
-func (s *search) contract(p *partition) ([]int32, *network) {
-	coarse, number := &network{offsets: []int{0}, weights: []float32{}}, make([]int32, len(p.clusters))
-	for label, c := range p.clusters {
-		if c.size > 0 {
-			number[label] = int32(len(coarse.nodes))
-			coarse.nodes = append(coarse.nodes, c)
-		}
+// descend undoes climb.
+func (s *search) descend() {
+	s.top--
+	p, fine := &s.current, s.levels[s.top]
+	p.net, p.labels = &fine.network, p.labels[:len(fine.nodes)]
+	for v := len(p.labels) - 1; v >= 0; v-- {
+		p.labels[v] = p.labels[fine.parent[v]]
 	}
-	group, members := make([]int32, len(p.labels)), make([][]int32, len(coarse.nodes))
-	for v, label := range p.labels {
-		group[v] = number[label]
-		members[group[v]] = append(members[group[v]], int32(v))
-	}
-	for g, list := range members {
-		arcs := 0
-		for _, v := range list {
-			arcs += len(p.net.neighbors(v))
-		}
-		s.tally.reset(min(arcs, len(members)))
-		for _, v := range list {
-			s.tally.add(p.net, v, group)
-		}
-		for _, l := range s.tally.links {
-			if int(l.to) != g {
-				coarse.heads, coarse.weights = append(coarse.heads, l.to), append(coarse.weights, float32(l.weight))
-			}
-		}
-		coarse.offsets = append(coarse.offsets, len(coarse.heads))
-	}
-	return group, coarse
 }
 
-// improve runs cycles from a partition, and returns the best connected one seen.
-func (s *search) improve(labels []int32, lambda float64) []int32 {
-	p := &s.current
-	p.net, p.labels = s.base, labels
-	p.connect(s.crew, s.scratch)
-	best, score := slices.Clone(labels), p.score(lambda)
-	for range 4 {
-		s.descend(&rules{lambda: lambda, limit: s.limit})
-		p.connect(s.crew, s.scratch)
-		if q := p.score(lambda); q > score {
-			score = q
-			copy(best, p.labels)
-		}
+func (s *search) descendToBase() {
+	for s.top > 0 {
+		s.descend()
 	}
-	return best
+}
+
+// shrinks reports whether so many groups would make a level worth its cost.
+func (s *search) shrinks(groups int) bool { return 10*groups <= 9*len(s.current.labels) }
+
+// cycle moves ever larger parts of the current clusters, and then ever smaller ones. With heat
+// above 0 it stirs each level on the way up.
+func (s *search) cycle(r *rules, heat float64) {
+	s.stir(r, heat)
+	for s.shrinks(s.current.count()) && !s.stopped() {
+		if s.shrinks(s.subdivide(r.lambda)) {
+			s.climb(&s.groups)
+		} else {
+			s.climb(&s.current)
+		}
+		s.stir(r, heat)
+		s.settle(r)
+	}
+	for s.top > 0 {
+		s.descend()
+		s.settle(r)
+	}
+}
+
+// connect splits the clusters of the base level into their connected parts.
+func (s *search) connect() {
+	s.current.connect(s.crew, s.members)
+	s.work += s.base().cost() / 2
+}
+
+// mend makes all clusters connected. For λ < 0 a part that came loose may cost more than it is
+// worth, so whole clusters then merge while that gains.
+func (s *search) mend(r *rules) {
+	before := s.current.count()
+	if s.connect(); r.lambda < 0 && s.current.count() > before {
+		s.mergeAll(r)
+		s.descendToBase()
+	}
 }

@@ -32,15 +32,22 @@ func identity(buffer []int32, n int) []int32 {
 	return buffer
 }
 
-// sortByKey sorts items stably, in linear time: by radix, skipping digits that all keys share.
-func sortByKey(items []int32, key func(int32) uint64) {
+// sorter sorts by radix, and keeps its buffers for the next time.
+type sorter struct {
+	keys, spareKeys []uint64
+	spareItems      []int32
+}
+
+// sort orders items by key, stably and in linear time. It skips the bits that all keys share.
+func (s *sorter) sort(items []int32, key func(int32) uint64) {
 	const digitBits = 11
 	const digits = 1 << digitBits
 	if len(items) < digits/4 {
 		slices.SortStableFunc(items, func(a, b int32) int { return cmp.Compare(key(a), key(b)) })
 		return
 	}
-	keys, varying := make([]uint64, len(items)), uint64(0)
+	s.keys = resized(s.keys, len(items))
+	keys, varying := s.keys, uint64(0)
 	for i, item := range items {
 		keys[i] = key(item)
 		varying |= keys[i] ^ keys[0]
@@ -48,7 +55,8 @@ func sortByKey(items []int32, key func(int32) uint64) {
 	if slices.IsSorted(keys) {
 		return
 	}
-	from, to, toKeys := items, make([]int32, len(items)), make([]uint64, len(items))
+	s.spareItems, s.spareKeys = resized(s.spareItems, len(items)), resized(s.spareKeys, len(items))
+	from, to, toKeys := items, s.spareItems, s.spareKeys
 	for shift := bits.TrailingZeros64(varying); varying>>shift != 0; shift += digitBits {
 		var next [digits + 1]int32
 		for _, k := range keys {

@@ -1,6 +1,10 @@
 package algo
 
-import "context"
+import (
+	"context"
+	"math"
+	"slices"
+)
 
 // SweepRow describes the result of [Cluster] at one λ.
 type SweepRow struct {
@@ -10,21 +14,53 @@ type SweepRow struct {
 	Chosen       bool    // AutoLambda picks this λ
 }
 
-// Sweep clusters g at a range of λ, and returns a row for each, by falling λ.
+// Sweep clusters g at values of λ from 0 down to where no more clusters merge, and returns a row
+// for each, by falling λ. It ignores Lambda, AutoLambda and K.
+//
+// Under Paper, whose clusters are the same for all λ ≤ 0, there is one row. On a large graph
+// AutoLambda tries fewer values than Sweep, so another row may have a higher modularity.
 func Sweep(ctx context.Context, g *Graph, o Options) ([]SweepRow, error) {
+	o.K = 0
 	p, err := newProblem(ctx, g, o)
 	if err != nil {
 		return nil, err
 	}
-	rows, best := make([]SweepRow, 10), 0
-	for i := range rows {
-		rows[i] = sweepRow(p.solve(float64(-i) / 10))
-		if rows[i].Modularity > rows[best].Modularity {
-			best = i
+	var rows []SweepRow
+	if o.Algorithm == Paper || len(p.order) == 0 {
+		rows = append(rows, sweepRow(p.paper(p.assign(p.reduce()), 0)))
+		rows[0].Chosen = true
+	} else if s := p.newSeededSolver(); s != nil {
+		rows = s.sweepRows(o.Effort)
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	return rows, nil
+}
+
+func (s *solver) sweepRows(effort Effort) []SweepRow {
+	known := map[float64]SweepRow{}
+	chosen := s.auto(func(r *Result) { known[r.Lambda] = sweepRow(r) }).Lambda
+
+	// A row each time the number of clusters has fallen by a third shows the whole range in a short table.
+	lambdas, stages, shown := []float64{0, chosen}, s.scout(func(stage) bool { return false }), math.MaxInt
+	for i, st := range stages {
+		if st.clusters <= shown/3*2 || len(stages) < 12 || i == len(stages)-1 {
+			lambdas, shown = append(lambdas, st.lambda), st.clusters
 		}
 	}
-	rows[best].Chosen = true
-	return rows, ctx.Err()
+	slices.Sort(lambdas)
+
+	var rows []SweepRow
+	for _, lambda := range slices.Backward(slices.Compact(lambdas)) {
+		row, ok := known[lambda]
+		if (!ok || effort != DefaultEffort) && !s.stopped() {
+			row = sweepRow(s.solve(lambda, effort))
+		}
+		row.Chosen = lambda == chosen
+		rows = append(rows, row)
+	}
+	return rows
 }
 
 func sweepRow(r *Result) SweepRow {

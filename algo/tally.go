@@ -1,71 +1,65 @@
 package algo
 
-import "math/bits"
+import (
+	"math"
+	"slices"
+)
 
-// link is the weight of the edges from some nodes to one cluster.
-type link struct {
-	to     int32
-	slot   uint32 // in the tally's table
-	weight float64
-}
-
-// tally adds up edges by the label at their far end. Its hash table is sized to the task, so it
-// stays in the fastest cache where an array over all labels would not.
+// tally adds up edges by the label at their far end.
 type tally struct {
-	links []link  // in the order of first sight
-	table []int32 // an index into links plus 1, or 0
-	shift uint32
-	seen  []int32
-	_     [64]byte // keeps the tallies of two workers on separate cache lines
+	sums   []float32 // by label; 0 outside labels
+	labels []int32   // those seen, in the order of first sight
+	_      [64]byte  // keeps the tallies of two workers on separate cache lines
 }
 
-// reset empties the tally, and makes room for so many labels.
-func (t *tally) reset(labels int) {
-	for _, l := range t.links {
-		t.table[l.slot] = 0
+func (t *tally) reset() {
+	for _, label := range t.labels {
+		t.sums[label] = 0
 	}
-	t.links = t.links[:0]
-	width := bits.Len(uint(max(labels, 128))) + 1
-	t.table, t.shift = resized(t.table, 1<<width), uint32(32-width)
+	t.labels = t.labels[:0]
 }
 
-// add counts the edges of node v.
-func (t *tally) add(n *network, v int32, labels []int32) {
-	// Fetching all labels first lets their cache misses overlap.
-	neighbors := n.neighbors(v)
-	t.seen = resized(t.seen, len(neighbors))
-	seen := t.seen
-	for i, u := range neighbors {
-		seen[i] = labels[u]
+// add counts edges, given by their far ends and their weights (nil: all 1).
+//
+// The labels are fetched first, so that their cache misses overlap. Whether one is new cannot be
+// predicted, so the loops do not branch on it: they always write it, and keep it by advancing.
+func (t *tally) add(heads []int32, weights []float32, labelOf []int32) {
+	count := len(t.labels)
+	sums, labels := t.sums, slices.Grow(t.labels, len(heads))[:count+len(heads)]
+	fetched := labels[count:][:len(heads)]
+	for i, u := range heads {
+		fetched[i] = labelOf[u]
 	}
-	links, table, shift, first := t.links, t.table, t.shift&31, n.offsets[v]
-	for i, label := range seen {
-		slot := uint32(label) * 0x9e3779b1 >> shift
-		for table[slot] != 0 && links[table[slot]-1].to != label {
-			slot = (slot + 1) & uint32(len(table)-1)
-		}
-		if at := table[slot]; at != 0 {
-			links[at-1].weight += n.arcWeight(first + i)
-		} else {
-			links = append(links, link{label, slot, n.arcWeight(first + i)})
-			table[slot] = int32(len(links))
+	if weights == nil {
+		for _, label := range fetched {
+			labels[count] = label
+			count += oneIf(math.Float32bits(sums[label]) == 0)
+			sums[label]++
 		}
 	}
-	t.links = links
+	for i, weight := range weights {
+		label := fetched[i]
+		labels[count] = label
+		count += oneIf(math.Float32bits(sums[label]) == 0)
+		sums[label] += weight
+	}
+	t.labels = labels[:count]
 }
 
-// of returns the links of node v alone. They are valid until the tally's next use.
-func (t *tally) of(n *network, v int32, labels []int32) []link {
-	t.reset(len(n.neighbors(v)))
-	t.add(n, v, labels)
-	return t.links
+// of counts the edges of node v alone.
+func (t *tally) of(n *network, v int32, labelOf []int32) *tally {
+	t.reset()
+	t.add(n.neighbors(v), n.edgeWeights(v), labelOf)
+	return t
 }
 
-func weightTo(links []link, label int32) float64 {
-	for _, l := range links {
-		if l.to == label {
-			return l.weight
-		}
+// link is the weight of the edges to a label.
+func (t *tally) link(label int32) float64 { return float64(t.sums[label]) }
+
+// oneIf compiles to an instruction, not a branch.
+func oneIf(condition bool) int {
+	if condition {
+		return 1
 	}
 	return 0
 }

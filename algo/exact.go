@@ -1,0 +1,120 @@
+package algo
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// exactly finds k connected clusters with a high Q⁰.
+func (s *solver) exactly(k int, effort Effort) ([]int32, error) {
+	if err := s.checkCount(k); err != nil {
+		return nil, err
+	}
+	const attempts = 8
+	starts := s.startsFor(k)
+	for attempt := range attempts {
+		price := s.beginWithAtLeast(k, starts)
+		s.rng += random(attempt)
+		if best := s.exchange(k, price, effort); best != nil || s.stopped() {
+			return best, s.ctx.Err()
+		}
+		starts = starts[:len(starts)/2]
+	}
+	return nil, fmt.Errorf("found no %d connected clusters of at most %d vertices each: raise k or the size limit", k, s.limit)
+}
+
+// checkCount refuses a k that no partition has.
+func (s *solver) checkCount(k int) error {
+	if k > len(s.order) {
+		return fmt.Errorf("k is %d, but the graph has only %d vertices", k, len(s.order))
+	}
+	clear(s.current.labels)
+	s.connect()
+	components, needed := s.current.count(), 0
+	for _, c := range s.current.clusters[:components] {
+		needed += int((c.size-1)/s.limit) + 1
+	}
+	switch {
+	case s.stopped():
+		return s.ctx.Err()
+	case k < components:
+		return fmt.Errorf("k is %d, but the graph has %d connected components and no cluster spans two: use a k of %d or more",
+			k, components, needed)
+	case k < needed:
+		return fmt.Errorf("k is %d, but with at most %d vertices in each it takes %d clusters or more: raise k or the size limit",
+			k, s.limit, needed)
+	}
+	return nil
+}
+
+// startsFor lists, falling, the values of λ that promise k clusters or more.
+func (s *solver) startsFor(k int) (lambdas []float64) {
+	for _, stage := range s.scout(func(st stage) bool { return st.clusters < k }) {
+		if stage.clusters >= k {
+			lambdas = append(lambdas, stage.lambda)
+		}
+	}
+	return append([]float64{0}, lambdas...)
+}
+
+// beginWithAtLeast makes current a partition with k clusters or more, at the lowest of the lambdas
+// that gives one, and returns that λ.
+func (s *solver) beginWithAtLeast(k int, lambdas []float64) float64 {
+	for step := 1; len(lambdas) > 0; step *= 2 {
+		lambda := lambdas[len(lambdas)-1]
+		s.beginAt(lambda)
+		s.improve(lambda)
+		if s.restore(); s.current.count() >= k {
+			return lambda
+		}
+		lambdas = lambdas[:max(len(lambdas)-step, min(len(lambdas)-1, 1))]
+	}
+	s.current.isolate(s.base())
+	return 0
+}
+
+// exchange brings the current partition down to k clusters and improves it there. It returns the
+// best labels, or nil if the size limit kept it above k.
+//
+// Moves at a fixed k cannot replace a poor cluster by a good one elsewhere. So each round first
+// lets groups found clusters that are worth about the price of a merge, then merges back.
+func (s *search) exchange(k int, price float64, effort Effort) (best []int32) {
+	p, score, start := &s.current, math.Inf(-1), s.work
+	rounds, budget := maxCycles, freeWork+passes*s.base().cost()
+	if effort == BestEffort {
+		rounds, budget = bestFactor*rounds, bestFactor*budget
+	}
+	for round := 0; round < rounds && s.work < start+budget && !s.stopped(); round++ {
+		heat := 0.0
+		if effort == BestEffort && round%4 != 0 {
+			heat = startHeat * s.rng.fraction()
+		}
+		if round > 0 {
+			// Below minus the highest quality nothing is founded, so that is the scale for a discount.
+			discount := 0.3 * s.rng.fraction() * math.Abs(price+p.highestQuality())
+			s.cycle(&rules{lambda: price + discount, limit: s.limit, noEmptying: true}, 0)
+		}
+		price = s.fit(k, price)
+		s.cycle(&rules{lambda: price, limit: s.limit, noFounding: true, noEmptying: true}, heat)
+		price = s.fit(k, price)
+		switch q := p.score(0); {
+		case p.count() == k && (q > score || best == nil):
+			best, score = slices.Clone(p.labels), q
+		case best != nil && round%4 == 3:
+			copy(p.labels, best)
+			s.connect()
+		}
+	}
+	return best
+}
+
+// fit makes the current clusters connected, and no more than k if the size limit allows.
+func (s *search) fit(k int, price float64) float64 {
+	s.connect()
+	price = s.mergeDownTo(k, price)
+	if s.current.count() > k {
+		s.disperse(k)
+	}
+	return price
+}

@@ -1,0 +1,73 @@
+package algo
+
+import "math/bits"
+
+// subdivide cuts each current cluster into groups, which become the nodes of the next level. That
+// is how a part of a cluster gets to leave it, or to found a cluster of its own.
+//
+// It starts from single nodes and moves each once within its cluster, if Q^λ gains. Clusters do not
+// affect each other in this, so workers can share them out in any way.
+func (s *search) subdivide(lambda float64) (count int) {
+	s.groups.isolate(s.current.net)
+	runs, length := s.shuffledRuns()
+	outer, r := s.current.labels, &rules{lambda: lambda, limit: noLimit, noFounding: true}
+	workers := min(s.size, 1+len(outer)/span)
+	stripe := bits.Len(uint(s.current.count() / 256)) // close labels are close in memory: one worker takes both
+	s.tasks(workers, func(worker, share int) {
+		g := grouper{outer: outer, groups: &s.groups, tally: &s.tallies[worker]}
+		for i, run := range runs {
+			if s.stoppedAt(i * int(length)) {
+				return
+			}
+			for v := run * length; v < min((run+1)*length, int32(len(outer))); v++ {
+				if workers == 1 || int(outer[v]>>stripe)%workers == share {
+					g.regroup(v, r)
+				}
+			}
+		}
+	})
+	s.work += s.current.net.cost()
+	for _, group := range s.groups.clusters {
+		count += oneIf(group.size > 0)
+	}
+	return count
+}
+
+// grouper is one worker's state in subdivide.
+type grouper struct {
+	outer   []int32
+	groups  *partition
+	tally   *tally
+	heads   []int32
+	weights []float32
+}
+
+// regroup moves v to the best group in its cluster.
+func (g *grouper) regroup(v int32, r *rules) {
+	heads, weights := g.edgesWithin(v)
+	g.tally.reset()
+	g.tally.add(heads, weights, g.groups.labels)
+	if m := g.groups.bestMove(v, g.tally, r); m.gain > 0 {
+		g.groups.transfer(m)
+	}
+}
+
+// edgesWithin returns the edges of v that stay in its cluster.
+func (g *grouper) edgesWithin(v int32) ([]int32, []float32) {
+	all, allWeights := g.groups.net.neighbors(v), g.groups.net.edgeWeights(v)
+	g.heads = resized(g.heads, len(all))
+	heads, outer, own, count := g.heads, g.outer, g.outer[v], 0
+	if allWeights == nil {
+		for _, u := range all {
+			heads[count] = u
+			count += oneIf(outer[u] == own)
+		}
+		return heads[:count], nil
+	}
+	g.weights = resized(g.weights, len(all))
+	for i, u := range all {
+		heads[count], g.weights[count] = u, allWeights[i]
+		count += oneIf(outer[u] == own)
+	}
+	return heads[:count], g.weights[:count]
+}

@@ -1,0 +1,56 @@
+package algo
+
+import "math"
+
+// incumbent is the best connected partition of the base level so far. Its clusters are labelled by
+// their first nodes, so that labels from two partitions cannot clash.
+type incumbent struct {
+	labels []int32
+	terms  []float64 // by label: the cluster's term in Q^λ
+	leads  []float64 // scratch, by region
+}
+
+// forget leaves an incumbent that any partition beats.
+func (s *search) forget() {
+	n := len(s.base().nodes)
+	s.best.labels, s.best.terms = identity(s.best.labels, n), filled(s.best.terms, n, math.Inf(-1))
+}
+
+// restore makes the incumbent the current partition.
+func (s *search) restore() {
+	copy(s.current.labels, s.best.labels)
+	s.connect()
+}
+
+// keep takes into the incumbent each region in which the current partition beats it, and returns
+// the gain. A region is a smallest set that is a union of clusters in both. Q^λ is a sum over
+// clusters, so regions can be chosen one by one: a partition that is worse as a whole still
+// contributes the places where it was lucky.
+func (s *search) keep(lambda float64) (gain float64) {
+	p, b, n := &s.current, &s.best, len(s.current.labels)
+	s.groups.labels, b.leads = filled(s.groups.labels, n, -1), filled(b.leads, n, 0)
+	first, regions := s.groups.labels, forest(identity(s.members, n))
+	for v, label := range p.labels {
+		if first[label] < 0 {
+			first[label] = int32(v)
+		}
+		regions.join(int32(v), first[label])
+		regions.join(int32(v), b.labels[v])
+	}
+	for v, label := range p.labels {
+		lead := &b.leads[regions.root(int32(v))]
+		if first[label] == int32(v) {
+			*lead += lambda + p.clusters[label].quality()
+		}
+		if b.labels[v] == int32(v) {
+			*lead -= b.terms[v]
+		}
+	}
+	for v, label := range p.labels {
+		if b.leads[regions.root(int32(v))] > 0 {
+			b.labels[v], b.terms[v] = first[label], lambda+p.clusters[label].quality()
+			gain += b.leads[v]
+		}
+	}
+	return gain
+}

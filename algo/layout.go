@@ -1,0 +1,72 @@
+package algo
+
+import "slices"
+
+// roughCommunities grows the paper's stars by a few rounds of label propagation. The search needs
+// them twice. Stored side by side, their members share cache lines. And for λ < 0 they fence in the
+// first merges, which the objective alone would make along any edge between light vertices.
+//
+// Labels come from keys and all vertices vote at once, so the result is canonical.
+func (p *problem) roughCommunities(stars []int32) []uint32 {
+	const rounds = 4
+	labels, next := make([]uint32, p.slots()), make([]uint32, p.slots())
+	for _, v := range p.order {
+		// Ties go to the highest label. With the degree on top, hubs gather their followers early.
+		centre := stars[v]
+		labels[v] = uint32(min(len(p.neighbors(centre)), 255))<<24 | uint32(mix(p.key(centre))>>40)
+	}
+	for range rounds {
+		p.each(p.slots(), func(_ int, from, to int32) {
+			var box ballotBox
+			for v := from; v < to; v++ {
+				next[v] = box.elect(p, v, labels)
+			}
+		})
+		labels, next = next, labels
+	}
+	return labels
+}
+
+// ballotBox counts labels by their lowest byte. A collision only blurs the communities a little.
+type ballotBox struct {
+	counts [256]uint32
+	votes  []uint32
+}
+
+// elect returns the label that has the most weight among v's neighbours; the highest, if several.
+// Weights are counted as integers, so the order of the neighbours does not matter.
+func (b *ballotBox) elect(p *problem, v int32, labels []uint32) uint32 {
+	voters := p.neighbors(v)
+	b.votes = resized(b.votes, len(voters)+1)
+	votes := b.votes
+	for i, u := range voters {
+		votes[i] = labels[u]
+	}
+	votes[len(voters)] = labels[v]
+	if p.EdgeWeights == nil {
+		for _, label := range votes {
+			b.counts[uint8(label)]++
+		}
+	} else {
+		const all = 1 << 30
+		for i := range voters {
+			b.counts[uint8(votes[i])] += uint32(p.edgeWeight(p.Offsets[v]+i) / p.degree[v] * all)
+		}
+		b.counts[uint8(labels[v])] += all / uint32(max(len(voters), 1))
+	}
+	var best uint64
+	for _, label := range votes {
+		best = max(best, uint64(b.counts[uint8(label)])<<32|uint64(label))
+	}
+	for _, label := range votes {
+		b.counts[uint8(label)] = 0
+	}
+	return uint32(best)
+}
+
+// layout orders the vertices by community, then by key.
+func (p *problem) layout(communities []uint32) []int32 {
+	order := slices.Clone(p.order)
+	p.sorter.sort(order, func(v int32) uint64 { return uint64(communities[v]) })
+	return order
+}

@@ -1,0 +1,76 @@
+package algo
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// cutOversized cuts the clusters that are above the size limit into connected parts within it.
+func (s *search) cutOversized() {
+	p := &s.current
+	if !slices.ContainsFunc(p.clusters, func(c load) bool { return c.size > s.limit }) {
+		return
+	}
+	parts, sizes := forest(identity(s.members, len(p.labels))), filled(s.groups.labels, len(p.labels), 1)
+	for v, label := range p.labels {
+		if s.stoppedAt(v) {
+			break
+		}
+		for _, u := range p.net.neighbors(int32(v)) {
+			if p.labels[u] != label {
+				continue
+			}
+			if a, b := parts.root(u), parts.root(int32(v)); sizes[a] <= s.limit-sizes[b] && parts.join(a, b) {
+				sizes[min(a, b)] = sizes[a] + sizes[b]
+			}
+		}
+	}
+	for v := range p.labels {
+		p.labels[v] = parts.root(int32(v))
+	}
+	s.connect()
+}
+
+// disperse lowers the number of clusters towards k when the size limit lets no two merge: it hands
+// the nodes of the smallest clusters to neighbours that have room. Clusters stay connected.
+func (s *search) disperse(k int) {
+	p := &s.current
+	members := make([][]int32, len(p.clusters))
+	for v, label := range p.labels {
+		members[label] = append(members[label], int32(v))
+	}
+	members = slices.DeleteFunc(members, func(nodes []int32) bool { return nodes == nil })
+	slices.SortStableFunc(members, func(a, b []int32) int { return cmp.Compare(len(a), len(b)) })
+	for _, nodes := range members {
+		if p.count() == k || s.stopped() {
+			return
+		}
+		if int(p.clusters[p.labels[nodes[0]]].size) == len(nodes) { // it has taken in none
+			s.evacuate(nodes)
+		}
+	}
+}
+
+// evacuate moves all nodes of a cluster to other clusters, or none.
+func (s *search) evacuate(nodes []int32) {
+	p, home := &s.current, s.current.labels[nodes[0]]
+	r, t := &rules{limit: s.limit, noFounding: true}, &s.tallies[0]
+	var undo []move
+	for queue := slices.Clone(nodes); len(queue) > 0 && !s.stoppedAt(len(queue)); queue = queue[1:] {
+		v := queue[0]
+		if p.labels[v] != home {
+			continue
+		}
+		if m := p.bestMove(v, t.of(p.net, v, p.labels), r); m.gain > math.Inf(-1) {
+			p.apply(m)
+			undo = append(undo, move{node: v, to: home, leaves: m.enters, enters: m.leaves})
+			queue = append(queue, p.net.neighbors(v)...)
+		}
+	}
+	if len(undo) < len(nodes) {
+		for _, m := range slices.Backward(undo) {
+			p.apply(m)
+		}
+	}
+}

@@ -1,0 +1,82 @@
+package algo
+
+import (
+	"math"
+	"strconv"
+)
+
+// stage is a forecast of the clustering at one λ.
+type stage struct {
+	lambda     float64
+	clusters   int
+	modularity float64
+}
+
+const (
+	firstLambda = -0.1 // times lambdaScale
+	maxStages   = 200
+)
+
+// scout forecasts the clusterings at falling λ, until enough says so or no clusters can merge. It
+// makes one short run and from there only merges, on an ever smaller network.
+//
+// Each λ is taken from what the next merges cost. That needs no grid, and so fits any weights.
+func (s *solver) scout(enough func(stage) bool) (stages []stage) {
+	scale := s.problem.lambdaScale()
+	lambda := firstLambda * scale
+	s.beginAt(lambda)
+	s.settle(s.at(lambda))
+	s.cycle(s.at(lambda), 0)
+	for {
+		// Under DegreeWeight clusters grow without bound as λ nears -1, so steps shrink there.
+		step := 0.05 * min(-lambda, max(math.Abs(lambda+scale), 1e-4*scale))
+		floor, next := lambda-step, lambda-step
+		offers := s.offers()
+		if len(offers) > 0 {
+			floor, next = min(floor, offers[0].gain), min(next, offers[len(offers)/8].gain)
+		}
+		// The clustering holds from lambda down to floor. The middle is the safest λ to find it at.
+		middle := shortDecimal((lambda+floor)/2, min((lambda-floor)/4, step))
+		stages = append(stages, stage{middle, s.current.count(), s.current.net.modularity()})
+		if len(offers) == 0 || len(stages) == maxStages || enough(stages[len(stages)-1]) {
+			return stages
+		}
+		lambda = next - step/100
+		s.settle(s.at(lambda))
+		s.mergeAll(s.at(lambda))
+	}
+}
+
+// lambdaScale is the quality of the whole graph as one cluster: 1 under DegreeWeight.
+func (p *problem) lambdaScale() float64 {
+	var volume, weight float64
+	for _, v := range p.order {
+		volume, weight = volume+p.degree[v], weight+p.weight[v]
+	}
+	return volume / weight
+}
+
+// modularity is Newman's, for the partition into the network's nodes.
+func (n *network) modularity() float64 {
+	var inner, total, squares float64
+	for v, node := range n.nodes {
+		volume := node.inner
+		for arc := n.offsets[v]; arc < n.offsets[v+1]; arc++ {
+			volume += n.arcWeight(arc)
+		}
+		inner, total, squares = inner+node.inner, total+volume, squares+volume*volume
+	}
+	return inner/total - squares/(total*total)
+}
+
+// shortDecimal returns the number with the fewest digits within tolerance of x: people read and
+// type the λ that is chosen.
+func shortDecimal(x, tolerance float64) float64 {
+	for digits := 1; digits < 17; digits++ {
+		rounded, err := strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
+		if err == nil && math.Abs(rounded-x) <= tolerance {
+			return rounded
+		}
+	}
+	return x
+}

@@ -1,0 +1,123 @@
+package algo
+
+import (
+	"math"
+	"sync/atomic"
+)
+
+// cachedNodes is about the number of nodes whose state fits a core's own cache.
+const cachedNodes = 1 << 14
+
+// shuffledRuns draws an order in which to visit the top level: run r holds the length nodes from
+// r·length on. On a large network the runs are long, to keep the benefit of the layout.
+func (s *search) shuffledRuns() (runs []int32, length int32) {
+	n := len(s.current.labels)
+	length = 1
+	if n > cachedNodes {
+		length = span / 4
+	}
+	s.runs = identity(s.runs, (n+int(length)-1)/int(length))
+	s.rng.shuffle(s.runs)
+	return s.runs, length
+}
+
+// settle gives the nodes of the top level their best moves, for a few sweeps. After the first it
+// visits only the nodes of which a neighbour has moved.
+func (s *search) settle(r *rules) {
+	const sweeps = 3
+	s.active = filled(s.active, len(s.current.labels), true)
+	for range sweeps {
+		if len(s.active) > cachedNodes && s.calm(r) {
+			s.screen(r)
+		}
+		if s.sweep(r, 0) == 0 {
+			return
+		}
+	}
+}
+
+// stir sweeps the top level while the heat falls towards 0. A move that loses opens the way for
+// others, which is how swaps and chains of moves come about.
+func (s *search) stir(r *rules, heat float64) {
+	if heat == 0 {
+		return
+	}
+	const sweeps = 3
+	for i := range sweeps {
+		s.active = filled(s.active, len(s.current.labels), true)
+		s.sweep(r, heat*float64(sweeps-i)/sweeps)
+	}
+}
+
+// sweep gives each active node its best move, if that gains. With heat above 0 it also takes some
+// that lose: the less they lose, the more likely.
+func (s *search) sweep(r *rules, heat float64) (moves int) {
+	p, t, active := &s.current, &s.tallies[0], s.active
+	runs, length := s.shuffledRuns()
+	for i, run := range runs {
+		if s.stoppedAt(i * int(length)) {
+			return 0
+		}
+		for v := run * length; v < min((run+1)*length, int32(len(active))); v++ {
+			if !active[v] {
+				continue
+			}
+			active[v] = false
+			neighbors := p.net.neighbors(v)
+			s.work += len(neighbors) + nodeCost
+			m := p.bestMove(v, t.of(p.net, v, p.labels), r)
+			if !p.gains(m) && (heat == 0 || !s.tolerates(m, heat)) {
+				continue
+			}
+			moves++
+			to := p.apply(m)
+			for _, u := range neighbors {
+				active[u] = oneIf(active[u])|oneIf(p.labels[u] != to) != 0
+			}
+		}
+	}
+	return moves
+}
+
+// tolerates is the Metropolis rule. Gains differ by orders of magnitude across a graph, so a loss
+// is measured in what one of the node's edges is worth to the lighter of the two clusters.
+func (s *search) tolerates(m move, heat float64) bool {
+	p := &s.current
+	target := p.net.nodes[m.node].weight
+	if m.to != fresh {
+		target += p.clusters[m.to].weight
+	}
+	worth := 2 * p.net.typicalEdge(m.node, s.base()) / min(p.clusters[p.labels[m.node]].weight, target)
+	// The first test spares most nodes the logarithm.
+	return m.gain > -8*heat*worth && m.gain > heat*worth*math.Log(s.rng.fraction())
+}
+
+// calm estimates from a sample whether most active nodes will stay where they are.
+func (s *search) calm(r *rules) bool {
+	const samples = 256
+	p, balance := &s.current, 0
+	for i := range samples {
+		if v := int32(i * (len(s.active) / samples)); s.active[v] {
+			balance += 1 - 3*oneIf(p.gains(p.bestMove(v, s.tallies[0].of(p.net, v, p.labels), r)))
+		}
+	}
+	return balance > 0
+}
+
+// screen puts to rest the active nodes that have no gaining move. It changes no cluster, so unlike
+// a sweep it can use all workers and still give one result.
+func (s *search) screen(r *rules) {
+	p := &s.current
+	var work atomic.Int64
+	s.each(len(s.active), func(worker int, from, to int32) {
+		t, visited := &s.tallies[worker], 0
+		for v := from; v < to; v++ {
+			if s.active[v] {
+				s.active[v] = p.gains(p.bestMove(v, t.of(p.net, v, p.labels), r))
+				visited += len(p.net.neighbors(v)) + nodeCost
+			}
+		}
+		work.Add(int64(visited))
+	})
+	s.work += int(work.Load())
+}
