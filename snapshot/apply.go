@@ -2,14 +2,10 @@ package snapshot
 
 import (
 	"math"
-	"runtime"
 	"slices"
 
 	"github.com/starling-graph/starling/internal/intern"
 )
-
-// lookahead is how many events have their memory fetched together.
-const lookahead = 64
 
 // A Tally counts what events did. Each event is in one of Changed, Unchanged, SelfLoops and Invalid.
 type Tally struct {
@@ -63,24 +59,6 @@ func (e *Event) valid() bool {
 }
 
 func validWeight(weight float64) bool { return weight > 0 && weight <= math.MaxFloat64 }
-
-// prefetch finds the slots of the events' ends and reads what applying them will need. In a
-// large graph each of these reads misses the cache; in tight loops the misses overlap.
-func (g *Graph) prefetch(events []Event, slots []int32) {
-	var names [2 * lookahead]string
-	for i := range events {
-		names[2*i], names[2*i+1] = events[i].U, events[i].V
-	}
-	g.names.LookupAll(names[:len(slots)], slots)
-	var touched uint64
-	for _, v := range slots {
-		if v != intern.None {
-			touched += g.keys[v]
-		}
-	}
-	runtime.KeepAlive(touched)
-	g.links.prefetch(slots)
-}
 
 // apply applies one event and reports whether it changed anything. u and v are the slots
 // of its ends, or intern.None if they had none when the group of events began.

@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"flag"
 	"fmt"
@@ -153,6 +154,24 @@ func TestDamagedPageHeaders(t *testing.T) {
 	}
 	if refusals < *damageRounds/4 {
 		t.Errorf("only %d files were refused", refusals)
+	}
+}
+
+// Left to itself, bbolt loops on the first of these and crashes on the second.
+func TestDamagedBranchPage(t *testing.T) {
+	s := richStore(t)
+	var root uint64
+	must(t, s.db.View(func(tx *bolt.Tx) error {
+		root = uint64(bucketOf(tx, baseBucket).Root())
+		return nil
+	}))
+	for detail, damage := range map[string]func(element []byte){
+		"a link to page":        func(element []byte) { binary.NativeEndian.PutUint64(element[8:], root) },
+		"points outside itself": func(element []byte) { binary.NativeEndian.PutUint32(element[4:], 1<<25) },
+	} {
+		file := bytesOf(t, s)
+		damage(file[int(root)*s.db.Info().PageSize+pageItemSize:])
+		expectRefusal(t, folderWith(t, file), ErrDamaged, detail)
 	}
 }
 

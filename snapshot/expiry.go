@@ -130,6 +130,9 @@ func (g *Graph) advance(to int64) (expired int) {
 		return g.dropEdges()
 	}
 	for due := &g.window.vertices; due.earliest().time <= c.watermark; expired++ {
+		if expired%lookahead == lookahead-1 {
+			g.prefetchExpiry(c.watermark)
+		}
 		g.removePlain(g.window.oldestOf(due.earliest().slot))
 	}
 	for due := &g.window.parallels; due.earliest().time <= c.watermark; expired++ {

@@ -1,9 +1,6 @@
 package snapshot
 
-import (
-	"runtime"
-	"slices"
-)
+import "slices"
 
 // scanLimit is the length up to which scanning a list is as quick as an index.
 const scanLimit = 512
@@ -147,34 +144,6 @@ func (l *lists[T]) addValues(value T) {
 			p.values = slices.Repeat([]T{value}, len(p.ids))
 		}
 	}
-}
-
-// prefetch brings the lists of some slots into the cache, and ignores negative slots. The
-// addresses come first, so that nothing stands between the reads that miss.
-func (l *lists[T]) prefetch(slots []int32) {
-	var (
-		ends    [4 * lookahead]*int32
-		n       int
-		touched int32
-	)
-	for _, slot := range slots {
-		if slot >= 0 {
-			touched += l.heads[slot].length
-		}
-	}
-	for _, slot := range slots {
-		if slot < 0 || l.heads[slot].length == 0 {
-			continue
-		}
-		h := l.heads[slot]
-		p, first := l.slabs[h.class].locate(h.block)
-		ends[n], ends[n+1] = &p.ids[first], &p.ids[first+int(h.length)-1]
-		n += 2
-	}
-	for _, end := range ends[:n] {
-		touched += *end
-	}
-	runtime.KeepAlive(touched)
 }
 
 // extended returns s with zeros appended up to a length of n.

@@ -204,10 +204,12 @@ func TestFileAndSlotsStayFlatUnderASlidingWindow(t *testing.T) {
 	s := idleStore(t, t.TempDir(), Options{TTL: window * time.Millisecond})
 	var early int64
 	for at := int64(0); at < 20*window; {
-		for range window / 5 {
+		events := make([]Event, window/5)
+		for i := range events {
 			at++
-			s.Graph().Apply([]Event{add(fmt.Sprint(at), fmt.Sprint(at+1), streamStart+at)})
+			events[i] = add(fmt.Sprint(at), fmt.Sprint(at+1), streamStart+at)
 		}
+		s.Graph().Apply(events)
 		s.Graph().Recycle()
 		must(t, s.Commit(nil, nil))
 		must(t, s.compactor.compactIfDue())

@@ -47,18 +47,24 @@ func inspect(path string, read func(tx *bolt.Tx, size int64) error) error {
 		return damagedf("the file is empty")
 	}
 	// The first look leaves the free list alone, which may lie beyond the end of a truncated file.
-	if err := viewFile(path, bolt.Options{ReadOnly: true}, verifyFormat); err != nil {
+	if err := viewFile(path, bolt.Options{ReadOnly: true}, verifyAll(verifyPages, verifyFormat)); err != nil {
 		return err
 	}
-	return viewFile(path, bolt.Options{ReadOnly: true, PreLoadFreelist: true}, func(tx *bolt.Tx) error {
-		// Each step makes the next one safe: bbolt's own check runs where guard cannot reach.
-		for _, verify := range []func(*bolt.Tx) error{verifyExtents, verifyValues, verifyTree, verifyOutbox, verifyBlobs} {
-			if err := verify(tx); err != nil {
+	return viewFile(path, bolt.Options{ReadOnly: true, PreLoadFreelist: true}, verifyAll(
+		verifyExtents, verifyValues, verifyTree, verifyOutbox, verifyBlobs,
+		func(tx *bolt.Tx) error { return read(tx, info.Size()) }))
+}
+
+// verifyAll stops at the first step that fails, since each relies on those before it.
+func verifyAll(steps ...func(*bolt.Tx) error) func(*bolt.Tx) error {
+	return func(tx *bolt.Tx) error {
+		for _, step := range steps {
+			if err := step(tx); err != nil {
 				return err
 			}
 		}
-		return read(tx, info.Size())
-	})
+		return nil
+	}
 }
 
 func viewFile(path string, options bolt.Options, f func(*bolt.Tx) error) error {
@@ -85,6 +91,7 @@ func verifyFormat(tx *bolt.Tx) error {
 }
 
 // verifyExtents checks that the runs of pages, by their headers, cover the file exactly.
+// That includes the free list's, which verifyPages does not reach.
 func verifyExtents(tx *bolt.Tx) error {
 	pages, evictor := int(tx.Size()/int64(tx.DB().Info().PageSize)), evictor{tx: tx}
 	for id := 0; id < pages; id++ {

@@ -1,0 +1,118 @@
+package snapshot
+
+import (
+	"runtime"
+
+	"github.com/starling-graph/starling/internal/intern"
+)
+
+// In a large graph nearly every read misses the cache, and an event is a chain of such reads.
+// The functions here make the same reads ahead of time, for many events in tight loops, so
+// that the misses overlap. They change nothing.
+
+// lookahead is how many events, or expiring edges, have their memory fetched together.
+const lookahead = 64
+
+// prefetch finds the slots of the events' ends, and reads what applying them will need.
+func (g *Graph) prefetch(events []Event, slots []int32) {
+	var names [2 * lookahead]string
+	for i := range events {
+		names[2*i], names[2*i+1] = events[i].U, events[i].V
+	}
+	g.names.LookupAll(names[:len(slots)], slots)
+	g.prefetchVertices(slots)
+
+	var owners [lookahead]int32
+	if g.parallel.ids.Len() > 0 {
+		for i := range events {
+			names[i] = events[i].ID
+		}
+		g.parallel.ids.LookupAll(names[:len(events)], owners[:len(events)])
+	}
+	if g.window != nil {
+		for i := range events {
+			owners[i] = max(slots[2*i], slots[2*i+1])
+		}
+		g.window.times.prefetch(owners[:len(events)])
+		g.prefetchExpiry(events[len(events)-1].Time - g.clock.ttl)
+	}
+}
+
+func (g *Graph) prefetchVertices(slots []int32) {
+	var touched uint64
+	for _, v := range slots {
+		if v != intern.None {
+			touched += g.keys[v]
+		}
+	}
+	runtime.KeepAlive(touched)
+	g.links.prefetch(slots)
+}
+
+// prefetchExpiry reads what it will take to remove some of the edges up to a watermark.
+func (g *Graph) prefetchExpiry(watermark int64) {
+	var slots [2 * lookahead]int32
+	n := g.window.vertices.someDue(watermark, slots[:lookahead])
+	g.window.times.prefetch(slots[:n])
+	for i, high := range slots[:n] {
+		slots[n+i] = g.window.oldestOf(high).low
+	}
+	g.prefetchVertices(slots[:2*n])
+}
+
+// someDue fills slots from the top of the heap with those due by a time, and returns their number.
+func (s *schedule) someDue(time int64, slots []int32) (n int) {
+	if s.earliest().time > time {
+		return 0
+	}
+	var positions [lookahead]int // a queue that starts with the root
+	n = min(1, len(s.heap))
+	for i := 0; i < n; i++ {
+		slots[i] = s.heap[positions[i]].slot
+		first := positions[i]*arity + 1
+		for child := first; child < min(first+arity, len(s.heap)) && n < len(slots); child++ {
+			if s.heap[child].time <= time {
+				positions[n] = child
+				n++
+			}
+		}
+	}
+	return n
+}
+
+// prefetch reads both ends of some lists, and ignores negative slots. The addresses come
+// first, so that nothing stands between the reads that miss.
+func (l *lists[T]) prefetch(slots []int32) {
+	var (
+		ids     [4 * lookahead]*int32
+		values  [4 * lookahead]*T
+		read    [4 * lookahead]T
+		n       int
+		touched int32
+	)
+	for _, slot := range slots {
+		if slot >= 0 {
+			touched += l.heads[slot].length
+		}
+	}
+	for _, slot := range slots {
+		if slot < 0 || l.heads[slot].length == 0 {
+			continue
+		}
+		h := l.heads[slot]
+		p, first := l.slabs[h.class].locate(h.block)
+		last := first + int(h.length) - 1
+		if ids[n], ids[n+1] = &p.ids[first], &p.ids[last]; l.valued {
+			values[n], values[n+1] = &p.values[first], &p.values[last]
+		}
+		n += 2
+	}
+	for _, id := range ids[:n] {
+		touched += *id
+	}
+	for i := 0; i < n && l.valued; i++ {
+		read[i] = *values[i]
+	}
+	runtime.KeepAlive(touched)
+	runtime.KeepAlive(&read)
+}
