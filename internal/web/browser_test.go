@@ -176,7 +176,7 @@ func TestPage(t *testing.T) {
 	f.ring(9, 4)
 	f.publish(message.History{Event: message.Merged, Cluster: 8, Size: 13, Into: 7, OtherSize: 27, Epoch: 2})
 	b.await("#cluster-news", "Cluster #8 merged into #7 in epoch 2")
-	b.await("#history", "#8 (13) merged into #7 (now 27)")
+	b.await("#history", "#8 (13) merged into #7 (making 27)")
 	if after := b.places("[1, 2, 3, 4, 5, 6]"); after != before {
 		t.Errorf("untouched clusters moved from\n%s to\n%s", before, after)
 	}

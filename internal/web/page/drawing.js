@@ -19,6 +19,7 @@ export class Drawing {
   show(cluster, drawing, chosen) {
     if (cluster.cluster !== this.#shown?.[0].cluster) this.#layout.forget();
     this.#shown = [cluster, drawing, chosen];
+    d3.select("#drawing-note").text(describe(cluster, drawing));
     const box = boxOf(this.#svg);
 
     const most = Math.max(1, ...drawing.vertices.map(({ degree }) => degree));
@@ -33,7 +34,6 @@ export class Drawing {
     mark(chosen);
     this.#svg.select(".labels").selectAll("text").data(labels(nodes, chosen, box)).join("text")
       .attr("x", (label) => label.x).attr("y", (label) => label.y).text((label) => label.text);
-    d3.select("#drawing-note").text(describe(cluster, drawing));
   }
 
   #drawNodes(nodes, chosen) {

@@ -9,11 +9,12 @@ export function showHistory(events) {
 }
 
 function row({ event, cluster, size, from, into, other_size: otherSize = 0, epoch }) {
+  const [verb, outcome] = event === "merged" ? ["merged into", "making"] : ["split from", "leaving"];
   const note = (text) => element("span", "note", text);
   return element("li", "",
     element("span", "",
       clusterLink(cluster), " ", note(`(${number(size)})`),
-      event === "merged" ? " merged into " : " split from ",
-      clusterLink(into ?? from), " ", note(`(now ${number(otherSize)})`)),
+      ` ${verb} `,
+      clusterLink(into ?? from), " ", note(`(${outcome} ${number(otherSize)})`)),
     note(`epoch ${number(epoch)}`));
 }

@@ -6,7 +6,7 @@ const MIN_SIDE = 100; // of a box, in pixels
 const EDGE = 12; // pixels left free along the sides
 
 export class Layout {
-  #places = new Map();
+  #places = new Map(); // as shares of the box, which a notice above it can shrink
   #gap;
 
   // gap is the room, in pixels, that a new node gets around it.
@@ -29,7 +29,7 @@ export class Layout {
       this.#adjust(nodes, settled, links, box);
     }
     if (this.#places.size > REMEMBERED) this.forget();
-    for (const { id, x, y, r } of nodes) this.#places.set(id, { x, y, r });
+    for (const { id, x, y, r } of nodes) this.#places.set(id, { across: x / box.width, down: y / box.height, r });
   }
 
   #arrange(nodes, links, box) {
@@ -48,7 +48,8 @@ export class Layout {
 
   #adjust(nodes, settled, links, box) {
     for (const node of settled) {
-      const { x, y, r } = this.#places.get(node.id);
+      const { across, down, r } = this.#places.get(node.id);
+      const [x, y] = [across * box.width, down * box.height];
       Object.assign(node, { x, y }, node.r <= r && { fx: x, fy: y });
     }
     const placed = [...settled];

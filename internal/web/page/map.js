@@ -32,12 +32,16 @@ export class ClusterMap {
 
   show(map) {
     this.#map = map;
+    const shown = heaviest(map.links);
+    d3.select("#map-empty").property("hidden", map.clusters.length > 0);
+    d3.select("#map-note").text(map.clusters.length > 0 ? describe(map, shown) : "");
+
     const box = boxOf(this.#svg);
     this.#rescale(map.clusters, box);
     const nodes = new Map(map.clusters.map(({ cluster, size, hub }) => [
       cluster, { id: cluster, size, hub, r: Math.max(MIN_RADIUS, this.#scale * Math.sqrt(size)) },
     ]));
-    const links = heaviest(map.links).map((link) => ({
+    const links = shown.map((link) => ({
       ...link, source: nodes.get(link.a), target: nodes.get(link.b), strength: 0.5 * Math.sqrt(link.weight / map.links[0].weight),
     }));
     this.#layout.place([...nodes.values()], links, box);
@@ -45,8 +49,6 @@ export class ClusterMap {
     this.#drawLinks(links);
     this.#drawNodes([...nodes.values()]);
     this.choose(this.#chosen);
-    d3.select("#map-empty").property("hidden", nodes.size > 0);
-    d3.select("#map-note").text(nodes.size > 0 ? describe(map, links) : "");
   }
 
   // The scale holds until it is well off, so that a cluster's circle changes only with its size.
@@ -63,7 +65,7 @@ export class ClusterMap {
     this.#svg.select(".links").selectAll("path").data(links, (link) => `${link.a} ${link.b}`)
       .join((enter) => enter.append("path").call((path) => path.append("title")))
       .attr("d", segment)
-      .attr("stroke-width", (link) => 0.5 + 7 * link.strength)
+      .attr("stroke-width", (link) => 0.5 + 5 * link.strength)
       .classed("estimated", (link) => link.estimated)
       .select("title")
       .text((link) => `#${link.a} to #${link.b}: edges of weight ${link.estimated ? `about ${compact(link.weight)}` : number(link.weight)}`);
