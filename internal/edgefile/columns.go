@@ -28,7 +28,7 @@ func headedColumns(names []string, o format.Options) (*format.Table, error) {
 		for i, name := range names {
 			isIndex := name == "" || i == 0 && len(names) > 2 && (name == "index" || name == "Unnamed: 0")
 			named := []string{o.OpField, o.WeightField, o.TimeField, o.IDField}
-			if !isIndex && !format.IsAttribute(name) && !slices.Contains(named, position(i)) &&
+			if !isIndex && !format.IsAttribute(name) && !isRemark(name) && !slices.Contains(named, position(i)) &&
 				!slices.ContainsFunc(named, func(field string) bool { return strings.EqualFold(field, name) }) {
 				left = append(left, i)
 			}
@@ -40,6 +40,11 @@ func headedColumns(names []string, o format.Options) (*format.Table, error) {
 	}
 	o.UField, o.VField = cmp.Or(numberName(names[u]), position(u)), cmp.Or(numberName(names[v]), position(v))
 	return format.NewTable(names, o)
+}
+
+// isRemark reports whether a column of this name says something about an edge, and so is not an end.
+func isRemark(name string) bool {
+	return slices.Contains(strings.Fields("note remark comment description label time timestamp date"), strings.TrimSuffix(strings.ToLower(name), "s"))
 }
 
 // numberName returns a name that is a number, which a field would match before it does a position.

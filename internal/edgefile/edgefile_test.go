@@ -99,7 +99,8 @@ func TestEdgeLists(t *testing.T) {
 		{"{6F96},{8B86}\n[x],[y]\n", "{6F96}~{8B86} [x]~[y]", ""},
 		{"a b {}\nb c {'color': 'red', 'weight': 2.5}\n", "a~b b~c=2.5", ""},
 		{"1,2.0\n2,3.0\n", "1~2 2~3", "7.0"},
-		{"a,NULL\n", "a~NULL", "line 1 has the id NULL"},
+		{"a,NULL\n", "a~NULL", `line 1 has the id "NULL"`},
+		{"1 2\n2 3\n3 4\nTotal 9\n", "1~2 2~3 3~4 Total~9", `line 4 has the id "Total"`},
 	})
 }
 
@@ -122,6 +123,9 @@ func TestBadLinesAreNamed(t *testing.T) {
 		{late + "- 1 2\n", "error: line 5001: ", ""},
 		{"a " + strings.Repeat("x", format.MaxIDBytes+1), "error: 1,024", ""},
 		{"a b\nb c\x00\x00\n", "error: line 2: ", ""},
+		{"from,to\n1,2\n3,1.23457E+11\n", "error: line 3: the id", ""},
+		{"from,to\n1,2\n#N/A,3\n", "error: line 3: ", ""},
+		{"Our report\t\na\tb\nb\tc\n", "error: line 1: ", ""},
 		{"#go,#rust\nc,d\n", "error: --comments none", ""},
 		{"go #rust\n#rust zig\n", "error: --comments none", ""},
 	})
@@ -157,6 +161,7 @@ func TestHeaders(t *testing.T) {
 		{"protein1 protein2 score\nP53 MDM2 900\n", "P53~MDM2", "--weight-field 3"},
 		{"wer,wen,weight\nalice,bob,2\n", "alice~bob=2", "--header no"},
 		{"wer,wen\nalice,bob\nbob,cy\n", "wer~wen alice~bob bob~cy", "--header yes"},
+		{"who,whom,Remarks\n1,2,\n", "1~2", "Remarks"},
 		{"day,user,item\n1,2,3\n", "error: --u-field", ""},
 		{"source,target,from,to\n1,2,3,4\n", "error: --u-field", ""},
 		{"u,v,weight,Weight\n1,2,3,4\n", "error: both given", ""},
@@ -270,6 +275,7 @@ func TestMatrixMarket(t *testing.T) {
 		{"%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n03 2\n", "2~1 3~2", ""},
 		{banner + "3 3 4\n1 2 2.5\n2 1 1\n3 3 -4\n1 3 0\n", "1~2=2.5 2~1=2.5 3~3", "entries of 0"},
 		{banner + "2 3 1\n1 1 2\n", "row:1~column:1=2", "not square"},
+		{"%%MatrixMarket\u00a0matrix coordinate pattern general\n3 3 1\n1 2\n", "1~2", ""},
 		{banner + "3 3 2\n1 2 1\n", "error: after 1 of the 2 entries", ""},
 		{banner + "3 3 1\n1 2 1\n2 3 1\n", "error: line 5: the matrix has more", ""},
 		{banner + "3 3 1\n0 2 1\n", "error: line 4: the index", ""},

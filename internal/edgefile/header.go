@@ -132,7 +132,7 @@ func isHeader(rows []row, o Options) bool {
 	}
 	for i, name := range names {
 		isNumber := func(r row) bool { return i < len(r.cells) && isNumeric(r.cells[i]) }
-		if len(below) > 0 && name != "" && all(below, isNumber) || i > 1 && format.IsUsualName(name) && len(name) > 1 {
+		if name != "" && most(below, isNumber) || i > 1 && format.IsUsualName(name) && len(name) > 1 {
 			return true
 		}
 	}

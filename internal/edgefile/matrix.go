@@ -24,7 +24,7 @@ type matrix struct {
 }
 
 func isMatrixBanner(text string) bool {
-	return strings.HasPrefix(strings.ToLower(strings.TrimLeft(text, "% \t")), "matrixmarket ")
+	return strings.HasPrefix(strings.ToLower(strings.TrimLeft(text, "% \t")), "matrixmarket")
 }
 
 func newMatrix(banner line, o Options, notes *notes) (parser, error) {

@@ -101,15 +101,29 @@ func isSpaced(sample []line, separator byte) bool {
 		return false
 	}
 	if separator == '\t' {
-		tabbed := splitAll(sample, '\t')
-		_, even := usualWidth(rows)
-		return slices.ContainsFunc(tabbed, func(r row) bool { return strings.Contains(r.cells[0], " ") }) &&
-			(all(rows, func(r row) bool { return all(r.cells, isNumeric) }) ||
-				even == len(rows) && all(tabbed, func(r row) bool { return len(r.cells) == 1 || !strings.Contains(strings.Join(r.cells, ""), " ") }))
+		return mixesTabs(rows, splitAll(sample, '\t'))
 	}
 	return all(rows, func(r row) bool {
 		return len(r.cells) >= 2 && !strings.Contains(r.cells[0]+r.cells[1], string(separator)) && all(r.cells[2:], isNumeric)
 	})
+}
+
+// mixesTabs compares the rows as spaces and as tabs split them.
+func mixesTabs(spaced, tabbed []row) bool {
+	hasSpace := func(r row) bool { return strings.Contains(strings.Join(r.cells, ""), " ") }
+	if all(spaced, func(r row) bool { return all(r.cells, isNumeric) }) {
+		return slices.ContainsFunc(tabbed, hasSpace)
+	}
+	// Among names, a line with both holds an id with a space, and words on the first line may be a title.
+	_, even := usualWidth(spaced)
+	return even == len(spaced) && slices.ContainsFunc(tabbed[1:], hasSpace) &&
+		all(tabbed, func(r row) bool { return !hasSpace(r) || !strings.Contains(r.text, "\t") })
+}
+
+// most reports whether at least three quarters of the items, and at least one, pass.
+func most[T any](items []T, holds func(T) bool) bool {
+	passed := len(slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !holds(item) }))
+	return passed > 0 && 4*passed >= 3*len(items)
 }
 
 func all[T any](items []T, holds func(T) bool) bool {

@@ -93,7 +93,9 @@ func (t *table) learn(l layout) {
 		t.lastSkipped = max(t.lastSkipped, number)
 	}
 	t.floats = floatColumn(t.columns, l.rows)
-	t.numbered = columnIs(l.rows, t.columns.U, isDigits)
+	t.numbered = most(l.rows, func(r row) bool {
+		return max(t.columns.U, t.columns.V) < len(r.cells) && isDigits(r.cells[t.columns.U]) && isDigits(r.cells[t.columns.V])
+	})
 	for _, r := range l.rows {
 		if w := t.columns.Weight; w >= 0 && w < len(r.cells) {
 			t.numbers.learn(r.cells[w])

@@ -110,7 +110,10 @@ func isHashtag(cell string) bool {
 // checkComment fails if a line that starts like a comment may be an edge, as "#go,#rust" is.
 func (t *table) checkComment(text string) error {
 	cells, err := split(nil, text, t.separator)
-	if t.options.Comments != "" || t.numbered || err != nil || len(cells) != t.width || !isHashtag(cells[0]) {
+	if t.options.Comments != "" || err != nil || len(cells) != t.width || !isHashtag(cells[0]) {
+		return nil
+	}
+	if t.numbered && (t.separator == format.Space || isDigits(cells[0][1:]) || !isNumeric(cells[1])) {
 		return nil
 	}
 	if t.separator == format.Space && !t.hashtags && !isHashtag(cells[1]) {
@@ -148,8 +151,12 @@ func (t *table) tidy(l line) (err error) {
 		t.cells = append(t.cells[:2], "vertex_weight")
 	}
 	for _, end := range [...]int{t.columns.U, t.columns.V} {
-		if end < len(t.cells) {
-			t.cells[end] = t.tidyID(t.cells[end], end, l)
+		if end >= len(t.cells) {
+			continue
+		}
+		t.cells[end] = t.tidyID(t.cells[end], end)
+		if err := t.checkID(t.cells[end], l); err != nil {
+			return err
 		}
 	}
 	if op := t.columns.Op; t.konect.dynamic && op >= 0 && op < len(t.cells) {
@@ -163,7 +170,7 @@ func (t *table) tidy(l line) (err error) {
 	return err
 }
 
-func (t *table) tidyID(id string, column int, l line) string {
+func (t *table) tidyID(id string, column int) string {
 	switch {
 	case id == "":
 	case column == t.floats:
@@ -172,8 +179,18 @@ func (t *table) tidyID(id string, column int, l line) string {
 		return strings.Trim(id, "\u00a0\u200b"+byteOrderMark)
 	case id[0] == '=' && len(id) > 3 && id[1] == '"' && id[len(id)-1] == '"': // a spreadsheet's way to keep zeros
 		return id[2 : len(id)-1]
-	case id == "NULL" || id == "null" || id == "NaN" || id == "nan" || id == "None" || id == "NA" || id == "#N/A" || id == `\N`:
-		t.notes.add("line %d has the id %s, which was read as a vertex like any other", l.number, id)
 	}
 	return id
+}
+
+// checkID speaks up about an id that looks like an accident.
+func (t *table) checkID(id string, l line) error {
+	switch {
+	case id == "" || isDigits(id):
+	case len(id) > 5 && id[len(id)-4:len(id)-2] == "E+" && isNumeric(id):
+		return fmt.Errorf("the id %s is a number that a spreadsheet has rounded; export the column as text", format.Quote(id))
+	case t.numbered, id == "NULL", id == "null", id == "NaN", id == "nan", id == "None", id == "NA", id == "#N/A", id == `\N`:
+		t.notes.add("line %d has the id %s, which is unlike the others but was read as a vertex", l.number, format.Quote(id))
+	}
+	return nil
 }
