@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -21,12 +22,13 @@ import (
 // inputFlags settle what a file does not show of itself.
 type inputFlags struct {
 	options edgefile.Options
+	noted   []string // so that a file that is read twice has its notes once
 }
 
 func (f *inputFlags) register(flags *pflag.FlagSet) {
 	o := &f.options
 	flags.StringVar(&o.Separator, "separator", "", "The `name` of what stands between columns: tab, space, comma, semicolon, pipe or one character.")
-	flags.StringVar(&o.Header, "header", "", "Whether the first row names the columns: `yes` or no.")
+	flags.StringVar(&o.Header, "header", "", "The `answer` to whether the first row names the columns: yes or no.")
 	flags.StringVar(&o.Comments, "comments", "", "The `characters` that start a comment line, or none. By default # and %.")
 	flags.StringVar(&o.Decimal, "decimal", "", "The decimal `mark` of weights: point or comma.")
 	flags.StringVar(&o.Encoding, "encoding", "", "The `name` of the file's encoding, such as windows-1251, where it is not Unicode or Windows-1252.")
@@ -39,10 +41,10 @@ func (f *inputFlags) open(cmd *cobra.Command, cfg config.Config, path string) (*
 	o := f.options
 	o.Options = wiring.Format(cfg)
 	o.TimeField, o.TimeUnit = f.options.TimeField, f.options.TimeUnit
-	return openFile(cmd, path, o)
+	return f.openWith(cmd, path, o)
 }
 
-func openFile(cmd *cobra.Command, path string, o edgefile.Options) (*edgefile.Reader, error) {
+func (f *inputFlags) openWith(cmd *cobra.Command, path string, o edgefile.Options) (*edgefile.Reader, error) {
 	if err := o.Validate(); err != nil {
 		return nil, usageError{err}
 	}
@@ -50,7 +52,13 @@ func openFile(cmd *cobra.Command, path string, o edgefile.Options) (*edgefile.Re
 		o.Stdin = interruptible(cmd.Context(), cmd.InOrStdin())
 	}
 	progress := &readProgress{out: cmd.ErrOrStderr(), started: time.Now()}
-	o.Note = progress.note
+	o.Note = func(text string) {
+		if !slices.Contains(f.noted, text) {
+			f.noted = append(f.noted, text)
+			progress.clear()
+			printNote(cmd, "%s", text)
+		}
+	}
 	if logging.IsTerminal(progress.out) && path != "-" {
 		o.Progress, o.Done = progress.update, progress.clear
 	}
@@ -69,7 +77,7 @@ func interruptible(ctx context.Context, source io.Reader) io.Reader {
 	return r
 }
 
-// readProgress draws a bar once a file has taken a moment, and keeps notes clear of it.
+// readProgress draws a bar once a file has taken a moment.
 type readProgress struct {
 	out     io.Writer
 	started time.Time
@@ -93,9 +101,8 @@ func (p *readProgress) clear() {
 	}
 }
 
-func (p *readProgress) note(text string) {
-	p.clear()
-	_, _ = fmt.Fprintf(p.out, "note: %s\n", text)
+func printNote(cmd *cobra.Command, format string, a ...any) {
+	_, _ = fmt.Fprintf(cmd.ErrOrStderr(), "note: "+format+"\n", a...)
 }
 
 // drain hands all of a file's events to visit, and closes the file. It parses ahead on another core.

@@ -1,10 +1,11 @@
 package cli
 
 import (
-	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/config"
@@ -77,12 +78,38 @@ func (f *graphFlags) read(cmd *cobra.Command, cfg config.Config, path string) (*
 	}
 	g.arrays = (*algo.Graph)(g.live.Freeze())
 	g.took = time.Since(started)
+	if a, b := lookAlikes(g.live); a != "" {
+		printNote(cmd, "%+q and %+q are two vertices, since ids are compared exactly", a, b)
+	}
 	return g, nil
+}
+
+// lookAlikes returns two ids that differ only in letter case or Unicode form, if there are any.
+func lookAlikes(g *snapshot.Graph) (a, b string) {
+	spelled := map[string]string{} // only ids that folding changes
+	for v := range int32(g.Slots()) {
+		if g.Degree(v) == 0 {
+			continue
+		}
+		name := g.Name(v)
+		folded := strings.ToLower(norm.NFKC.String(name))
+		if folded == name {
+			continue
+		}
+		if other, ok := g.Lookup(folded); ok && g.Degree(other) > 0 {
+			return name, folded
+		}
+		if other, ok := spelled[folded]; ok {
+			return other, name
+		}
+		spelled[folded] = name
+	}
+	return "", ""
 }
 
 func (f *graphFlags) weighVertices(cmd *cobra.Command, g *snapshot.Graph) error {
 	o := f.input.options
-	file, err := openFile(cmd, f.vertexWeights, edgefile.Options{VertexWeights: true, Encoding: o.Encoding, Decimal: o.Decimal, Comments: o.Comments})
+	file, err := f.input.openWith(cmd, f.vertexWeights, edgefile.Options{VertexWeights: true, Encoding: o.Encoding, Decimal: o.Decimal, Comments: o.Comments})
 	if err != nil {
 		return err
 	}
@@ -100,7 +127,7 @@ func (f *graphFlags) weighVertices(cmd *cobra.Command, g *snapshot.Graph) error 
 		g.Apply(events)
 	})
 	if err == nil && strangers+missing > 0 {
-		_, _ = fmt.Fprintf(cmd.ErrOrStderr(), "note: %s: rows that name no vertex of the graph: %d; vertices without a row: %d\n", f.vertexWeights, strangers, missing)
+		printNote(cmd, "%s: rows that name no vertex of the graph: %d; vertices without a row: %d", f.vertexWeights, strangers, missing)
 	}
 	return err
 }

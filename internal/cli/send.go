@@ -138,9 +138,7 @@ func (c *sendCommand) checkFile(path string) error {
 	if path == "-" || !isRegular(path) {
 		return nil
 	}
-	silent := &cobra.Command{} // the notes come with the second reading
-	silent.SetErr(io.Discard)
-	reader, err := c.input.open(silent, c.cfg, path)
+	reader, err := c.input.open(c.Command, c.cfg, path)
 	if err != nil {
 		return err
 	}

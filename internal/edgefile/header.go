@@ -99,8 +99,10 @@ func guessLayout(rows []row, separator byte, o Options) layout {
 	if first < 0 || first > mostTitleLines || o.Header == "no" {
 		return l
 	}
-	if first == 1 && len(rows[0].cells) > 1 && (o.Header == "yes" || len(rows[0].cells) == width-1 && separator != format.Space) && isHeader(rows, o) {
-		first = 0 // R writes no name above its row names
+	// A header is wider than rows whose last cells are empty, and narrower where R wrote row names.
+	if above := first - 1; above >= 0 && len(rows[above].cells) > 1 && (separator != format.Space || o.Header == "yes") &&
+		!isHeader(rows[first:], Options{VertexWeights: o.VertexWeights}) && isHeader(rows[above:], o) {
+		first = above
 	}
 	switch below := rows[first:]; {
 	case isHeader(below, o):
