@@ -110,6 +110,7 @@ func TestBadLinesAreNamed(t *testing.T) {
 		{"a b\n\nlonely\nb c\n", "error: line 3: ", ""},
 		{"lonely\na b\nb c\n", "error: line 1: ", ""},
 		{"a b\r\nAnn Lee bob\r\nb c\r\n", "error: line 2: ", ""},
+		{"Ann Lee bob\nCy Roe bob\ndee bob\n", "error: line 3: ", ""},
 		{"Ann Lee,Bob\nCy Roe,Bob\nDee Poe\n", "error: line 3: ", ""},
 		{"a,b\nb,c\nc,\n", "error: line 3: ", ""},
 		{"a b\nb c\n- a b\n", "error: line 3: ", ""},

@@ -100,6 +100,7 @@ func (t *table) learn(l layout) {
 		if w := t.columns.Weight; w >= 0 && w < len(r.cells) {
 			t.numbers.learn(r.cells[w])
 		}
+		t.wordy = t.wordy || len(r.cells) > 2 && !isNumeric(r.cells[2]) && t.separator == format.Space
 		t.hashtags = t.hashtags || slices.ContainsFunc(r.cells, isHashtag)
 	}
 	t.needed = t.width

@@ -27,6 +27,7 @@ type table struct {
 	konect   konect
 	networkx bool // attributes follow each edge
 	numbered bool // the sample's ids are numbers
+	wordy    bool // a third column holds words, which may be the rest of an id
 	hashtags bool // some of them start with #
 	floats   int  // the end whose ids carry a needless ".0", or -1
 
@@ -134,7 +135,7 @@ func (t *table) checkWidth(text string) error {
 	case count == t.width:
 	case bare && t.width == 2 && count == 3 && isNumeric(t.cells[2]) && !isOpWord(t.cells[0]) && (t.numbered || !isNumeric(t.cells[1])):
 		t.notes.add("ignored column 3, which some lines have; --weight-field 3 reads it as the weight")
-	case bare && t.width == 3 && count == 2:
+	case bare && t.width == 3 && count == 2 && !t.wordy:
 	case count < t.width && count >= t.needed && !bare:
 	case count == 1 && t.separator == format.Space:
 		return fmt.Errorf("%s is one value, where an edge needs two; if it holds both, give the --separator", format.Quote(text))
