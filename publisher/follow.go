@@ -7,8 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"go.uber.org/zap"
-
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
 )
@@ -81,11 +79,7 @@ func (p *Publisher) noteEpoch(r kafka.Record) {
 
 // checkMirror makes sure that reading on from the mirror's offsets gives the topic's state.
 func (p *Publisher) checkMirror(ctx context.Context) error {
-	if p.mirror.topicID != p.output.ID {
-		if err := p.carryOver(ctx); err != nil {
-			return err
-		}
-	}
+	p.carryOver()
 	bounds, err := p.client.Bounds(ctx, p.output.Name)
 	if err != nil {
 		return err
@@ -95,8 +89,7 @@ func (p *Publisher) checkMirror(ctx context.Context) error {
 		if int(partition) >= len(bounds) || offset > bounds[partition].End || offset < bounds[partition].Start ||
 			offset < bounds[partition].End && missedTombstones {
 			p.log.Info("reading the whole output topic, which has changed too much since it was last read")
-			p.mirror, p.news.reset, p.news.changes = newMirror(), true, nil
-			p.mirror.topicID = p.output.ID
+			p.forgetOutput()
 			break
 		}
 	}
@@ -113,35 +106,9 @@ func (p *Publisher) checkMirror(ctx context.Context) error {
 	return nil
 }
 
-// carryOver keeps the ids of a deleted output topic for the one that replaces it.
-func (p *Publisher) carryOver(ctx context.Context) error {
-	if p.mirror.names.Len() > 0 {
-		p.log.Warn("the output topic was re-created: publishing every assignment that it lacks",
-			zap.String("topic", p.output.Name))
-		// The mirror may be some epochs behind, and must not bring back an id that ended in them.
-		ceased := map[message.ClusterID]bool{}
-		_, err := p.scanHistory(ctx, 0, toStable, func(h message.History) {
-			if !h.Began() && p.mirror.sizes[h.Cluster] > 0 {
-				ceased[h.Cluster] = true
-			}
-		})
-		if err != nil {
-			return err
-		}
-		for vertex, cluster := range p.mirror.all() {
-			if ceased[cluster] {
-				p.mirror.set(vertex, message.NoCluster)
-			}
-		}
-	}
-	p.mirror.moveTo(p.output.ID)
-	p.news.reset, p.news.changes = true, nil
-	if p.lastDescribesOutput() {
-		// Another instance has filled the new topic already, and that alone counts.
-		p.mirror = newMirror()
-		p.mirror.topicID = p.output.ID
-	}
-	return nil
+func (p *Publisher) forgetOutput() {
+	p.mirror, p.news = newMirror(), news{reset: true}
+	p.mirror.topicID = p.output.ID
 }
 
 // scanOutput reads the output topic up to the given offsets. It visits the records that
@@ -200,6 +167,9 @@ func (p *Publisher) adoptUnfinished(ctx context.Context) error {
 		p.owed = append(p.owed, historyOf(changes, p.mirror.sizes)...)
 		p.news.add(changes...)
 		p.unsaved += len(changes)
+	}
+	if p.mirror.carried {
+		return p.reconcileHistory(ctx)
 	}
 	return nil
 }

@@ -15,6 +15,7 @@ type mirror struct {
 	offsets message.Offsets // how far each partition in use is folded
 	current time.Time       // when offsets were last known to be the topic's end
 	epoch   int64           // the highest epoch folded
+	carried bool            // it is still that of a deleted topic
 
 	names    intern.Table
 	clusters []message.ClusterID // by slot in names

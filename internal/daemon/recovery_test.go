@@ -231,3 +231,26 @@ func TestAnUnfitOutputTopicIsWarnedOf(t *testing.T) {
 	r.equal("output offsets", r.epoch(afterTermOf(e)).OutputOffsets, message.Offsets{0: 12})
 	r.holdsCliques("b")
 }
+
+func TestHistoryEndsTheClustersThatWereLostWithTheOutput(t *testing.T) {
+	r := newRig(t, nil)
+	in, e, before := r.published()
+	in.stop()
+	older := t.TempDir()
+	r.must(nil, os.CopyFS(older, os.DirFS(r.cfg.DataDir)))
+
+	r.send(slices.Concat(clique("-", "a"), clique("+", "c"))...)
+	in = r.start()
+	e = r.epoch(afterTermOf(e))
+	in.stop()
+
+	r.deleteTopic(r.cfg.OutputTopic)
+	r.send(clique("+", "a")...)
+	r.start(func(cfg *config.Config) { cfg.DataDir = older })
+	r.epoch(afterTermOf(e))
+	after := r.holdsCliques("a", "b", "c")
+	if after["a1"] == before["a1"] || after["b1"] != before["b1"] {
+		t.Errorf("got %v after %v, want a new id for a, which had ended, and the old one for b", after, before)
+	}
+	r.equal("history", r.history(), []string{"born 4", "born 4", "born 4", "ended 4", "ended 4", "born 4", "born 4"})
+}
