@@ -5,7 +5,6 @@ package faults
 import (
 	"context"
 	"errors"
-	"math/rand/v2"
 	"strconv"
 	"testing"
 	"time"
@@ -18,45 +17,39 @@ import (
 	"github.com/starling-graph/starling/internal/rig"
 )
 
-// A cluster is the brokers of a stage, with the trouble that they make while its scenarios run.
+// A cluster is the brokers of a stage, with the trouble that they can make.
 type cluster struct {
 	brokers []string
-	trouble func(*testing.T, *rand.Rand, *tally)
+	trouble func(round int, tally *tally)
 }
 
 // fakeCluster has three brokers, which move their leaders and coordinators about.
-func fakeCluster(t *testing.T, moves int) cluster {
+func fakeCluster(t *testing.T) cluster {
 	fake := kafkatest.Fake(t, kfake.NumBrokers(3))
-	return cluster{fake.ListenAddrs(), func(_ *testing.T, random *rand.Rand, tally *tally) {
-		for range moves {
-			time.Sleep(time.Duration(1000+random.IntN(3000)) * time.Millisecond)
-			fake.ShufflePartitionLeaders()
-			fake.RehashCoordinators()
-			tally.count("leader change")
-		}
+	return cluster{fake.ListenAddrs(), func(_ int, tally *tally) {
+		fake.ShufflePartitionLeaders()
+		fake.RehashCoordinators()
+		tally.count(leaderChanges)
 	}}
 }
 
 // apacheCluster restarts its brokers in turn, by SIGKILL and by SIGTERM.
-func apacheCluster(t *testing.T, size, restarts int) cluster {
+func apacheCluster(t *testing.T, size int) cluster {
 	kafka := rig.StartKafka(t, "--brokers", strconv.Itoa(size),
 		// A killed broker keeps its place, and its partitions, until its session ends.
 		"--set", "broker.session.timeout.ms=4000", "--set", "broker.heartbeat.interval.ms=500")
 	admin := kadm.NewClient(kafkatest.Client(t, kafka.Brokers))
-	return cluster{kafka.Brokers, func(t *testing.T, random *rand.Rand, tally *tally) {
-		for i := range restarts {
-			time.Sleep(time.Duration(5000+random.IntN(4000)) * time.Millisecond)
-			node, signal := strconv.Itoa(1+i%size), []string{"KILL", "TERM"}[i%2]
-			t.Logf("%s: SIG%s to broker %s", time.Now().Format("15:04:05.000"), signal, node)
-			kafka.Script(t, "down", node, signal)
-			kafka.Script(t, "up", node)
-			tally.count(brokerRestarts)
-			if size > 1 {
-				rig.Retry(t, "handing partitions back to the broker", func(ctx context.Context) error {
-					return electPreferredLeaders(ctx, admin)
-				})
-				tally.count("leader change")
-			}
+	return cluster{kafka.Brokers, func(round int, tally *tally) {
+		node, signal := strconv.Itoa(1+round%size), []string{"KILL", "TERM"}[round%2]
+		t.Logf("%s: SIG%s to broker %s", time.Now().Format(clock), signal, node)
+		kafka.Script(t, "down", node, signal)
+		kafka.Script(t, "up", node)
+		tally.count(brokerRestarts)
+		if size > 1 {
+			rig.Retry(t, "handing partitions back to the broker", func(ctx context.Context) error {
+				return electPreferredLeaders(ctx, admin)
+			})
+			tally.count(leaderChanges)
 		}
 	}}
 }

@@ -7,12 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"slices"
-	"strings"
-	"sync"
-	"sync/atomic"
 	"testing"
-
-	"github.com/cespare/xxhash/v2"
 
 	"github.com/starling-graph/starling/internal/rig"
 )
@@ -39,7 +34,7 @@ func TestFaults(t *testing.T) {
 	case "":
 		t.Skip("runs on request: -round short")
 	case "short":
-		stage(t, fakeCluster(t, 10), tally, everyFault(1))
+		perform(t, fakeCluster(t), 5, tally, everyFault(1))
 	case "long":
 		longRound(t, tally)
 	default:
@@ -53,7 +48,7 @@ func longRound(t *testing.T, tally *tally) {
 	run := func(name string, size, restarts int, plans []plan) {
 		t.Run(name, func(t *testing.T) {
 			stages++
-			stage(t, apacheCluster(t, size, restarts), tally, plans)
+			perform(t, apacheCluster(t, size), restarts, tally, plans)
 		})
 	}
 	run("default settings", 1, 0, timings())
@@ -89,24 +84,4 @@ func timings() []plan {
 		p.defaults, p.count = true, 3*len(p.faults)
 	}
 	return plans
-}
-
-// stage plays the plans side by side, for as long as the cluster makes trouble.
-func stage(t *testing.T, c cluster, tally *tally, plans []plan) {
-	var running sync.WaitGroup
-	var calm atomic.Bool
-	for _, p := range plans {
-		p.faults = slices.DeleteFunc(p.faults, func(f fault) bool { return !strings.Contains(f.name, *only) })
-		if len(p.faults) == 0 {
-			continue
-		}
-		running.Go(func() {
-			t.Run(p.String(), func(t *testing.T) {
-				play(t, p, c.brokers, *seed^xxhash.Sum64String(t.Name()), tally, func() bool { return !calm.Load() })
-			})
-		})
-	}
-	defer running.Wait()
-	defer calm.Store(true)
-	c.trouble(t, rand.New(rand.NewPCG(*seed, 2)), tally)
 }

@@ -38,12 +38,15 @@ func (p plan) String() string {
 // session is the --session-timeout of all but the scenarios at default settings.
 const session = 2 * time.Second
 
+// clock is the form of the times that relate a fault to the logs.
+const clock = "15:04:05.000"
+
 // A scenario is one deployment under faults.
 type scenario struct {
 	plan
+	*stage
 	t         *testing.T
 	random    *rand.Rand
-	tally     *tally
 	topics    *rig.Topics
 	instances []*instance
 	backup    string
@@ -59,11 +62,11 @@ type instance struct {
 	started time.Time
 }
 
-// play deals the plan's faults, and more while goOn says so, and audits the outcome.
-func play(t *testing.T, p plan, brokers []string, seed uint64, tally *tally, goOn func() bool) {
+// play deals the plan's faults, and more while the cluster makes trouble, and audits the outcome.
+func play(t *testing.T, p plan, st *stage, seed uint64) {
 	s := &scenario{
-		plan: p, t: t, tally: tally, random: rand.New(rand.NewPCG(seed, 1)),
-		topics: rig.NewTopics(t, brokers), backup: filepath.Join(t.TempDir(), "backup"),
+		plan: p, t: t, stage: st, random: rand.New(rand.NewPCG(seed, 1)),
+		topics: rig.NewTopics(t, st.brokers), backup: filepath.Join(t.TempDir(), "backup"),
 	}
 	defer s.keepDiaryOfFailure()
 	stopFeeding := s.feed(rig.NewStream(seed))
@@ -75,7 +78,7 @@ func play(t *testing.T, p plan, brokers []string, seed uint64, tally *tally, goO
 		s.add("second")
 	}
 	var deck []fault
-	for dealt := 0; dealt < p.count || goOn(); dealt++ {
+	for dealt := 0; dealt < p.count || !st.calm.Load(); dealt++ {
 		if len(deck) == 0 {
 			deck = slices.Clone(p.faults)
 			s.random.Shuffle(len(deck), func(i, j int) { deck[i], deck[j] = deck[j], deck[i] })
@@ -84,7 +87,7 @@ func play(t *testing.T, p plan, brokers []string, seed uint64, tally *tally, goO
 		s.linger(500 * time.Millisecond)
 		s.note("fault %d: %s", dealt, deck[0].name)
 		deck[0].inject(s, s.leader())
-		tally.count(deck[0].name)
+		st.tally.count(deck[0].name)
 		deck = deck[1:]
 	}
 
@@ -176,6 +179,7 @@ func (s *scenario) settle() {
 		latest := s.topics.Latest()
 		return latest.Term > 0 && latest.InputOffsets.Reached(ends)
 	})
+	s.settled.Store(s.plan.String(), time.Now())
 }
 
 // linger sleeps for a random time up to limit.
@@ -186,7 +190,7 @@ func (s *scenario) linger(limit time.Duration) {
 func (s *scenario) note(format string, a ...any) {
 	latest := s.topics.Latest()
 	fmt.Fprintf(&s.diary, "== %s, after epoch %d of term %d: %s\n",
-		time.Now().Format("15:04:05.000"), latest.Epoch.Epoch, latest.Term, fmt.Sprintf(format, a...))
+		time.Now().Format(clock), latest.Epoch.Epoch, latest.Term, fmt.Sprintf(format, a...))
 }
 
 func (s *scenario) fileLog(in *instance) {

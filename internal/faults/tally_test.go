@@ -16,6 +16,7 @@ import (
 const (
 	kills          = "total: kills"
 	brokerRestarts = "total: broker restarts"
+	leaderChanges  = "total: changes of partition leaders"
 )
 
 // A tally gathers the figures of a round.
