@@ -17,6 +17,10 @@ func readAll(path string, o Options) ([]snapshot.Event, error) {
 	if err != nil {
 		return nil, err
 	}
+	return readRest(r)
+}
+
+func readRest(r *Reader) ([]snapshot.Event, error) {
 	defer r.Close()
 	var all []snapshot.Event
 	for {

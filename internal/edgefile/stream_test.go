@@ -129,12 +129,13 @@ func TestEventsFromASlowPipeAreNotHeldBack(t *testing.T) {
 	}
 }
 
-// FuzzRead checks that any file gives an error or sound events, however its bytes arrive.
+// FuzzRead checks that any file gives an error or sound events, however its bytes arrive
+// and whether or not the quick path reads it.
 func FuzzRead(f *testing.F) {
 	for _, content := range []string{
 		"a b\r\nb c 2 # x\r", "sep=;\nTitle\nfrom;to;weight\n\"a;\"\"\";b;1.234,5\n", ",0,1\n0,5,6.0\n", "# u v weight\n1 2 3\n",
 		"% bip dynamic\n1 1 -1 5\n", "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 3\n", "a b {'weight': 2}\n",
-		"+ a b 2\n- a b\n", "[\n{\"u\":1,\"v\":2}\n]", "\xff\xfea\x00 \x00b\x00", "op,id1,id2,note\nadd,Zo\xeb,b,\"x\ny\"\n", "user_a|user_b\n#a|b\n",
+		"1 2\n2 3\n", "from,to\na.b,c-d\nfrom,to\n", "+ a b 2\n- a b\n", "[\n{\"u\":1,\"v\":2}\n]", "\xff\xfea\x00 \x00b\x00", "op,id1,id2,note\nadd,Zo\xeb,b,\"x\ny\"\n", "user_a|user_b\n#a|b\n",
 	} {
 		f.Add(content, uint8(0))
 	}
@@ -144,7 +145,7 @@ func FuzzRead(f *testing.F) {
 		o.Stdin = strings.NewReader(content)
 		events, err := readAll("-", o)
 		o.Stdin = iotest.OneByteReader(strings.NewReader(content))
-		again, againErr := readAll("-", o)
+		again, againErr := readWithoutQuickPath(o)
 		if (err == nil) != (againErr == nil) || !slices.Equal(events, again) {
 			t.Fatalf("whole: %s, %v; by the byte: %s, %v", show(events), err, show(again), againErr)
 		}
@@ -154,6 +155,17 @@ func FuzzRead(f *testing.F) {
 			}
 		}
 	})
+}
+
+func readWithoutQuickPath(o Options) ([]snapshot.Event, error) {
+	r, err := Open("-", o)
+	if err != nil {
+		return nil, err
+	}
+	if t, ok := r.parser.(*table); ok {
+		t.pairs = false
+	}
+	return readRest(r)
 }
 
 func BenchmarkRead(b *testing.B) {

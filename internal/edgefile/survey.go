@@ -32,6 +32,7 @@ func newTable(l *lines, s start, o Options, notes *notes) (parser, error) {
 		return nil, err
 	}
 	t.learn(found)
+	t.pairs = t.isPairs()
 	t.explain(found)
 	return t, nil
 }

@@ -25,6 +25,7 @@ type table struct {
 	lastSkipped   int
 
 	konect   konect
+	pairs    bool // the quick path applies
 	networkx bool // attributes follow each edge
 	numbered bool // the sample's ids are numbers
 	wordy    bool // a third column holds words, which may be the rest of an id
@@ -39,6 +40,11 @@ type table struct {
 func (t *table) parse(dst []snapshot.Event, l line) ([]snapshot.Event, error) {
 	if l.number <= t.lastSkipped && t.skip[l.number] {
 		return dst, nil
+	}
+	if t.pairs {
+		if e, ok := t.quick(l.text); ok {
+			return append(dst, e), nil
+		}
 	}
 	if t.options.isComment(l.text) {
 		return dst, t.checkComment(l.text)
@@ -184,13 +190,21 @@ func (t *table) tidyID(id string, column int) string {
 	return id
 }
 
+func meansMissing(id string) bool {
+	switch id {
+	case "NULL", "null", "NaN", "nan", "None", "NA", "#N/A", `\N`:
+		return true
+	}
+	return false
+}
+
 // checkID speaks up about an id that looks like an accident.
 func (t *table) checkID(id string, l line) error {
 	switch {
 	case id == "" || isDigits(id):
 	case len(id) > 5 && id[len(id)-4:len(id)-2] == "E+" && isNumeric(id):
 		return fmt.Errorf("the id %s is a number that a spreadsheet has rounded; export the column as text", format.Quote(id))
-	case t.numbered, id == "NULL", id == "null", id == "NaN", id == "nan", id == "None", id == "NA", id == "#N/A", id == `\N`:
+	case t.numbered, meansMissing(id):
 		t.notes.add("line %d has the id %s, which is unlike the others but was read as a vertex", l.number, format.Quote(id))
 	}
 	return nil
