@@ -12,8 +12,8 @@ import (
 	"github.com/starling-graph/starling/snapshot"
 )
 
-func readAll(path string, o Options) ([]snapshot.Event, error) {
-	r, err := Open(path, o)
+func readAll(o Options) ([]snapshot.Event, error) {
+	r, err := Open("-", o)
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +66,7 @@ func check(t *testing.T, o Options, files []file) {
 		for _, source := range []io.Reader{strings.NewReader(f.content), iotest.OneByteReader(strings.NewReader(f.content))} {
 			var notes string
 			o.Stdin, o.Note = source, func(note string) { notes += note + "\n" }
-			events, err := readAll("-", o)
+			events, err := readAll(o)
 			if words, fails := strings.CutPrefix(f.want, "error: "); fails && err != nil && strings.Contains(err.Error(), words) {
 				continue
 			}

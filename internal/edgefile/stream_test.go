@@ -102,7 +102,7 @@ func TestEndlessInputIsRefusedEarly(t *testing.T) {
 		{"[\n", "{\"u\":1,\"v\":2},\n", "line 1: it is longer than 1 MiB"},
 	} {
 		rest := &endless{text: c.repeated}
-		_, err := readAll("-", Options{Stdin: io.MultiReader(strings.NewReader(c.start), rest)})
+		_, err := readAll(Options{Stdin: io.MultiReader(strings.NewReader(c.start), rest)})
 		if err == nil || !strings.Contains(err.Error(), c.want) || rest.read > 8*format.MaxMessageBytes {
 			t.Errorf("%q: %v after %d bytes", c.start, err, rest.read)
 		}
@@ -110,7 +110,7 @@ func TestEndlessInputIsRefusedEarly(t *testing.T) {
 }
 
 func TestManyCommentsDoNotHideTheHeader(t *testing.T) {
-	events, err := readAll("-", Options{Stdin: strings.NewReader(strings.Repeat("# a comment\n", 100_000) + "from,to\na,b\n")})
+	events, err := readAll(Options{Stdin: strings.NewReader(strings.Repeat("# a comment\n", 100_000) + "from,to\na,b\n")})
 	if show(events) != "a~b" || err != nil {
 		t.Errorf("got %.40s, %v", show(events), err)
 	}
@@ -143,7 +143,7 @@ func FuzzRead(f *testing.F) {
 	f.Fuzz(func(t *testing.T, content string, choice uint8) {
 		o := options[int(choice)%len(options)]
 		o.Stdin = strings.NewReader(content)
-		events, err := readAll("-", o)
+		events, err := readAll(o)
 		o.Stdin = iotest.OneByteReader(strings.NewReader(content))
 		again, againErr := readWithoutQuickPath(o)
 		if (err == nil) != (againErr == nil) || !slices.Equal(events, again) {

@@ -78,7 +78,8 @@ func xmlValues(t *testing.T, content string) []string {
 		t.Fatal(err)
 	}
 	var values []string
-	decoder := xml.NewDecoder(strings.NewReader(content[strings.Index(content, "<node "):]))
+	_, nodes, _ := strings.Cut(content, "<node ")
+	decoder := xml.NewDecoder(strings.NewReader("<node " + nodes))
 	for token, err := decoder.RawToken(); err == nil; token, err = decoder.RawToken() {
 		switch token := token.(type) {
 		case xml.StartElement:
