@@ -35,7 +35,7 @@ func (s *solver) forecast() (stages []stage, peak int) {
 	highest := 0.0
 	scouted := s.scout(func(st stage) bool {
 		highest = max(highest, st.modularity)
-		return st.modularity < 0.7*highest
+		return highest > 0 && st.modularity < 0.7*highest
 	})
 	stages = append([]stage{{lambda: 0}, {lambda: shortDecimal(scouted[0].lambda/3, -scouted[0].lambda/30)}}, scouted...)
 	peak = len(stages) - len(scouted)

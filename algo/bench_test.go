@@ -1,58 +1,50 @@
 package algo
 
 import (
-	"math"
-	"math/rand/v2"
-	"slices"
+	"fmt"
+	"testing"
 )
 
-// planted generates a graph of communities with skewed sizes and degrees, and shuffled ids. A
-// quarter of the edges join vertices at random.
-func planted(vertices, edges int, seed uint64) *Graph {
-	rng := rand.New(rand.NewPCG(seed, 0))
-	var starts []int // by vertex, where its community starts and ends
-	var ends []int
-	for len(starts) < vertices {
-		from := len(starts)
-		to := min(vertices, from+int(30*math.Pow(40, rng.Float64())))
-		for range to - from {
-			starts, ends = append(starts, from), append(ends, to)
-		}
-	}
-	skewed := func(from, to int) int { return from + int(float64(to-from)*math.Pow(rng.Float64(), 2)) }
-	member := func() int {
-		v := rng.IntN(vertices)
-		return skewed(starts[v], ends[v])
-	}
-	id, pairs := rng.Perm(vertices), make([]uint64, 0, edges)
-	for len(pairs) < edges {
-		for len(pairs) < edges {
-			u, v := member(), member()
-			if rng.IntN(4) > 0 {
-				v = skewed(starts[u], ends[u])
+// benchmarkSizes runs on planted graphs of 1M and 10M edges. Making the larger takes some seconds.
+func benchmarkSizes(b *testing.B, run func(g *Graph) error) {
+	b.Helper()
+	for _, millions := range []int{1, 10} {
+		b.Run(fmt.Sprintf("edges=%dM", millions), func(b *testing.B) {
+			g := planted(millions*100_000, millions*1_000_000, 1)
+			b.ReportAllocs()
+			for b.Loop() {
+				if err := run(g); err != nil {
+					b.Fatal(err)
+				}
 			}
-			if u, v = id[u], id[v]; u != v {
-				pairs = append(pairs, uint64(min(u, v))<<32|uint64(max(u, v)))
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N*millions*1_000_000), "ns/edge")
+		})
+	}
+}
+
+func benchmarkCluster(b *testing.B, o Options) {
+	b.Helper()
+	benchmarkSizes(b, func(g *Graph) error { return second(Cluster(b.Context(), g, o)) })
+}
+
+func BenchmarkPaper(b *testing.B)       { benchmarkCluster(b, Options{Algorithm: Paper}) }
+func BenchmarkRefinedZero(b *testing.B) { benchmarkCluster(b, Options{}) }
+func BenchmarkRefinedHalf(b *testing.B) { benchmarkCluster(b, Options{Lambda: -0.5}) }
+func BenchmarkAuto(b *testing.B)        { benchmarkCluster(b, Options{AutoLambda: true}) }
+
+func BenchmarkUpperBound(b *testing.B) {
+	benchmarkSizes(b, func(g *Graph) error { return second(UpperBound(b.Context(), g, Options{})) })
+}
+
+func BenchmarkExtremeShapes(b *testing.B) {
+	const n = 1_000_001
+	for name, g := range map[string]*Graph{"star": starGraph(n), "path": path(n)} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				if _, err := Cluster(b.Context(), g, Options{AutoLambda: true}); err != nil {
+					b.Fatal(err)
+				}
 			}
-		}
-		slices.Sort(pairs)
-		pairs = slices.Compact(pairs)
+		})
 	}
-	g := &Graph{Offsets: make([]int, vertices+1), Neighbors: make([]int32, 2*edges), Keys: make([]uint64, vertices)}
-	for _, pair := range pairs {
-		g.Offsets[pair>>32+1]++
-		g.Offsets[uint32(pair)+1]++
-	}
-	for v := range vertices {
-		g.Offsets[v+1] += g.Offsets[v]
-		g.Keys[v] = rng.Uint64()
-	}
-	next := slices.Clone(g.Offsets)
-	for _, pair := range pairs {
-		u, v := int32(pair>>32), int32(pair)
-		g.Neighbors[next[u]], g.Neighbors[next[v]] = v, u
-		next[u]++
-		next[v]++
-	}
-	return g
 }

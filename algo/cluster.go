@@ -63,7 +63,9 @@ func Refine(ctx context.Context, g *Graph, start []int32, o Options) (*Result, e
 		return nil, err
 	}
 	start = slices.Clone(start)
-	p.renumber(start)
+	if p.renumber(start) == 0 {
+		return p.finish(p.result(start, o.Lambda))
+	}
 	order := p.order
 	if len(order) > cachedNodes {
 		order = p.layout(p.roughCommunities(identity(nil, p.slots())))

@@ -1,32 +1,9 @@
 package algo
 
-import "math"
-
-// load is what the objective needs to know of a set of vertices.
-type load struct {
-	inner  float64 // twice the weight of the edges inside
-	weight float64
-	size   int32 // in vertices of the graph
-}
-
-// quality is the set's term in Q⁰.
-func (l load) quality() float64 { return l.inner / l.weight }
-
-// plus is the union with a disjoint set, to which edges of weight link lead.
-func (l load) plus(other load, link float64) load {
-	return load{l.inner + other.inner + 2*link, l.weight + other.weight, l.size + other.size}
-}
-
-// minus undoes plus.
-func (l load) minus(other load, link float64) load {
-	return load{l.inner - other.inner - 2*link, l.weight - other.weight, l.size - other.size}
-}
-
-// joinGain is the rise in quality when a disjoint set joins, to which edges of weight link lead. It
-// is written over one denominator, which saves a division and the cancellation of two near ratios.
-func (l *load) joinGain(other *load, link float64) float64 {
-	return ((other.inner+2*link)*l.weight - l.inner*other.weight) / (l.weight * (l.weight + other.weight))
-}
+import (
+	"math"
+	"slices"
+)
 
 // network is the graph that the search works on. Each node stands for a set of vertices.
 type network struct {
@@ -83,29 +60,42 @@ func (p *problem) network(order []int32) *network {
 		offsets: make([]int, len(order)+1),
 		heads:   make([]int32, len(p.Neighbors)),
 	}
-	scale := p.edgeScale()
 	if p.EdgeWeights != nil {
 		n.weights = make([]float32, len(p.Neighbors))
 	}
-	next := make([]int, p.slots())
+	node, scale := make([]int32, p.slots()), p.edgeScale()
 	for i, v := range order {
-		n.nodes[i] = load{weight: p.weight[v] * scale, size: 1}
-		next[v] = n.offsets[i]
-		n.offsets[i+1] = n.offsets[i] + len(p.neighbors(v))
-	}
-	for i, v := range order {
-		if p.stoppedAt(i) {
-			break
+		degree, weight := len(p.neighbors(v)), p.weight[v]*scale
+		if p.options.VertexWeight == DegreeWeight {
+			weight = max(weight, float64(degree)*lightestArc)
 		}
-		for j, u := range p.neighbors(v) {
-			n.heads[next[u]] = int32(i)
-			if n.weights != nil {
-				n.weights[next[u]] = max(float32(p.edgeWeight(p.Offsets[v]+j)*scale), 0x1p-126)
+		node[v], n.nodes[i], n.offsets[i+1] = int32(i), load{weight: weight, size: 1}, n.offsets[i]+degree
+	}
+	p.each(p.slots(), func(_ int, from, to int32) {
+		var arcs []uint64 // the head above the bits of the weight
+		for v := from; v < to; v++ {
+			arcs = arcs[:0]
+			for j, u := range p.neighbors(v) {
+				weight := max(float32(p.edgeWeight(p.Offsets[v]+j)*scale), lightestArc)
+				arcs = append(arcs, uint64(node[u])<<32|uint64(math.Float32bits(weight)))
 			}
-			next[u]++
+			n.setArcs(node[v], arcs)
+		}
+	})
+	return n
+}
+
+// lightestArc is the least normal float32.
+const lightestArc = 0x1p-126
+
+func (n *network) setArcs(v int32, arcs []uint64) {
+	slices.Sort(arcs)
+	for j, arc := range arcs {
+		n.heads[n.offsets[v]+j] = int32(arc >> 32)
+		if n.weights != nil {
+			n.weights[n.offsets[v]+j] = math.Float32frombits(uint32(arc))
 		}
 	}
-	return n
 }
 
 // edgeScale is the power of two that takes the highest degree to the top of float32's range, with

@@ -46,38 +46,75 @@ func (p *problem) reduce() reduction {
 // matters, so it is the same to visit T by rising weight and give each t its lightest neighbour
 // that has room.
 func (p *problem) assign(h reduction) []int32 {
-	const none = math.MaxInt32
-	type star struct {
-		capacity, load float64
-		leaves         int32
-	}
-	stars, place := make([]star, len(h.s)), filled(nil, p.slots(), int32(none))
+	stars, place := make([]star, len(h.s)), filled(nil, p.slots(), int32(nowhere))
 	for i, s := range h.s {
-		stars[i].capacity, place[s] = 2*p.weight[s], int32(i)
+		stars[i], place[s] = star{capacity: 2 * p.weight[s], centre: s, seats: p.options.sizeLimit() - 1}, int32(i)
 	}
-	labels, maxLeaves := identity(nil, p.slots()), p.options.sizeLimit()-1
-	lightest := int32(0) // the first place in S whose vertex is as heavy as t
+	labels := p.firstChoices(h, stars, place)
 	for step, t := range h.t {
 		if p.stoppedAt(step) {
 			break
 		}
-		w := p.weight[t]
-		for int(lightest) < len(stars) && stars[lightest].capacity < 2*w {
-			lightest++
+		i, w := labels[t], p.weight[t]
+		if i != nowhere && !stars[i].admits(w) {
+			i = lightestWithRoom(p.neighbors(t), i, w, stars, place)
 		}
-		best := int32(none)
-		for _, u := range p.neighbors(t) {
-			// One unsigned comparison tests lightest ≤ i < best.
-			if i := place[u]; uint32(i-lightest) < uint32(best-lightest) &&
-				stars[i].load+w <= stars[i].capacity && stars[i].leaves < maxLeaves {
-				best = i
-			}
-		}
-		if best != none {
-			stars[best].load += w
-			stars[best].leaves++
-			labels[t] = h.s[best]
+		if labels[t] = t; i != nowhere {
+			stars[i].load += w
+			stars[i].seats--
+			labels[t] = stars[i].centre
 		}
 	}
+	for _, s := range h.s {
+		labels[s] = s
+	}
 	return labels
+}
+
+// star is a vertex of S with the leaves that it has taken. Stars are kept in the order of S.
+type star struct {
+	capacity, load float64
+	centre, seats  int32
+}
+
+// nowhere is the place of a vertex that is not in S.
+const nowhere = math.MaxInt32
+
+func (s *star) admits(weight float64) bool { return s.load+weight <= s.capacity && s.seats > 0 }
+
+// firstChoices gives each t the place of its lightest neighbour in H. Most get that one, and unlike
+// the greedy this can read the edges in the order of memory, with all workers.
+func (p *problem) firstChoices(h reduction, stars []star, place []int32) []int32 {
+	choices, lightest := filled(nil, p.slots(), int32(nowhere)), 0
+	for _, t := range h.t {
+		for lightest < len(stars) && stars[lightest].capacity < 2*p.weight[t] {
+			lightest++
+		}
+		choices[t] = int32(lightest) // for now, the first place that is as heavy as t
+	}
+	p.each(p.slots(), func(_ int, from, to int32) {
+		for t := from; t < to; t++ {
+			if first := choices[t]; first != nowhere {
+				// As unsigned numbers, the distances of places before the first are the largest.
+				distance := uint32(nowhere - first)
+				for _, u := range p.neighbors(t) {
+					distance = min(distance, uint32(place[u]-first))
+				}
+				choices[t] = first + int32(distance)
+			}
+		}
+	})
+	return choices
+}
+
+// lightestWithRoom returns the first place after the given one whose star is a neighbour and admits
+// the weight.
+func lightestWithRoom(neighbors []int32, after int32, weight float64, stars []star, place []int32) int32 {
+	best := int32(nowhere)
+	for _, u := range neighbors {
+		if i := place[u]; uint32(i-after) < uint32(best-after) && stars[i].admits(weight) {
+			best = i
+		}
+	}
+	return best
 }

@@ -35,6 +35,7 @@ func (s *solver) scout(enough func(stage) bool) (stages []stage) {
 		if len(offers) > 0 {
 			floor, next = min(floor, offers[0].gain), min(next, offers[len(offers)/8].gain)
 		}
+		floor, next = max(floor, -maxLambda/2), max(next, -maxLambda/2)
 		// The clustering holds from lambda down to floor. The middle is the safest λ to find it at.
 		middle := shortDecimal((lambda+floor)/2, min((lambda-floor)/4, step))
 		stages = append(stages, stage{middle, s.current.count(), s.current.net.modularity()})

@@ -5,8 +5,12 @@ import (
 	"sync/atomic"
 )
 
-// cachedNodes is about the number of nodes whose state fits a core's own cache.
-const cachedNodes = 1 << 14
+const (
+	// cachedNodes is about the number of nodes whose state fits a core's own cache.
+	cachedNodes = 1 << 14
+	// costlyLevel is the cost from which a sweep has to promise enough.
+	costlyLevel = 4 << 20
+)
 
 // shuffledRuns draws an order in which to visit the top level: run r holds the length nodes from
 // r·length on. On a large network the runs are long, to keep the benefit of the layout.
@@ -27,8 +31,14 @@ func (s *search) settle(r *rules) {
 	const sweeps = 3
 	s.active = filled(s.active, len(s.current.labels), true)
 	for range sweeps {
-		if len(s.active) > cachedNodes && s.calm(r) {
-			s.screen(r)
+		if len(s.active) > cachedNodes {
+			visits, moves := s.sample(r)
+			if s.top > 0 && 100*moves < visits && s.current.net.cost() > costlyLevel {
+				return // too little to gain for so much work; the levels above and the base catch most of it
+			}
+			if 3*moves < visits {
+				s.screen(r)
+			}
 		}
 		if s.sweep(r, 0) == 0 {
 			return
@@ -92,16 +102,17 @@ func (s *search) tolerates(m move, heat float64) bool {
 	return m.gain > -8*heat*worth && m.gain > heat*worth*math.Log(s.rng.fraction())
 }
 
-// calm estimates from a sample whether most active nodes will stay where they are.
-func (s *search) calm(r *rules) bool {
-	const samples = 256
-	p, balance := &s.current, 0
+// sample looks at some of the active nodes, and counts those that would move.
+func (s *search) sample(r *rules) (visits, moves int) {
+	const samples = 1024
+	p := &s.current
 	for i := range samples {
 		if v := int32(i * (len(s.active) / samples)); s.active[v] {
-			balance += 1 - 3*oneIf(p.gains(p.bestMove(v, s.tallies[0].of(p.net, v, p.labels), r)))
+			visits++
+			moves += oneIf(p.gains(p.bestMove(v, s.tallies[0].of(p.net, v, p.labels), r)))
 		}
 	}
-	return balance > 0
+	return visits, moves
 }
 
 // screen puts to rest the active nodes that have no gaining move. It changes no cluster, so unlike

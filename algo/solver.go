@@ -22,6 +22,9 @@ func (p *problem) newSolver(order []int32) *solver {
 // newSeededSolver is newSolver for runs from scratch.
 func (p *problem) newSeededSolver() *solver {
 	stars := p.assign(p.reduce())
+	if p.stopped() {
+		return nil
+	}
 	communities := p.roughCommunities(stars)
 	s := p.newSolver(p.layout(communities))
 	if s != nil {

@@ -17,10 +17,9 @@ type SweepRow struct {
 // Sweep clusters g at values of λ from 0 down to where no more clusters merge, and returns a row
 // for each, by falling λ. It ignores Lambda, AutoLambda and K.
 //
-// Under Paper, whose clusters are the same for all λ ≤ 0, there is one row. On a large graph
-// AutoLambda tries fewer values than Sweep, so another row may have a higher modularity.
+// Under Paper, whose clusters are the same for all λ ≤ 0, there is one row. AutoLambda tries
+// only values near its forecast, so another row can have a higher modularity than the chosen one.
 func Sweep(ctx context.Context, g *Graph, o Options) ([]SweepRow, error) {
-	o.K = 0
 	p, err := newProblem(ctx, g, o)
 	if err != nil {
 		return nil, err
@@ -41,18 +40,8 @@ func Sweep(ctx context.Context, g *Graph, o Options) ([]SweepRow, error) {
 func (s *solver) sweepRows(effort Effort) []SweepRow {
 	known := map[float64]SweepRow{}
 	chosen := s.auto(func(r *Result) { known[r.Lambda] = sweepRow(r) }).Lambda
-
-	// A row each time the number of clusters has fallen by a third shows the whole range in a short table.
-	lambdas, stages, shown := []float64{0, chosen}, s.scout(func(stage) bool { return false }), math.MaxInt
-	for i, st := range stages {
-		if st.clusters <= shown/3*2 || len(stages) < 12 || i == len(stages)-1 {
-			lambdas, shown = append(lambdas, st.lambda), st.clusters
-		}
-	}
-	slices.Sort(lambdas)
-
 	var rows []SweepRow
-	for _, lambda := range slices.Backward(slices.Compact(lambdas)) {
+	for _, lambda := range s.sweepLambdas(chosen) {
 		row, ok := known[lambda]
 		if (!ok || effort != DefaultEffort) && !s.stopped() {
 			row = sweepRow(s.solve(lambda, effort))
@@ -61,6 +50,20 @@ func (s *solver) sweepRows(effort Effort) []SweepRow {
 		rows = append(rows, row)
 	}
 	return rows
+}
+
+// sweepLambdas takes a λ each time the number of clusters has fallen by a third. That shows the
+// whole range in a short table.
+func (s *solver) sweepLambdas(chosen float64) []float64 {
+	lambdas, stages, shown := []float64{0, chosen}, s.scout(func(stage) bool { return false }), math.MaxInt
+	for i, st := range stages {
+		if st.clusters <= shown/3*2 || len(stages) < 12 || i == len(stages)-1 {
+			lambdas, shown = append(lambdas, st.lambda), st.clusters
+		}
+	}
+	slices.Sort(lambdas)
+	slices.Reverse(lambdas)
+	return slices.Compact(lambdas)
 }
 
 func sweepRow(r *Result) SweepRow {
