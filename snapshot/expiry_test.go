@@ -28,8 +28,8 @@ func spokes(g *Graph) string {
 }
 
 // windowOf returns options with a TTL and a wall clock that stands at 1000 seconds.
-func windowOf(seconds time.Duration) Options {
-	return Options{TTL: seconds * time.Second, Now: func() time.Time { return time.UnixMilli(second(1000)) }}
+func windowOf(seconds int) Options {
+	return Options{TTL: time.Duration(seconds) * time.Second, Now: func() time.Time { return time.UnixMilli(second(1000)) }}
 }
 
 func TestTenSecondWindow(t *testing.T) {
@@ -101,7 +101,7 @@ func TestQuietTopicExpires(t *testing.T) {
 
 func TestChangingTheTTL(t *testing.T) {
 	s := idleStore(t, t.TempDir(), windowOf(0))
-	run := func(ttl time.Duration, now int64, want string, events ...Event) {
+	run := func(ttl int, now int64, want string, events ...Event) {
 		t.Helper()
 		s = reopen(t, s, windowOf(ttl))
 		s.Graph().Apply(events)
