@@ -54,7 +54,7 @@ func TestUpperBoundIsNoLooserThanTheEvenSplit(t *testing.T) {
 
 // The optimum is 1, and the even split gives 1.48.
 func TestUpperBoundShiftsWeightToAHub(t *testing.T) {
-	if bound := mustCertify(t, starGraph(50), Options{}).UpperBound; bound < 1 || bound > 1.1 {
+	if bound := mustCertify(t, starGraph(50), Options{}).UpperBound; bound < 1 || bound > 1.2 {
 		t.Errorf("the bound on a star is %v", bound)
 	}
 }

@@ -9,7 +9,7 @@ import (
 
 // crew runs loops over vertices on a bounded number of goroutines, until its context ends.
 type crew struct {
-	ctx  context.Context //nolint:containedctx // a crew lives for one call
+	ctx  context.Context
 	size int
 }
 

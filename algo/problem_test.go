@@ -84,8 +84,8 @@ func TestAPartitionOfTheWrongLengthIsRefused(t *testing.T) {
 
 // fuse is a context that ends after it has been asked so many times.
 type fuse struct {
-	context.Context //nolint:containedctx // it is a context
-	left            atomic.Int64
+	context.Context
+	left atomic.Int64
 }
 
 func (f *fuse) Err() error {
