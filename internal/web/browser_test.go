@@ -189,10 +189,12 @@ func TestPage(t *testing.T) {
 	for id := range message.ClusterID(100) {
 		f.ring(id+12, 3)
 	}
-	f.publish()
 	f.change(func() {
-		f.status = Status{Role: "catching_up", Unready: "reading the backlog", Lag: message.Offsets{0: 1500}}
+		f.busy, f.status = true, Status{Role: "catching_up", Unready: "reading the backlog", Lag: message.Offsets{0: 1500}}
 	})
+	f.publish()
+	b.await("#map-note", "busy, so this is still the map of epoch 2")
+	f.change(func() { f.busy = false })
 	b.await("#map-note", "Only the 60 largest of 110 clusters")
 	b.await("#map-note", "estimated from a sample")
 	b.search("c11-77")

@@ -88,9 +88,6 @@ func Listen(opts Options) (*Server, error) {
 // Addr returns the address that was bound.
 func (s *Server) Addr() string { return s.listener.Addr().String() }
 
-// Close frees the address of a Server that will not Serve.
-func (s *Server) Close() error { return s.listener.Close() }
-
 // Serve answers requests until ctx ends, and then returns nil.
 func (s *Server) Serve(ctx context.Context) error {
 	// Faults of one client's connection are no news about the daemon.

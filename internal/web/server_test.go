@@ -38,15 +38,9 @@ func TestProfilingIsOffUnlessAskedFor(t *testing.T) {
 }
 
 func TestPortInUseIsAnErrorAtStart(t *testing.T) {
-	first, err := Listen(Options{Addr: "127.0.0.1:0"})
-	if err != nil {
-		t.Fatal(err)
-	}
-	if _, err = Listen(Options{Addr: first.Addr()}); err == nil || !strings.Contains(err.Error(), first.Addr()) || !strings.Contains(err.Error(), "--listen") {
+	taken := strings.TrimPrefix(start(t, Options{}).url, "http://")
+	if _, err := Listen(Options{Addr: taken}); err == nil || !strings.Contains(err.Error(), taken) || !strings.Contains(err.Error(), "--listen") {
 		t.Errorf("got %v, want the address and the flag", err)
-	}
-	if err := first.Close(); err != nil {
-		t.Error(err)
 	}
 }
 

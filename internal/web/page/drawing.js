@@ -12,13 +12,18 @@ export class Drawing {
 
   rearrange() {
     this.#layout.forget();
-    if (this.#shown) this.show(...this.#shown);
+    if (this.#shown) this.show(this.#shown.cluster, this.#shown.drawing, this.#shown.chosen);
   }
 
   // show draws a cluster and marks the chosen vertex, if there is one.
   show(cluster, drawing, chosen) {
-    if (cluster.cluster !== this.#shown?.[0].cluster) this.#layout.forget();
-    this.#shown = [cluster, drawing, chosen];
+    const before = this.#shown?.cluster.cluster === cluster.cluster ? this.#shown.drawing : null;
+    if (drawing.busy && before?.busy === false) {
+      d3.select("#drawing-note").text("The daemon is busy, so this is an earlier drawing.");
+      return;
+    }
+    if (!before || (before.busy && !drawing.busy)) this.#layout.forget();
+    this.#shown = { cluster, drawing, chosen };
     d3.select("#drawing-note").text(describe(cluster, drawing));
     const box = boxOf(this.#svg);
 

@@ -31,6 +31,11 @@ export class ClusterMap {
   }
 
   show(map) {
+    if (map.busy && this.#map?.busy === false) {
+      d3.select("#map-note").text(`The daemon is busy, so this is still the map of epoch ${number(this.#map.epoch)}.`);
+      return;
+    }
+    if (this.#map?.busy && !map.busy) this.#layout.forget(); // it was laid out without links
     this.#map = map;
     const shown = heaviest(map.links);
     d3.select("#map-empty").property("hidden", map.clusters.length > 0);
@@ -80,9 +85,9 @@ export class ClusterMap {
       .style("--hue", (node) => hue(node.id));
     fresh.append("title");
     fresh.append("circle");
-    fresh.append("text").attr("class", "id");
+    fresh.append("text").attr("class", "id").attr("y", -10);
     fresh.append("text").attr("class", "hub").attr("y", 4);
-    fresh.append("text").attr("class", "others").attr("y", 17);
+    fresh.append("text").attr("class", "size");
 
     const all = fresh.merge(known).style("transform", (node) => `translate(${node.x.toFixed(1)}px, ${node.y.toFixed(1)}px)`);
     const room = (node) => Math.floor((2 * node.r - 4) / 6.6); // in characters
@@ -91,8 +96,9 @@ export class ClusterMap {
     all.select("title").text((node) => `Cluster #${node.id}: ${count(node.size, "member")}${node.hub && `, among them ${node.hub}`}`);
     all.select("circle").attr("r", (node) => node.r);
     all.select(".hub").text((node) => (named(node) ? shorten(node.hub, room(node)) : ""));
-    all.select(".others").text((node) => (named(node) && node.size > 1 ? `+${compact(node.size - 1)}` : ""));
-    all.select(".id").attr("y", (node) => (named(node) ? -10 : 4)).text((node) => fit(`#${node.id}`, room(node) - (named(node) ? 1 : 0)));
+    all.select(".id").text((node) => (named(node) ? fit(`#${node.id}`, room(node) - 1) : ""));
+    all.select(".size").attr("y", (node) => (named(node) ? 17 : 4))
+      .text((node) => fit(count(node.size, "member"), room(node) - 1) || fit(compact(node.size), room(node)));
   }
 }
 
@@ -110,7 +116,7 @@ function describe(map, links) {
     map.clusters.length < map.total_clusters
       ? `Only the ${map.clusters.length} largest of ${number(map.total_clusters)} clusters are drawn, with ${number(sizeOf(map.clusters))} of ${number(map.total_vertices)} vertices.`
       : "Every cluster is drawn.",
-    "A circle names one member and counts the others.",
+    "Circles give their size, and large ones name a well-connected member.",
   ];
   if (map.busy) notes.push("The links are missing while the daemon is busy.");
   if (links.length < map.links.length) notes.push(`Lines are each cluster's ${LINKS_PER_CLUSTER} heaviest links.`);
