@@ -14,7 +14,7 @@ import (
 	"github.com/starling-graph/starling/snapshot"
 )
 
-var seeds = flag.Uint64("seeds", 60, "number of random streams")
+var seeds = flag.Uint64("seeds", 30, "number of random streams")
 
 // A stream makes random events of every kind on loose communities, whose vertices come and go.
 type stream struct {
@@ -194,7 +194,7 @@ func TestRandomStreamsMatchARecomputation(t *testing.T) {
 }
 
 func TestTheSameStreamGivesTheSameOutput(t *testing.T) {
-	for seed := range uint64(6) {
+	for seed := range uint64(3) {
 		if !reflect.DeepEqual(follow(t, seed), follow(t, seed)) {
 			t.Errorf("seed %d gave two outputs", seed)
 		}

@@ -10,9 +10,14 @@ import (
 // started from the same labels. Each step is tried again on the graph as it is by then, so a plan
 // can do no harm however much has changed, even if its vertices' slots went to others.
 type Plan struct {
-	steps    [][]move
-	names    renaming
-	tollFree bool
+	steps []step
+	names renaming
+}
+
+// A step is worth repeating if it still gains the tolls that it paid when it was found.
+type step struct {
+	moves []move
+	tolls float64
 }
 
 // Adopt takes from a fresh partition, given as a label for each vertex, what pays its tolls.
@@ -39,8 +44,9 @@ func (c *Clustering) Adopt(ctx context.Context, fresh []int32) (*Plan, error) {
 func (c *Clustering) AdoptAll(fresh []int32) *Plan {
 	c.settle()
 	d := c.differenceTo(fresh)
-	plan := &Plan{steps: [][]move{d.moves(d.vertices)}, names: maps.Clone(d.names), tollFree: true}
-	c.Follow(&Plan{steps: plan.steps, names: d.names, tollFree: true}, 1)
+	steps := []step{{moves: d.moves(d.vertices)}}
+	plan := &Plan{steps, maps.Clone(d.names)}
+	c.Follow(&Plan{steps, d.names}, 1)
 	return plan
 }
 
@@ -53,29 +59,32 @@ func (c *Clustering) Replace(fresh []int32) {
 }
 
 // Follow tries the next steps of a plan, until it has visited a budget of edge ends.
-// It reports whether the plan is at its end.
+// It reports whether the plan is at its end. Only what comes loose is settled: where the graph
+// has not changed, each step must leave the state that the next was found in.
 func (c *Clustering) Follow(p *Plan, budget int) (done bool) {
-	if p.tollFree {
-		defer func(stability float64) { c.Stability = stability }(c.Stability)
-		c.Stability = 0
-	}
+	defer func(price float64) { c.price = price }(c.price)
+	c.price = 0
 	for limit := c.work + budget; len(p.steps) > 0 && c.work < limit; p.steps = p.steps[1:] {
-		c.try(p.steps[0], p.names)
+		t := c.open(p.steps[0].moves, p.names)
+		if c.gain.value -= p.steps[0].tolls; c.gain.clear() && c.withinLimit() {
+			c.settle()
+		}
+		c.conclude(t)
 	}
 	return len(p.steps) == 0
 }
 
 // record adds the trial that just succeeded. Labels below known mean the same to the follower.
 func (p *Plan) record(c *Clustering, known int32) {
-	step := make([]move, len(c.log))
+	s := step{make([]move, len(c.log)), max(c.paid, 0)}
 	for i, m := range c.log {
 		label := c.labels[m.vertex]
-		step[i] = move{m.vertex, label}
+		s.moves[i] = move{m.vertex, label}
 		if label < known {
 			p.names[label] = label
 		}
 	}
-	p.steps = append(p.steps, step)
+	p.steps = append(p.steps, s)
 }
 
 // A difference lists the vertices that a fresh partition puts elsewhere.

@@ -40,7 +40,7 @@ func (c *Clustering) Apply(changes snapshot.Changes) {
 func (c *Clustering) applyEdge(e snapshot.EdgeChange) {
 	for _, v := range [...]int32{e.U, e.V} {
 		if c.labels[v] == None {
-			c.enrol(v, c.found())
+			c.enrol(v, c.found(1))
 			c.plant(v)
 		}
 	}

@@ -4,7 +4,7 @@
 // It maximises the objective of package algo less a toll on each vertex that ends an epoch
 // outside the cluster in which it began:
 //
-//	Φ = Σ_C (2·inside(C)/weight(C) + λ) − Σ_{v moved} toll(home of v)
+//	Φ = Σ_C (2·inside(C)/weight(C) + λ) − Σ_{v moved} toll(v)
 //
 // Whatever costs more than a change itself waits until enough wear has gathered to pay for it:
 // a vertex is reconsidered (settle.go), and a cluster reviewed for group moves, a split or
@@ -53,12 +53,14 @@ type Clustering struct {
 	clusters []cluster // by label
 	free     []int32   // labels out of use
 	totals   totals
+	price    float64 // of a move, in this epoch
 
 	// What happened in this epoch.
 	moved   []int32 // vertices
 	changed []int32 // labels
 	log     []move  // each move with the label that it left, until it is final
 	gain    gain    // of the present trial
+	paid    float64 // tolls, in the present trial
 	work    int     // edge ends visited
 
 	queue   []int32 // vertices to reconsider
@@ -83,14 +85,16 @@ type vertex struct {
 type cluster struct {
 	inside, weight, volume sum
 
-	toll      float64 // for each member that leaves in this epoch
+	ceiling   float64 // on tolls, in this epoch
 	ends      int     // number of edge ends, the cost of scanning it
 	size      int32
+	nominal   int32   // the size that tolls go by in this epoch
 	first     int32   // of its members
 	root      int32   // of its spanning tree
 	unspanned int32   // members that are loose
 	wear      float32 // edge ends that changed since its last review
 	wornAt    int32   // the vertex at which one last did
+	reviewed  uint8   // how often, modulo 256
 	inUse     bool
 	changed   bool
 	due       bool // awaits a review
@@ -108,7 +112,7 @@ func New(g Graph, labels []int32, o Options) *Clustering {
 	}
 	c.clusters = make([]cluster, 0, count+1)
 	for range count + 1 {
-		c.found()
+		c.found(1)
 	}
 	for v := range int32(len(c.labels)) {
 		c.markMoved(v)
@@ -119,14 +123,12 @@ func New(g Graph, labels []int32, o Options) *Clustering {
 			c.vertices[v].home = labels[v]
 			c.enrol(v, labels[v])
 		} else {
-			c.enrol(v, c.found())
+			c.enrol(v, c.found(1))
 			c.enqueue(v)
 		}
 		c.count(v)
 	}
-	for label := range c.clusters {
-		c.setToll(int32(label))
-	}
+	c.takeStock()
 	c.spanAll()
 	return c
 }
@@ -164,13 +166,12 @@ func (c *Clustering) Finish() (moved, changed []int32) {
 	for _, v := range c.moved {
 		c.vertices[v].home, c.vertices[v].moved = c.labels[v], false
 	}
-	c.totals.update(c.clusters, c.changed)
+	c.takeStock()
 	changed = c.changed[:0]
 	for _, label := range c.changed {
 		cl := &c.clusters[label]
 		cl.changed = false
 		if cl.size > 0 {
-			c.setToll(label)
 			changed = append(changed, label)
 		} else if cl.inUse {
 			c.release(label)
@@ -180,6 +181,17 @@ func (c *Clustering) Finish() (moved, changed []int32) {
 	c.moved, c.changed, c.log, c.forest.loose = nil, nil, nil, nil
 	c.forest.followed = 0
 	return moved, changed
+}
+
+// takeStock brings the totals up to date, and the tolls that follow from them.
+func (c *Clustering) takeStock() {
+	c.totals.update(c.clusters, c.changed)
+	c.setPrice()
+	for _, label := range c.changed {
+		if cl := &c.clusters[label]; cl.size > 0 {
+			cl.setCeiling()
+		}
+	}
 }
 
 // fit makes room for the graph's new slots.
@@ -192,8 +204,8 @@ func (c *Clustering) fit() {
 	}
 }
 
-// found returns the label of a new, empty cluster.
-func (c *Clustering) found() int32 {
+// found returns the label of a new, empty cluster, which is about to get some number of vertices.
+func (c *Clustering) found(size int) int32 {
 	label := int32(len(c.clusters))
 	if last := len(c.free) - 1; last >= 0 {
 		label, c.free = c.free[last], c.free[:last]
@@ -201,7 +213,7 @@ func (c *Clustering) found() int32 {
 		c.clusters = append(c.clusters, cluster{first: None, root: None})
 		c.links.fit(len(c.clusters))
 	}
-	c.clusters[label].inUse = true
+	c.clusters[label].inUse, c.clusters[label].nominal = true, int32(size)
 	c.markChanged(label)
 	return label
 }

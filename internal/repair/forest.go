@@ -210,7 +210,7 @@ func (c *Clustering) plantedBefore(label int32, rank int64) (members []int32) {
 // splitOff makes a cluster of a component that has a tree. It may well belong in another cluster,
 // so it is reviewed at once.
 func (c *Clustering) splitOff(component []int32, root int32) {
-	label := c.found()
+	label := c.found(len(component))
 	for _, v := range component {
 		c.move(v, label)
 		c.vertices[v].tree = label

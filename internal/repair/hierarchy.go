@@ -11,8 +11,8 @@ type hierarchy struct {
 
 	level
 	spare level
-	teams []team // by group
-	near  tally  // scratch: edge weight by team
+	teams []team
+	near  tally // scratch: edge weight by team
 }
 
 type level struct {
@@ -30,13 +30,14 @@ type group struct {
 	part
 	first, last        int32 // in chain
 	innerEnd, outerEnd int32
+	team, next         int32 // next is the team's next group
 }
 
-// A team is a group of the next level in the making. Its figures are kept at its leader.
+// A team is a group of the next level in the making.
 type team struct {
 	inside, weight float64
-	leader         int32
-	next           int32 // group in the same team
+	groups         int32
+	first          int32 // of its groups
 	number         int32 // at the next level
 }
 
@@ -97,7 +98,7 @@ func (h *hierarchy) start(c *Clustering, label int32) {
 		}
 		p := c.part(h.members[i])
 		if p.home != label {
-			p.home, p.toll = label, 0
+			p.home, p.payers = label, 0
 		}
 		h.add(group{part: p, first: i, last: i}, &c.links)
 	}
@@ -119,56 +120,88 @@ func (h *hierarchy) tallyLinks(c *Clustering, i int, label int32) {
 }
 
 // coarsen goes up one level, which at least halves the groups. It reports false at the top.
-func (h *hierarchy) coarsen(c *Clustering) bool {
+func (h *hierarchy) coarsen(c *Clustering, communities bool) bool {
 	if len(h.inner) == 0 {
 		return false
 	}
-	c.work += len(h.inner) + len(h.outer)
-	h.near.fit(len(h.groups))
-	h.formTeams()
+	c.work += 2*len(h.inner) + len(h.outer)
+	h.formTeams(communities)
+	h.numberTeams()
 	h.spare.reset()
-	for i, t := range h.teams {
-		if t.leader == int32(i) {
-			h.contract(c, t.leader)
+	for i := range h.teams {
+		if h.teams[i].groups > 0 {
+			h.contract(c, &h.teams[i])
 		}
 	}
 	h.level, h.spare = h.spare, h.level
 	return true
 }
 
-// formTeams has each group that is still alone join the team next to it that suits the objective best.
-func (h *hierarchy) formTeams() {
+// formTeams has each group that is still alone join the team that suits the objective best, which finds
+// small, tight groups. To find communities instead, all then choose again by modularity within the cluster.
+func (h *hierarchy) formTeams(communities bool) {
+	h.near.fit(len(h.groups))
 	h.teams = h.teams[:0]
-	for i, g := range h.groups {
-		h.teams = append(h.teams, team{inside: g.inside, weight: g.weight, leader: int32(i), next: None})
+	var weight, links float64
+	for i := range h.groups {
+		g := &h.groups[i]
+		g.team, weight = int32(i), weight+g.weight
+		h.teams = append(h.teams, team{inside: g.inside, weight: g.weight, groups: 1, first: None})
 	}
-	// Backwards, the search's outskirts choose before its hubs do.
-	for i := len(h.teams) - 1; i >= 0; i-- {
-		self := &h.teams[i]
-		inner, _ := h.links(i)
-		if self.next != None || len(inner) == 0 {
-			continue
+	// Backwards, the outskirts of the search choose before its hubs do.
+	for i := len(h.groups) - 1; i >= 0; i-- {
+		if h.teams[h.groups[i].team].groups == 1 {
+			h.reteam(i, func(g *group, t *team, link float64) float64 {
+				return association(t.inside+g.inside+link, t.weight+g.weight) - association(t.inside, t.weight)
+			})
 		}
-		for _, l := range inner {
-			h.near.add(h.teams[l.to].leader, l.weight)
+	}
+	if !communities {
+		return
+	}
+	for _, l := range h.inner {
+		links += l.weight
+	}
+	for i := range h.groups {
+		h.reteam(i, func(g *group, t *team, link float64) float64 {
+			return link - links*(g.weight/weight)*(t.weight/weight)
+		})
+	}
+}
+
+// reteam puts a group in the neighbouring team that it fits best.
+func (h *hierarchy) reteam(i int, fit func(g *group, t *team, link float64) float64) {
+	g := &h.groups[i]
+	inner, _ := h.links(i)
+	for _, l := range inner {
+		h.near.add(h.groups[l.to].team, l.weight)
+	}
+	h.teams[g.team].add(g, h.near.weight[g.team], -1)
+	best := math.Inf(-1)
+	for _, key := range h.near.keys {
+		if value := fit(g, &h.teams[key], h.near.weight[key]); value > best {
+			g.team, best = key, value
 		}
-		best, bestGain := h.near.keys[0], math.Inf(-1)
-		for _, leader := range h.near.keys {
-			t := &h.teams[leader]
-			gain := association(t.inside+self.inside+h.near.weight[leader], t.weight+self.weight) - association(t.inside, t.weight)
-			if gain > bestGain {
-				best, bestGain = leader, gain
-			}
-		}
-		t := &h.teams[best]
-		t.inside += self.inside + h.near.weight[best]
-		t.weight += self.weight
-		self.leader, self.next, t.next = best, t.next, int32(i)
-		h.near.clear()
+	}
+	h.teams[g.team].add(g, h.near.weight[g.team], 1)
+	h.near.clear()
+}
+
+func (t *team) add(g *group, link float64, sign int32) {
+	t.inside += float64(sign) * (g.inside + link)
+	t.weight += float64(sign) * g.weight
+	t.groups += sign
+}
+
+// numberTeams lists the groups of each team, and numbers the teams that have any.
+func (h *hierarchy) numberTeams() {
+	for i := range h.groups {
+		g := &h.groups[i]
+		g.next, h.teams[g.team].first = h.teams[g.team].first, int32(i)
 	}
 	count := int32(0)
 	for i := range h.teams {
-		if h.teams[i].leader == int32(i) {
+		if h.teams[i].groups > 0 {
 			h.teams[i].number = count
 			count++
 		}
@@ -176,18 +209,18 @@ func (h *hierarchy) formTeams() {
 }
 
 // contract adds a team to the next level as one group.
-func (h *hierarchy) contract(c *Clustering, leader int32) {
-	whole := h.groups[leader]
-	whole.inside, whole.weight = h.teams[leader].inside, h.teams[leader].weight
-	for i := leader; i != None; i = h.teams[i].next {
-		if g := &h.groups[i]; i != leader {
+func (h *hierarchy) contract(c *Clustering, t *team) {
+	whole := h.groups[t.first]
+	whole.inside, whole.weight = t.inside, t.weight
+	for i := t.first; i != None; i = h.groups[i].next {
+		if g := &h.groups[i]; i != t.first {
 			whole.size += g.size
-			whole.toll += g.toll
+			whole.payers += g.payers
 			h.chain[whole.last], whole.last = g.first, g.last
 		}
 		inner, outer := h.links(int(i))
 		for _, l := range inner {
-			if other := h.teams[l.to].leader; other != leader {
+			if other := h.groups[l.to].team; other != whole.team {
 				h.near.add(h.teams[other].number, l.weight)
 			}
 		}

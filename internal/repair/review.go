@@ -7,7 +7,7 @@ import (
 
 const (
 	// reviewShare: a cluster is reviewed once one in this many of its edge ends has changed.
-	reviewShare = 32
+	reviewShare = 24
 	// maxPatch is the most edge ends that one review covers. A larger cluster is reviewed
 	// in patches around its changes, and left to full runs to split or merge.
 	maxPatch = 1 << 16
@@ -94,7 +94,9 @@ func (c *Clustering) candidates(label int32) []candidate {
 	r, h := &c.reviews, &c.reviews.hierarchy
 	r.candidates = r.candidates[:0]
 	var merge, split candidate
-	size := c.clusters[label].size
+	// Neither way of grouping finds all that the other does, so a cluster gets them in turn.
+	size, communities := c.clusters[label].size, c.clusters[label].reviewed%2 == 0
+	c.clusters[label].reviewed++
 	for h.start(c, label); ; {
 		for i := range h.groups {
 			g := &h.groups[i]
@@ -112,7 +114,7 @@ func (c *Clustering) candidates(label int32) []candidate {
 				split = founds
 			}
 		}
-		if !h.coarsen(c) {
+		if !h.coarsen(c, communities) {
 			break
 		}
 	}

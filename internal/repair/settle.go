@@ -2,10 +2,6 @@ package repair
 
 import "math"
 
-// tollRate is what moving all of a cluster's vertices costs at stability 1, as a share of
-// the most that the cluster could add to the objective.
-const tollRate = 0.03
-
 const (
 	// vertexShare: a vertex is reconsidered once one in this many of its edges has changed.
 	vertexShare = 32
@@ -29,36 +25,16 @@ type gain struct{ value, scale float64 }
 
 func (g gain) clear() bool { return g.value > noise*g.scale }
 
-// setToll fixes a cluster's toll for the next epoch. It shrinks with the cluster's size as gains do,
-// so that one stability suits clusters of three vertices and of a million.
-func (c *Clustering) setToll(label int32) {
-	if cl := &c.clusters[label]; cl.size > 0 {
-		cl.toll = tollRate * cl.volume.value / cl.weight.value / float64(cl.size)
-	}
-}
-
 // A part is a vertex or a group of them, which could leave its cluster.
 type part struct {
 	inside, weight float64
-	toll           float64 // due while it is away from home
-	home           int32
 	size           int32
+	home           int32
+	payers         int32 // those of its vertices whose home that is
 }
 
 func (c *Clustering) part(v int32) part {
-	p := part{weight: c.weight(v), home: c.vertices[v].home, size: 1}
-	if p.home != None {
-		p.toll = c.Stability * c.clusters[p.home].toll
-	}
-	return p
-}
-
-// tollAt is what the part owes while it is under a label.
-func (p *part) tollAt(label int32) float64 {
-	if label == p.home {
-		return 0
-	}
-	return p.toll
+	return part{weight: c.weight(v), size: 1, home: c.vertices[v].home, payers: 1}
 }
 
 // A choice is a target for a part, with what going there gains.
@@ -74,11 +50,11 @@ func (c *Clustering) choices(p *part, from int32) (join, found choice) {
 	source := &c.clusters[from]
 	closed := choice{None, gain{value: math.Inf(-1)}}
 	join, found = closed, closed
-	leave := gain{p.tollAt(from) - c.score(from), source.association() + math.Abs(c.Lambda)}
+	leave := gain{c.tollAt(p, from) - c.score(from), source.association() + math.Abs(c.Lambda)}
 	if source.size > p.size {
 		leave.value += association(source.inside.value-p.inside-c.links.weight[from], source.weight.value-p.weight) + c.Lambda
 		alone := association(p.inside, p.weight)
-		found = choice{newCluster, gain{leave.value + alone + c.Lambda - p.toll, leave.scale + alone}}
+		found = choice{newCluster, gain{leave.value + alone + c.Lambda - c.toll(p, p.size), leave.scale + alone}}
 	}
 	for _, label := range c.links.keys {
 		if label == from || !c.hasRoom(label, p.size) {
@@ -86,7 +62,11 @@ func (c *Clustering) choices(p *part, from int32) (join, found choice) {
 		}
 		target := &c.clusters[label]
 		after := association(target.inside.value+p.inside+c.links.weight[label], target.weight.value+p.weight)
-		if value := leave.value + after - target.association() - p.tollAt(label); value > join.value {
+		value := leave.value + after - target.association()
+		if value <= join.value {
+			continue
+		}
+		if value -= c.tollAt(p, label); value > join.value {
 			join = choice{label, gain{value, leave.scale + after}}
 		}
 	}
@@ -98,7 +78,8 @@ func (c *Clustering) choices(p *part, from int32) (join, found choice) {
 // The spanning trees follow at the next reconnect.
 func (c *Clustering) move(v, to int32) {
 	from, p := c.labels[v], c.part(v)
-	before := c.score(from) + c.score(to) - p.tollAt(from)
+	before := c.score(from) + c.score(to)
+	toll := c.tollAt(&p, to) - c.tollAt(&p, from)
 	c.book(v, -1)
 	c.withdraw(v)
 	c.enrol(v, to)
@@ -115,7 +96,8 @@ func (c *Clustering) move(v, to int32) {
 	}
 	c.keepExact(from)
 	c.keepExact(to)
-	c.gain.value += c.score(from) + c.score(to) - p.tollAt(to) - before
+	c.gain.value += c.score(from) + c.score(to) - before - toll
+	c.paid += toll
 	c.gain.scale = max(c.gain.scale, source.association()+target.association()+math.Abs(c.Lambda))
 	c.log = append(c.log, move{v, from})
 }
@@ -148,7 +130,7 @@ func (c *Clustering) reconsider(v int32) {
 	p := c.part(v)
 	switch join, found := c.choices(&p, c.labels[v]); {
 	case found.clear() && found.value > join.value:
-		c.move(v, c.found())
+		c.move(v, c.found(1))
 	case join.clear():
 		c.move(v, join.label)
 	default:

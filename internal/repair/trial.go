@@ -4,54 +4,70 @@ import "slices"
 
 // nearMiss is how much a step may lose, as a share of the terms at stake, and still be worth
 // settling to see whether it pays after all.
-const nearMiss = 0.1
+const nearMiss = 0.05
 
 // A renaming gives the labels here of the clusters that some moves speak of.
 // Moves to a label that it lacks, or that is out of use, found a cluster, which it then records.
 type renaming map[int32]int32
 
-// try makes the moves, lets the vertices around them settle, and keeps the outcome only if Φ
-// rose. The clusters must be settled before, and are again afterwards. On success c.log
-// holds every move that was made.
+// A trial is a set of moves that is kept only if Φ rises. The clusters must be settled before it,
+// and are again afterwards. While it lasts, c.log and c.gain are its own.
+type trial struct {
+	names     renaming
+	founded   []int32 // names
+	fragments int     // how many there were before
+}
+
+// try makes the moves, and lets the vertices around them settle before it judges the outcome.
 func (c *Clustering) try(moves []move, names renaming) bool {
-	c.log, c.gain, c.forest.followed = c.log[:0], gain{}, 0
-	fragments := len(c.reviews.fragments)
-	founded := c.force(moves, names)
-	if len(c.log) > 0 && c.withinLimit() && c.gain.value > -nearMiss*c.gain.scale {
+	t := c.open(moves, names)
+	if c.withinLimit() && c.gain.value > -nearMiss*c.gain.scale {
 		for _, m := range c.log {
 			c.enqueue(m.vertex)
 			c.wake(m.vertex)
 		}
-		if c.settle(); c.gain.clear() {
-			return true
-		}
+		c.settle()
+	}
+	return c.conclude(t)
+}
+
+func (c *Clustering) open(moves []move, names renaming) trial {
+	c.log, c.gain, c.paid, c.forest.followed = c.log[:0], gain{}, 0, 0
+	return trial{names, c.force(moves, names), len(c.reviews.fragments)}
+}
+
+// conclude keeps the trial's moves or takes them back, and reports whether it kept them.
+func (c *Clustering) conclude(t trial) bool {
+	if c.gain.clear() && c.withinLimit() {
+		return true
 	}
 	c.undo()
-	c.reviews.fragments = c.reviews.fragments[:fragments]
-	for _, name := range founded {
-		c.release(names[name])
-		delete(names, name)
+	c.reviews.fragments = c.reviews.fragments[:t.fragments]
+	for _, name := range t.founded {
+		c.release(t.names[name])
+		delete(t.names, name)
 	}
 	return false
 }
 
 // force makes the moves whatever they gain. It returns the names of the clusters that it founded.
 func (c *Clustering) force(moves []move, names renaming) (founded []int32) {
-	// Stale names go first, lest founding a cluster bring their label back into use.
+	// All names are looked up first, lest founding a cluster bring a stale one's label back into use.
+	sizes := map[int32]int{}
 	for _, m := range moves {
-		if label, ok := names[m.label]; ok && !c.clusters[label].inUse {
-			delete(names, m.label)
+		if label, ok := names[m.label]; ok && c.clusters[label].inUse {
+			continue
 		}
-	}
-	for _, m := range moves {
-		label, ok := names[m.label]
-		if !ok {
-			label = c.found()
-			names[m.label] = label
+		if sizes[m.label]++; sizes[m.label] == 1 {
 			founded = append(founded, m.label)
 		}
-		if from := c.labels[m.vertex]; from != label && from != None {
-			c.move(m.vertex, label)
+	}
+	for _, name := range founded {
+		names[name] = c.found(sizes[name])
+	}
+	for _, m := range moves {
+		if from, to := c.labels[m.vertex], names[m.label]; from != to && from != None {
+			c.move(m.vertex, to)
 		}
 	}
 	return founded

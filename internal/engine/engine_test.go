@@ -1,0 +1,158 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"testing"
+
+	"github.com/starling-graph/starling/algo"
+	"github.com/starling-graph/starling/snapshot"
+)
+
+// plantedHarness has clustered 1,000 vertices in communities of 20 to 100.
+func plantedHarness(t *testing.T, o Options) (*harness, *planted) {
+	h, source := newHarness(t, o), newPlanted(1000, 20, 100)
+	h.epoch(source.add(6000)...)
+	return h, source
+}
+
+func TestRepairsAloneKeepUpWhileTheGraphIsReplaced(t *testing.T) {
+	for _, lambda := range []float64{-0.5, -0.2, 0} {
+		h, _ := plantedHarness(t, refined(lambda))
+		old, next := newPlanted(1000, 20, 100), newPlanted(1000, 30, 60)
+		old.add(6000)
+		for len(old.edges) > 0 {
+			events := next.add(100)
+			for _, edge := range old.edges[:100] {
+				events = append(events, edgeEvent(snapshot.Remove, edge))
+			}
+			old.edges = old.edges[100:]
+			h.epoch(events...)
+		}
+		if got, fresh := h.last.Measures.Objective, h.fresh(algo.Refined).Objective; got < 0.9*fresh {
+			t.Errorf("λ %v: objective %v, against %v afresh", lambda, got, fresh)
+		}
+	}
+}
+
+func TestStabilityTradesMovesForScore(t *testing.T) {
+	var moves [3]int
+	var scores [3]float64
+	for i, stability := range []float64{0, 1, 10} {
+		h, source := plantedHarness(t, Options{Algo: algo.Options{Lambda: -0.1}, Stability: stability})
+		for range 20 {
+			moves[i] += len(h.epoch(source.churn(100)...).Changes)
+		}
+		scores[i] = h.last.Measures.Objective
+	}
+	if moves[0] <= moves[1] || moves[1] <= moves[2] || scores[0] <= scores[1] || scores[1] <= scores[2] {
+		t.Errorf("at stability 0, 1 and 10: moves %v, scores %v", moves, scores)
+	}
+}
+
+func TestAWholesaleChangeKeepsWhatIsNotClearlyWorse(t *testing.T) {
+	h, source := plantedHarness(t, refined(-0.5))
+	var events []snapshot.Event
+	for range 1 << 15 {
+		events = append(events, edgeEvent(snapshot.Add, [2]int32{-1, -2}), edgeEvent(snapshot.Remove, [2]int32{-1, -2}))
+	}
+	if changes := h.epoch(append(events, source.churn(100)...)...).Changes; len(changes) > 20 {
+		t.Errorf("100 events changed %d assignments", len(changes))
+	}
+}
+
+func TestAutoRevisitsLambdaAsTheGraphGrows(t *testing.T) {
+	h, source := newHarness(t, auto()), newPlanted(300, 10, 40)
+	h.epoch()
+	lambdas := 0
+	for size := 2; h.graph.Edges() < 1500; size = h.graph.Edges()/5 + 1 {
+		before := h.last.Measures.Lambda
+		if h.epoch(source.add(size)...); h.engine.Drifted() {
+			h.adopt(h.run())
+		}
+		if h.last.Measures.Lambda != before {
+			lambdas++
+		}
+	}
+	fresh, err := algo.Cluster(t.Context(), freeze(h.graph), h.options.Algo)
+	if err != nil || h.last.Measures.Modularity < fresh.Modularity-2*clearModularityGain || lambdas > 10 {
+		t.Errorf("%+v after %d changes of λ, against %+v afresh; %v", h.last.Measures, lambdas, fresh.Measures, err)
+	}
+}
+
+func TestAutoLeavesALambdaThatIsClearlyWorse(t *testing.T) {
+	h, source := plantedHarness(t, refined(0))
+	h.options = auto()
+	h.restart(true, true)
+	if h.epoch(source.churn(10)...); h.last.Measures.Lambda != 0 {
+		t.Fatalf("λ became %v without a full run", h.last.Measures.Lambda)
+	}
+	if h.adopt(h.run()); h.last.Measures.Lambda >= 0 || h.last.Measures.Modularity < 0.6 {
+		t.Errorf("after a full run: %+v", h.last.Measures)
+	}
+}
+
+func TestNoStabilityHoldsTheScoreBelowThePapers(t *testing.T) {
+	h, _ := plantedHarness(t, refined(-0.9))
+	h.options = Options{Stability: 1e9}
+	h.restart(true, false)
+	h.epoch()
+	paper := h.fresh(algo.Paper).Objective
+	before := h.last.Measures.Objective
+	if h.adopt(h.run()); before >= paper || h.last.Measures.Objective < paper {
+		t.Errorf("the objective went from %v to %v; the paper's is %v", before, h.last.Measures.Objective, paper)
+	}
+}
+
+func TestFullRunsAreCalledForByChange(t *testing.T) {
+	for _, algorithm := range []algo.Algorithm{algo.Refined, algo.Paper} {
+		h, source := plantedHarness(t, Options{Algo: algo.Options{Algorithm: algorithm}, Stability: 1})
+		expect := func(when string, stale, drifted bool, boundEpoch int64) {
+			if e := h.engine; e.Stale() != stale || e.Drifted() != drifted || h.last.BoundEpoch != boundEpoch {
+				t.Errorf("algorithm %d, %s: stale %v, drifted %v, bound of epoch %d", algorithm, when, e.Stale(), e.Drifted(), h.last.BoundEpoch)
+			}
+		}
+		expect("at first", true, false, 0)
+		h.adopt(h.run())
+		expect("after a run", false, false, 1)
+		h.epoch(source.churn(1000)...)
+		expect("after a change", true, false, 1)
+		h.epoch(source.churn(1000)...)
+		expect("after much change", true, true, 1)
+		h.adopt(h.run())
+		expect("after the next run", false, false, 4)
+	}
+}
+
+func TestARunGoesOnBesideEpochs(t *testing.T) {
+	h, source := plantedHarness(t, refined(-0.3))
+	h.epoch(source.churn(500)...)
+	run, done := h.engine.Recompute(), make(chan error)
+	go func() { done <- run.Do(t.Context()) }()
+	for range 5 {
+		h.epoch(source.churn(100)...)
+	}
+	if err := <-done; err != nil {
+		t.Fatal(err)
+	}
+	if h.adopt(run); h.last.BoundEpoch != 2 || !h.engine.Stale() {
+		t.Errorf("bound of epoch %d; stale: %v", h.last.BoundEpoch, h.engine.Stale())
+	}
+}
+
+func TestCancellation(t *testing.T) {
+	h, source := plantedHarness(t, refined(-0.3))
+	h.epoch(source.churn(10)...)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	run := h.engine.Recompute()
+	if err := run.Do(ctx); !errors.Is(err, context.Canceled) {
+		t.Errorf("Do: %v", err)
+	}
+	if h.engine.Offer(run); !h.engine.Stale() {
+		t.Error("a cancelled run passed for a finished one")
+	}
+	if _, err := h.engine.Epoch(ctx, 3); !errors.Is(err, context.Canceled) {
+		t.Errorf("Epoch: %v", err)
+	}
+}
