@@ -23,6 +23,7 @@ type step struct {
 // Adopt takes from a fresh partition, given as a label for each vertex, what pays its tolls.
 // It tries the difference by the cluster that vertices would enter, then by the one that they
 // would leave, and last by whole regions, within which every vertex has a place to go.
+// The plan is of use only if c is a copy that New has just made.
 func (c *Clustering) Adopt(ctx context.Context, fresh []int32) (*Plan, error) {
 	c.settle()
 	plan, known := &Plan{names: renaming{}}, int32(len(c.clusters))

@@ -251,9 +251,9 @@ func TestAPlanThatTheGraphHasOvertakenIsDropped(t *testing.T) {
 func TestAPlanRepeatsExactlyOnAnUnchangedGraph(t *testing.T) {
 	for seed := range uint64(10) {
 		edges, o := randomEdges(rand.New(rand.NewPCG(seed, 0)), 900, 300), Options{Lambda: -0.7}
-		small := func(name int) int { return name / 3 }
-		copied, live := newFixture(edges, small, o), newFixture(edges, small, o)
-		before := live.Objective()
+		live := newFixture(edges, func(name int) int { return name / 3 }, o)
+		live.epoch()
+		copied, before := fixture{New(live.live, live.labels, o), live.live}, live.Objective()
 		plan, err := copied.Adopt(t.Context(), copied.partition(func(name int) int { return name / 25 }))
 		if err != nil {
 			t.Fatal(err)

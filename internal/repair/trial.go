@@ -7,7 +7,7 @@ import "slices"
 const nearMiss = 0.05
 
 // A renaming gives the labels here of the clusters that some moves speak of.
-// Moves to a label that it lacks, or that is out of use, found a cluster, which it then records.
+// Moves to a name that it lacks, or whose cluster has emptied, found a cluster, which it then records.
 type renaming map[int32]int32
 
 // A trial is a set of moves that is kept only if Φ rises. The clusters must be settled before it,
@@ -55,7 +55,7 @@ func (c *Clustering) force(moves []move, names renaming) (founded []int32) {
 	// All names are looked up first, lest founding a cluster bring a stale one's label back into use.
 	sizes := map[int32]int{}
 	for _, m := range moves {
-		if label, ok := names[m.label]; ok && c.clusters[label].inUse {
+		if label, ok := names[m.label]; ok && c.clusters[label].size > 0 {
 			continue
 		}
 		if sizes[m.label]++; sizes[m.label] == 1 {
