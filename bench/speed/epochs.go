@@ -1,0 +1,100 @@
+//go:build linux
+
+package main
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/planted"
+	"github.com/starling-graph/starling/snapshot"
+)
+
+const (
+	eventsPerEpoch = 1000
+	timedEpochs    = 500
+	// Repairs are amortised, so timing starts once this share of the edges has changed.
+	warmUpShare = 0.05
+)
+
+// epochCost is what incremental epochs cost on one graph.
+type epochCost struct {
+	Edges      int
+	Seconds    spread
+	Changes    float64 // assignments an epoch
+	Modularity float64 // at the end
+	PLM        timing  // on the graph at the end
+}
+
+func (s *suite) epochs(ctx context.Context) error {
+	costs, err := collect([]int{smallSize, mainSize}, func(size int) (epochCost, error) { return s.replay(ctx, s.scaled(size)) })
+	if err == nil {
+		s.results.Epochs = costs
+	}
+	return err
+}
+
+func (s *suite) replay(ctx context.Context, edges int) (epochCost, error) {
+	source, cost := generate(edges/edgesPerVertex, edges), epochCost{Edges: edges}
+	epochs := int(warmUpShare*float64(edges)/eventsPerEpoch) + timedEpochs
+	stream, recordsFile := filepath.Join(s.work, "stream.events"), filepath.Join(s.work, "epochs.jsonl")
+	if err := writeFile(stream, func(w *bufio.Writer) { writeStream(w, source, epochs) }); err != nil {
+		return cost, err
+	}
+	if _, err := peakOf(ctx, nil, s.binary(), "replay", stream, "--epochs", recordsFile,
+		"--preload", strconv.Itoa(edges), "--batch", strconv.Itoa(eventsPerEpoch)); err != nil {
+		return cost, err
+	}
+	records, err := readEpochs(recordsFile, 1+epochs)
+	if err != nil {
+		return cost, err
+	}
+	var seconds []float64
+	for _, record := range records[len(records)-timedEpochs:] {
+		seconds = append(seconds, record.Seconds)
+		cost.Changes += float64(record.Changed) / timedEpochs
+		cost.Modularity = record.Modularity
+	}
+	cost.Seconds = spreadOf(seconds)
+	log.Printf("%s edges: %s an epoch", count(edges), duration(cost.Seconds.Mean))
+
+	final := graph{name: "planted", stem: filepath.Join(s.work, "final")}
+	if err := final.writePairs(source.Edges); err != nil {
+		return cost, err
+	}
+	peer, err := s.compare(ctx, final, []method{plm})
+	cost.PLM = peer.Timings[plm]
+	return cost, err
+}
+
+func writeStream(w *bufio.Writer, source *planted.Graph, epochs int) {
+	writeLines(w, "+ ", source.Edges)
+	signs := map[snapshot.Op]string{snapshot.Add: "+", snapshot.Remove: "-"}
+	for range epochs {
+		for _, e := range source.Churn(eventsPerEpoch) {
+			fmt.Fprintln(w, signs[e.Op], e.U, e.V)
+		}
+	}
+}
+
+func readEpochs(path string, n int) ([]message.Epoch, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	records, decoder := make([]message.Epoch, n), json.NewDecoder(file)
+	for i := range records {
+		if err := decoder.Decode(&records[i]); err != nil {
+			return nil, fmt.Errorf("epoch record %d of %d: %w", i+1, n, err)
+		}
+	}
+	return records, nil
+}
