@@ -97,6 +97,9 @@ func Check(logs Logs) Report {
 			}
 			continue // written in the moment before the topic was deleted
 		}
+		if last != nil && last.OutputTopicID != fold.ID {
+			fold.firstTerm = epoch.Term
+		}
 		graph.advance(epoch.InputOffsets)
 		now := fold.advance(epoch)
 		now.checkAgainst(&report, graph)

@@ -49,6 +49,8 @@ type fold struct {
 	unread  cursor
 	cluster map[string]int64
 	terms   map[int32]int64 // the highest so far in each partition
+	// firstTerm is set if the topic replaces a deleted one. Earlier terms wrote for that one.
+	firstTerm int64
 }
 
 func newFold(report *Report, output Output) *fold {
@@ -85,7 +87,7 @@ func (f *fold) apply(record *kgo.Record) assignment {
 	}
 	f.report.Assignments++
 	switch before := f.cluster[a.Vertex]; {
-	case a.term < f.terms[record.Partition]:
+	case a.term < max(f.firstTerm, f.terms[record.Partition]):
 		f.report.Deposed++
 	case a.repair:
 		f.report.Repairs++
