@@ -52,8 +52,8 @@ func Cluster(ctx context.Context, g *Graph, o Options) (*Result, error) {
 // Refine improves the partition start at o.Lambda; it ignores Algorithm, AutoLambda and K. Labels
 // are read as by [Measure].
 //
-// A cluster of start that is not connected, or is above the size limit, is first cut into parts.
-// The result never scores below that partition, and is that partition if nothing gains.
+// The clusters of start are first cut into connected parts within the size limit. The result never
+// scores below that partition, and is that partition if nothing gains.
 func Refine(ctx context.Context, g *Graph, start []int32, o Options) (*Result, error) {
 	p, err := newProblem(ctx, g, o)
 	if err != nil {
@@ -74,7 +74,7 @@ func Refine(ctx context.Context, g *Graph, start []int32, o Options) (*Result, e
 	if s == nil {
 		return nil, ctx.Err()
 	}
-	s.begin(func(v int32) int32 { return start[v] })
+	s.begin(o.Lambda, func(v int32) int32 { return start[v] })
 	s.keep(o.Lambda)
 	given := s.result(s.best.labels, o.Lambda)
 	s.improve(o.Lambda)

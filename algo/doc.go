@@ -21,3 +21,15 @@
 // [Graph.Keys], the numbering of the vertices. Effort is counted in edges visited, never in time.
 // All functions are safe for concurrent use, and return the context's error soon after it ends.
 package algo
+
+// A guide to the files, in the order of a run:
+//
+//	problem.go, paper.go      check the input; the reduction and the greedy
+//	layout.go, network.go     the canonical copy that the search works on
+//	partition.go, settle.go   the gain of a move; sweeps of moves
+//	group.go, hierarchy.go    groups inside clusters; their contraction
+//	search.go, incumbent.go   one cycle; the best partition so far
+//	schedule.go, solver.go    how many cycles, and how hot
+//	scout.go, auto.go         the choice of λ
+//	merge.go, exact.go        exactly k clusters
+//	bound.go, certificate.go  the two bounds

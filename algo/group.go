@@ -10,7 +10,7 @@ import "math/bits"
 func (s *search) subdivide(lambda float64) (count int) {
 	s.groups.isolate(s.current.net)
 	runs, length := s.shuffledRuns()
-	outer, r := s.current.labels, &rules{lambda: lambda, limit: noLimit, noFounding: true}
+	outer, r := s.current.labels, &rules{lambda: lambda, limit: s.limit, noFounding: true}
 	workers := min(s.size, 1+len(outer)/span)
 	stripe := bits.Len(uint(s.current.count() / 256)) // close labels are close in memory: one worker takes both
 	s.tasks(workers, func(worker, share int) {

@@ -27,6 +27,9 @@ func (s *search) restore() {
 // clusters, so regions can be chosen one by one: a partition that is worse as a whole still
 // contributes the places where it was lucky.
 func (s *search) keep(lambda float64) (gain float64) {
+	if s.stopped() {
+		return 0
+	}
 	p, b, n := &s.current, &s.best, len(s.current.labels)
 	s.groups.labels, b.leads = filled(s.groups.labels, n, -1), filled(b.leads, n, 0)
 	first, regions := s.groups.labels, forest(identity(s.members, n))

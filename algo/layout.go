@@ -67,6 +67,6 @@ func (b *ballotBox) elect(p *problem, v int32, labels []uint32) uint32 {
 // layout orders the vertices by community, then by key.
 func (p *problem) layout(communities []uint32) []int32 {
 	order := slices.Clone(p.order)
-	p.sorter.sort(order, func(v int32) uint64 { return uint64(communities[v]) })
+	p.sorter.sort(p.crew, order, func(v int32) uint64 { return uint64(communities[v]) })
 	return order
 }

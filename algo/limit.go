@@ -6,29 +6,18 @@ import (
 	"slices"
 )
 
-// cutOversized cuts the clusters that are above the size limit into connected parts within it.
-func (s *search) cutOversized() {
+// enforceLimit rebuilds the clusters if one is above the size limit: groups grow inside them for as
+// long as Q^λ gains and the limit allows. Arbitrary cuts would leave full clusters that block moves.
+func (s *search) enforceLimit(lambda float64) {
 	p := &s.current
 	if !slices.ContainsFunc(p.clusters, func(c load) bool { return c.size > s.limit }) {
 		return
 	}
-	parts, sizes := forest(identity(s.members, len(p.labels))), filled(s.groups.labels, len(p.labels), 1)
-	for v, label := range p.labels {
-		if s.stoppedAt(v) {
-			break
-		}
-		for _, u := range p.net.neighbors(int32(v)) {
-			if p.labels[u] != label {
-				continue
-			}
-			if a, b := parts.root(u), parts.root(int32(v)); sizes[a] <= s.limit-sizes[b] && parts.join(a, b) {
-				sizes[min(a, b)] = sizes[a] + sizes[b]
-			}
-		}
+	for s.shrinks(s.subdivide(lambda)) && !s.stopped() {
+		s.climb(&s.groups)
 	}
-	for v := range p.labels {
-		p.labels[v] = parts.root(int32(v))
-	}
+	p.isolate(p.net)
+	s.descendToBase()
 	s.connect()
 }
 

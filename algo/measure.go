@@ -35,8 +35,12 @@ func Measure(g *Graph, cluster []int32, o Options) Measures {
 	return p.result(slices.Clone(cluster), o.Lambda).Measures
 }
 
-// result takes over labels, renumbers them and measures the partition.
+// result takes over labels, renumbers them and measures the partition. Once the context has ended
+// it returns an empty result.
 func (p *problem) result(labels []int32, lambda float64) *Result {
+	if p.stopped() {
+		return &Result{}
+	}
 	type totals struct{ inner, volume, weight, size float64 }
 	clusters := make([]totals, p.renumber(labels))
 	inner, volume := p.weightWithin(labels), 0.0

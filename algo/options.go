@@ -87,11 +87,9 @@ func (o Options) check() error {
 // maxLambda is above any ratio of weights, and keeps λ times the number of clusters finite.
 const maxLambda = 1e250
 
-const noLimit = math.MaxInt32
-
 func (o Options) sizeLimit() int32 {
 	if o.MaxClusterSize == 0 {
-		return noLimit
+		return math.MaxInt32
 	}
-	return int32(min(o.MaxClusterSize, noLimit))
+	return int32(min(o.MaxClusterSize, math.MaxInt32))
 }

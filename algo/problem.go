@@ -34,7 +34,7 @@ func newProblem(ctx context.Context, g *Graph, o Options) (*problem, error) {
 			p.order = append(p.order, v)
 		}
 	}
-	p.sorter.sort(p.order, g.key)
+	p.sorter.sort(p.crew, p.order, g.key)
 	p.degree = p.weightWithin(nil)
 	return p, cmp.Or(ctx.Err(), p.weighVertices())
 }

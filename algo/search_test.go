@@ -28,7 +28,7 @@ func TestEachGainEqualsTheRecomputedDifference(t *testing.T) {
 		if rng.IntN(2) == 0 { // an arena so small that levels get dropped
 			s.heads = s.heads[:len(g.Neighbors)]
 		}
-		s.begin(func(v int32) int32 { return start[v] })
+		s.begin(o.Lambda, func(v int32) int32 { return start[v] })
 		for range 4 {
 			p := &s.current
 			for range 20 {
@@ -54,7 +54,7 @@ func TestNoMoveBeatsTheBestMove(t *testing.T) {
 	forSeeds(t, 100, func(t *testing.T, rng *rand.Rand) {
 		g, o := anyProblem(rng, 20)
 		s, m, start := mustProblem(t, g, o).newSeededSolver(), newModel(g, o.VertexWeight), randomLabels(rng, g.slots())
-		s.begin(func(v int32) int32 { return start[v] })
+		s.begin(o.Lambda, func(v int32) int32 { return start[v] })
 		p, labels := &s.current, vertexLabels(s)
 		for node, v := range s.order {
 			gain := p.bestMove(int32(node), s.tallies[0].of(p.net, int32(node), p.labels), s.at(o.Lambda)).gain

@@ -12,6 +12,7 @@ type solver struct {
 
 // newSolver lays the graph out in the given order. It returns nil if the context has ended.
 func (p *problem) newSolver(order []int32) *solver {
+	p.sorter = sorter{} // nothing is sorted from here on, and the search needs the memory
 	base := p.network(order)
 	if p.stopped() {
 		return nil
@@ -35,23 +36,23 @@ func (p *problem) newSeededSolver() *solver {
 
 // begin starts a run from a partition of the vertices, cut into connected parts within the limit.
 // What follows depends on nothing that the solver did before.
-func (s *solver) begin(labelOf func(vertex int32) int32) {
+func (s *solver) begin(lambda float64, labelOf func(vertex int32) int32) {
 	s.descendToBase()
 	s.rng = random(mix(s.problem.options.Seed))
 	for i, v := range s.order {
 		s.current.labels[i] = labelOf(v)
 	}
 	s.connect()
-	s.cutOversized()
+	s.enforceLimit(lambda)
 	s.forget()
 }
 
 // beginAt starts a run from scratch. The stars suit λ ≥ 0, where clusters are small.
 func (s *solver) beginAt(lambda float64) {
 	if lambda >= 0 {
-		s.begin(func(v int32) int32 { return s.stars[v] })
+		s.begin(lambda, func(v int32) int32 { return s.stars[v] })
 	} else {
-		s.begin(func(v int32) int32 { return int32(s.communities[v]) })
+		s.begin(lambda, func(v int32) int32 { return int32(s.communities[v]) })
 	}
 }
 
