@@ -76,8 +76,9 @@ func (a *author) produce(r *kgo.Record) {
 
 func (a *author) record(vertex string, cluster ClusterID) *kgo.Record {
 	r := &kgo.Record{Topic: a.topic, Key: []byte(vertex)}
+	r.Headers = []kgo.RecordHeader{{Key: message.TermHeader, Value: strconv.AppendInt(nil, a.term, 10)}}
 	if cluster == NoCluster {
-		r.Headers = []kgo.RecordHeader{{Key: message.EpochHeader, Value: strconv.AppendInt(nil, a.epoch, 10)}}
+		r.Headers = append(r.Headers, kgo.RecordHeader{Key: message.EpochHeader, Value: strconv.AppendInt(nil, a.epoch, 10)})
 	} else {
 		r.Value = Assignment{Vertex: vertex, Cluster: cluster, Previous: a.state[vertex], Epoch: a.epoch}.AppendJSON(nil)
 	}

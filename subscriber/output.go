@@ -105,8 +105,12 @@ func (r *outputReader) note(record kafka.Record) error {
 	return nil
 }
 
-// assignmentOf passes over another producer's records, which Starling overwrites before its next epoch.
+// assignmentOf passes over another producer's records. Starling overwrites them before its
+// next epoch, but only in the vertex's own partition, and they may be in any.
 func assignmentOf(record kafka.Record) (a Assignment, ok bool) {
+	if !slices.ContainsFunc(record.Headers, func(h kafka.Header) bool { return h.Key == message.TermHeader }) {
+		return a, false
+	}
 	if record.Value != nil {
 		a, err := message.ParseAssignment(record.Value)
 		return a, err == nil && a.Vertex != "" && a.Vertex == string(record.Key)

@@ -73,6 +73,16 @@ func TestADeposedLeadersRecordIsIgnored(t *testing.T) {
 	early.expect(3)
 }
 
+func TestAForeignRecordThatCannotBeOverwrittenIsIgnored(t *testing.T) {
+	t.Parallel()
+	a := newAuthor(t, kafkatest.Brokers(t))
+	foreign := a.record("ghost", 7)
+	foreign.Headers = nil
+	a.produce(foreign)
+	a.publish(clustering{"a": 1})
+	a.follower().expect(1)
+}
+
 func TestAnAbortedEpochIsNeverSeen(t *testing.T) {
 	t.Parallel()
 	a := newAuthor(t, kafkatest.Brokers(t))
