@@ -30,7 +30,7 @@ func (t *Term) Check(ctx context.Context) (mend bool, err error) {
 		return false, interruption(err)
 	}
 	p.mirror.current = began
-	return p.buried || len(p.mirror.doubts) > 0, nil
+	return p.buried || len(p.mirror.doubts) > 0, p.saveCacheIfDue()
 }
 
 // audit reads the output topic from offsets to its end, which is known to lie at or past
@@ -50,14 +50,16 @@ func (t *Term) audit(ctx context.Context, offsets, written message.Offsets) erro
 		return nil
 	}
 	strays := 0
-	err = p.client.Scan(ctx, p.output.Name, offsets, ends, kafka.Uncommitted, func(r kafka.Record) error {
-		switch term := numberIn(r, message.TermHeader); {
-		case term > t.number:
-			return t.deposedBy(term)
-		case term < t.number && len(r.Key) > 0:
-			p.mirror.doubtStray(parseOutput(r))
-			strays++
+	err = p.client.Scan(ctx, p.output.Name, offsets, ends, kafka.Uncommitted, func(raw kafka.Record) error {
+		if len(raw.Key) == 0 || numberIn(raw, message.TermHeader) == t.number {
+			return nil
 		}
+		r := parseOutput(raw)
+		if r.term > t.number {
+			return t.deposedBy(r.term)
+		}
+		p.mirror.doubtStray(r)
+		strays++
 		return nil
 	})
 	if err != nil {

@@ -24,7 +24,7 @@ type cacheHeader struct {
 	Term    int64           `json:"term"`
 }
 
-// cacheAge is the longest that a changed mirror goes unsaved, while epochs go on.
+// cacheAge is the longest that a changed mirror goes unsaved.
 const cacheAge = 10 * time.Minute
 
 var errCacheCut = errors.New("it ends within an entry")

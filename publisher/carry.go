@@ -28,9 +28,9 @@ func (p *Publisher) carryOver() {
 	}
 }
 
-// reconcileHistory makes a carried mirror and the history agree. The mirror may be some
-// epochs behind, and the assignments that lay between are gone. So it drops the clusters
-// that have ceased, and the history ends those that it never saw.
+// reconcileHistory makes the mirror of a deleted or truncated topic and the history agree.
+// The mirror may be some epochs behind, and the assignments that lay between are gone.
+// So it drops the clusters that have ceased, and the history ends those that it never saw.
 func (p *Publisher) reconcileHistory(ctx context.Context) error {
 	m := p.mirror
 	unannounced := map[message.ClusterID]bool{}
@@ -56,7 +56,7 @@ func (p *Publisher) reconcileHistory(ctx context.Context) error {
 	}
 	for vertex, cluster := range m.all() {
 		if ceased[cluster] {
-			m.set(vertex, message.NoCluster)
+			m.disown(vertex)
 		}
 	}
 

@@ -2,10 +2,11 @@ package publisher
 
 import (
 	"context"
-	"encoding/json"
 	"maps"
 	"slices"
 	"time"
+
+	"go.uber.org/zap"
 
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
@@ -25,13 +26,22 @@ func (p *Publisher) follow(ctx context.Context, to extent) error {
 	if err := p.readEpochs(ctx, to); err != nil {
 		return err
 	}
-	if err := p.checkMirror(ctx); err != nil {
+	if err := p.pruneOutbox(); err != nil {
 		return err
 	}
-	if !p.lastDescribesOutput() {
-		return nil
+	bounds, err := p.client.Bounds(ctx, p.output.Name)
+	if err != nil {
+		return err
 	}
-	err := p.scanOutput(ctx, p.last.OutputOffsets, 0, func(a message.Assignment) {
+	if err := p.checkMirror(ctx, bounds); err != nil || !p.lastDescribesOutput() {
+		return err
+	}
+	// A topic that lost its tail ends before the epoch does.
+	ends := p.endsInUse(bounds)
+	for partition, end := range ends {
+		ends[partition] = min(end, p.last.OutputOffsets[partition])
+	}
+	err = p.scanOutput(ctx, ends, 0, func(a message.Assignment) {
 		p.mirror.set(a.Vertex, a.Cluster)
 		p.news.add(a)
 		p.unsaved++
@@ -42,9 +52,6 @@ func (p *Publisher) follow(ctx context.Context, to extent) error {
 	p.mirror.epoch, p.mirror.current = max(p.mirror.epoch, p.last.Epoch), began
 	p.warnOfNewPartitions()
 	if err := p.announce(ctx); err != nil {
-		return err
-	}
-	if err := p.pruneOutbox(); err != nil {
 		return err
 	}
 	return p.saveCacheIfDue()
@@ -69,41 +76,47 @@ func (p *Publisher) readEpochs(ctx context.Context, to extent) error {
 }
 
 func (p *Publisher) noteEpoch(r kafka.Record) {
-	var e message.Epoch
-	p.buried = json.Unmarshal(r.Value, &e) != nil || e.Term == 0 ||
-		p.last != nil && (e.Term < p.last.Term || e.Term == p.last.Term && e.Epoch < p.last.Epoch)
+	e := parseEpoch(r)
+	p.buried = e == nil || p.last != nil && (e.Term < p.last.Term || e.Term == p.last.Term && e.Epoch < p.last.Epoch)
 	if !p.buried {
-		p.last, p.term = &e, max(p.term, e.Term)
+		p.last, p.term = e, max(p.term, e.Term)
 	}
 }
 
 // checkMirror makes sure that reading on from the mirror's offsets gives the topic's state.
-func (p *Publisher) checkMirror(ctx context.Context) error {
+func (p *Publisher) checkMirror(ctx context.Context, bounds []kafka.Bounds) error {
 	p.carryOver()
-	bounds, err := p.client.Bounds(ctx, p.output.Name)
-	if err != nil {
-		return err
-	}
-	missedTombstones := time.Since(p.mirror.current) > p.tombstoneLife/2
-	for partition, offset := range p.mirror.offsets {
-		if int(partition) >= len(bounds) || offset > bounds[partition].End || offset < bounds[partition].Start ||
-			offset < bounds[partition].End && missedTombstones {
-			p.log.Info("reading the whole output topic, which has changed too much since it was last read")
-			p.forgetOutput()
-			break
-		}
-	}
-	if len(p.mirror.offsets) > 0 {
-		return nil
-	}
 	if p.lastDescribesOutput() {
 		bounds = bounds[:min(len(bounds), len(p.last.OutputOffsets))]
+	}
+	if len(p.mirror.offsets) > 0 {
+		if p.canReadOn(bounds) {
+			return nil
+		}
+		// If the topic was replaced just now, the mirror is all that is left of the ids.
+		if err := p.checkTopics(ctx); err != nil {
+			return err
+		}
+		p.log.Info("reading the whole output topic, which has changed too much since it was last read")
+		p.forgetOutput()
 	}
 	for partition, b := range bounds {
 		p.mirror.offsets[int32(partition)] = b.Start
 	}
 	p.mirror.current = time.Now()
 	return nil
+}
+
+// canReadOn reports whether the mirror has the leader's partitions, and they hold all that it has yet to fold.
+func (p *Publisher) canReadOn(bounds []kafka.Bounds) bool {
+	missedTombstones := time.Since(p.mirror.current) > p.tombstoneLife/2
+	for partition, offset := range p.mirror.offsets {
+		if int(partition) >= len(bounds) || offset > bounds[partition].End || offset < bounds[partition].Start ||
+			offset < bounds[partition].End && missedTombstones {
+			return false
+		}
+	}
+	return !p.lastDescribesOutput() || len(p.mirror.offsets) == len(bounds)
 }
 
 func (p *Publisher) forgetOutput() {
@@ -168,7 +181,12 @@ func (p *Publisher) adoptUnfinished(ctx context.Context) error {
 		p.news.add(changes...)
 		p.unsaved += len(changes)
 	}
-	if p.mirror.carried {
+	truncated := p.outputTruncated()
+	if truncated {
+		p.log.Warn("the output topic lost records that Kafka had acknowledged: publishing the difference from what it holds",
+			zap.String("topic", p.output.Name))
+	}
+	if truncated || p.mirror.carried {
 		return p.reconcileHistory(ctx)
 	}
 	return nil
@@ -177,9 +195,13 @@ func (p *Publisher) adoptUnfinished(ctx context.Context) error {
 // outputEnds returns where the partitions in use end.
 func (p *Publisher) outputEnds(ctx context.Context) (message.Offsets, error) {
 	bounds, err := p.client.Bounds(ctx, p.output.Name)
+	return p.endsInUse(bounds), err
+}
+
+func (p *Publisher) endsInUse(bounds []kafka.Bounds) message.Offsets {
 	ends := message.Offsets{}
 	for partition, b := range bounds[:min(len(bounds), len(p.mirror.offsets))] {
 		ends[int32(partition)] = b.End
 	}
-	return ends, err
+	return ends
 }

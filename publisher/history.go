@@ -99,7 +99,9 @@ func (t *Term) completeHistory(ctx context.Context) error {
 			latest = h.Epoch
 			clear(written)
 		}
-		written[h.Cluster] = true
+		if h.Epoch == latest {
+			written[h.Cluster] = true
+		}
 	})
 	if err != nil {
 		return err

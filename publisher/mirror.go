@@ -29,7 +29,7 @@ type mirror struct {
 type doubt struct {
 	held message.ClusterID // what a subscriber who reads committed records holds
 	// stray is set when an aborted or foreign record is the vertex's last, and unset
-	// when the topic merely lacks the vertex.
+	// when the topic merely lacks a record.
 	stray bool
 }
 
@@ -103,6 +103,14 @@ func (m *mirror) doubtStray(r outputRecord) {
 	}
 	d.stray = true
 	m.doubts[r.Vertex] = d
+}
+
+// disown takes a vertex out of a cluster that the topic may still show it in.
+func (m *mirror) disown(vertex string) {
+	held := m.set(vertex, message.NoCluster)
+	if _, known := m.doubts[vertex]; !known {
+		m.doubts[vertex] = doubt{held: held}
+	}
 }
 
 // moveTo carries the assignments over to an empty topic, which lacks them all.

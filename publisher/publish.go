@@ -48,7 +48,7 @@ func (t *Term) Publish(ctx context.Context, e Epoch) (repairs int, err error) {
 	t.epoch = e.Record.Epoch
 	p.last, p.buried, p.term = &e.Record, false, t.number
 	p.mirror.offsets, p.mirror.epoch, p.mirror.current = maps.Clone(w.offsets), t.epoch, began
-	p.mirror.carried = false
+	p.mirror.carried, p.mirror.doubts = false, map[string]doubt{} // empty, but a map never shrinks
 	p.unsaved += len(e.Changes) + len(w.mended)
 	p.news.add(e.Changes...)
 	p.tell(append(p.news.history, history...), e.Clusters)

@@ -31,6 +31,9 @@ type Options struct {
 	// TransactionalID, if set, makes each epoch a transaction.
 	TransactionalID string
 
+	// InputTopicID returns the id of the topic that is being read into the store.
+	InputTopicID func() string
+
 	Store    Store
 	Observer Observer
 	Logger   *zap.Logger
@@ -116,7 +119,12 @@ func (p *Publisher) Published(ctx context.Context) (bool, error) {
 // settled reports whether the mirror is the last epoch, no more and no less.
 func (p *Publisher) settled() bool {
 	return p.lastDescribesOutput() && p.mirror.topicID == p.output.ID && len(p.mirror.doubts) == 0 &&
-		p.mirror.epoch == p.last.Epoch && p.mirror.offsets.Reached(p.last.OutputOffsets)
+		p.mirror.epoch == p.last.Epoch && !p.outputTruncated()
+}
+
+// outputTruncated reports, once the topic has been followed, whether it ends before the last epoch does.
+func (p *Publisher) outputTruncated() bool {
+	return p.lastDescribesOutput() && !p.mirror.offsets.Reached(p.last.OutputOffsets)
 }
 
 func (p *Publisher) lastDescribesOutput() bool {

@@ -34,6 +34,20 @@ func (l *rejectionLog) advance(topicID string, partition int32, next int64) {
 	l.through[topicID][partition] = max(l.through[topicID][partition], next)
 }
 
+// rewind forgets the offsets that a truncated input will use again. Nothing else
+// puts an epoch behind the last one.
+func (l *rejectionLog) rewind(last *message.Epoch, e message.Epoch) {
+	if last == nil || last.InputTopicID != e.InputTopicID {
+		return
+	}
+	for partition, offset := range e.InputOffsets {
+		if offset < last.InputOffsets[partition] {
+			delete(l.through[e.InputTopicID], partition)
+			l.advance(e.InputTopicID, partition, offset)
+		}
+	}
+}
+
 // offsetFor returns where a successor that has read e must look for later rejections.
 // That is the topic's end, unless a predecessor had read further than e has.
 func (l *rejectionLog) offsetFor(e message.Epoch) int64 {
@@ -93,10 +107,15 @@ func (p *Publisher) takeOutbox(e message.Epoch, handle func([]message.Rejection)
 }
 
 // pruneOutbox drops the rejections that the leader published before its last epoch record.
+// Those of another input topic are among them, if that topic came before the record's.
 func (p *Publisher) pruneOutbox() error {
-	errOtherTopic := errors.New("the epoch record says nothing of this topic")
+	if p.last == nil {
+		return nil
+	}
+	errOtherTopic := errors.New("the store has gone on to a later topic")
 	err := p.takeOutbox(*p.last, func(due []message.Rejection) error {
-		if slices.ContainsFunc(due, func(r message.Rejection) bool { return r.TopicID != p.last.InputTopicID }) {
+		if p.opts.InputTopicID() != p.last.InputTopicID &&
+			slices.ContainsFunc(due, func(r message.Rejection) bool { return r.TopicID != p.last.InputTopicID }) {
 			return errOtherTopic
 		}
 		return nil
@@ -109,6 +128,7 @@ func (p *Publisher) pruneOutbox() error {
 
 // drainOutbox publishes the rejections that came before epoch e and that the topic lacks.
 func (t *Term) drainOutbox(ctx context.Context, e message.Epoch) error {
+	t.rejections.rewind(t.p.last, e)
 	return t.p.takeOutbox(e, func(due []message.Rejection) error {
 		if err := t.writeRejections(ctx, slices.DeleteFunc(due, t.rejections.holds)); err != nil {
 			return err
@@ -129,7 +149,7 @@ func (t *Term) writeRejections(ctx context.Context, rejections []message.Rejecti
 		switch {
 		case err == nil:
 			t.rejections.end, next = written[0].Next, len(records)
-		case errors.As(err, &large) && rejections[next+large.Index].Size() > 0:
+		case errors.As(err, &large) && hasContent(rejections[next+large.Index]):
 			next += large.Index
 			rejections[next].Omit()
 			records[next] = t.rejectedRecord(rejections[next])
@@ -142,6 +162,8 @@ func (t *Term) writeRejections(ctx context.Context, rejections []message.Rejecti
 	}
 	return nil
 }
+
+func hasContent(r message.Rejection) bool { return r.Size() > 0 || len(r.Headers) > 0 }
 
 func (t *Term) rejectedRecord(r message.Rejection) kafka.Record {
 	headers := slices.Concat(r.Headers, t.headers, []kafka.Header{

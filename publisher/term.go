@@ -15,6 +15,13 @@ import (
 // idsPerTerm ids belong to each term alone, so none is given twice, whatever was lost.
 const idsPerTerm = 1_000_000_000
 
+// maxTerm is the last term whose ids are all below 2^53.
+const maxTerm = (1<<53 - 1) / idsPerTerm
+
+func validTerm(term int64) bool { return term >= 1 && term <= maxTerm }
+
+func lastID(term int64) message.ClusterID { return message.ClusterID(term * idsPerTerm) }
+
 // termPrefix starts the metadata of the group's offsets, which holds the latest term.
 const termPrefix = "starling term "
 
@@ -83,12 +90,12 @@ func (t *Term) claim(ctx context.Context, input message.Offsets) error {
 	}
 	t.number = max(t.number, t.p.term)
 	for _, text := range metadata {
-		if term, err := strconv.ParseInt(strings.TrimPrefix(text, termPrefix), 10, 64); err == nil {
+		digits, ours := strings.CutPrefix(text, termPrefix)
+		if term, err := strconv.ParseInt(digits, 10, 64); ours && err == nil && validTerm(term) {
 			t.number = max(t.number, term)
 		}
 	}
-	t.number++
-	if t.LastID() >= 1<<53 || t.number > 1<<31 {
+	if t.number++; !validTerm(t.number) {
 		return fmt.Errorf("term %d would give cluster ids above 2^53: publish to new topics under a new group", t.number)
 	}
 	t.headers = []kafka.Header{numberHeader(message.TermHeader, t.number)}
@@ -107,7 +114,7 @@ func (t *Term) Number() int64 { return t.number }
 func (t *Term) FirstID() message.ClusterID { return t.LastID() - idsPerTerm + 1 }
 
 // LastID returns the highest cluster id that this term may give.
-func (t *Term) LastID() message.ClusterID { return message.ClusterID(t.number * idsPerTerm) }
+func (t *Term) LastID() message.ClusterID { return lastID(t.number) }
 
 // NextEpoch returns the number of the epoch to publish next.
 func (t *Term) NextEpoch() int64 { return t.epoch + 1 }
@@ -116,7 +123,8 @@ func (t *Term) NextEpoch() int64 { return t.epoch + 1 }
 // and whether that is exactly the one of the last epoch record.
 func (t *Term) Assignments() (all iter.Seq2[string, message.ClusterID], finished bool) {
 	p := t.p
-	return p.mirror.all(), p.last != nil && p.mirror.epoch == p.last.Epoch && p.mirror.names.Len() == p.last.Vertices
+	return p.mirror.all(), p.last != nil && !p.outputTruncated() &&
+		p.mirror.epoch == p.last.Epoch && p.mirror.names.Len() == p.last.Vertices
 }
 
 // End aborts an open transaction, which would hold up subscribers until a successor

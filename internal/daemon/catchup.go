@@ -26,6 +26,9 @@ func (d *daemon) catchUp(ctx context.Context, last *message.Epoch, published boo
 	}
 	start := reader.Position()
 	reader.Close()
+	if last != nil && last.InputTopicID != start.TopicID && last.InputTopicID != "" && last.Vertices > 0 && !d.cfg.AcceptGap {
+		return d.missingHistory(fmt.Sprintf("epoch %d was made from another topic, or from an earlier one of this name", last.Epoch))
+	}
 
 	target, err := d.inputFloor(ctx, start.TopicID, last)
 	if err != nil {
@@ -35,8 +38,7 @@ func (d *daemon) catchUp(ctx context.Context, last *message.Epoch, published boo
 		return nil
 	}
 	if s.position.Topic == "" {
-		// What a new store never saw is missing, be it expired or in an earlier topic.
-		unproven := total(start.Offsets) > 0 || last != nil && last.InputTopicID != start.TopicID
+		unproven := total(start.Offsets) > 0 // a new store never saw what has expired
 		if err := s.with(ctx, func() error { s.position.Unproven = unproven; return nil }); err != nil {
 			return err
 		}
@@ -110,23 +112,19 @@ func (d *daemon) prove(last *message.Epoch, compacted bool) error {
 	case d.cfg.AcceptGap:
 		d.log.Warn("accepting a gap: vertices that only the missing input had will get tombstones")
 	default:
-		return d.missingHistory(last)
+		// The refusal must hold at the next start too, however far the input has come by then.
+		s.position.Unproven, s.dirty = true, true
+		if last == nil {
+			return d.missingHistory("its first records are gone, and there is no epoch record to compare with")
+		}
+		return d.missingHistory(fmt.Sprintf("it gives %d edges with checksum %s, where epoch %d had %d with checksum %s",
+			s.graph.Edges(), checksum(s.graph), last.Epoch, last.Edges, last.Checksum))
 	}
 	s.position.Unproven, s.dirty = false, true
 	return s.commit()
 }
 
-func (d *daemon) missingHistory(last *message.Epoch) error {
-	evidence := "its first records are gone, and there is no epoch record to compare with"
-	switch {
-	case last != nil && last.InputTopicID != d.state.position.TopicID:
-		evidence = fmt.Sprintf("epoch %d was made from another topic, or from an earlier one of this name", last.Epoch)
-	case last != nil:
-		evidence = fmt.Sprintf("it gives %d edges with checksum %s, where epoch %d had %d with checksum %s",
-			d.state.graph.Edges(), checksum(d.state.graph), last.Epoch, last.Edges, last.Checksum)
-	}
-	// The refusal must hold at the next start too, however far the input has come by then.
-	d.state.position.Unproven, d.state.dirty = true, true
+func (d *daemon) missingHistory(evidence string) error {
 	return fmt.Errorf("topic %q no longer holds the whole history behind topic %q: %s. Restore a backup into %s with "+
 		"`starling restore`, or start with --accept-gap to publish the smaller graph and tombstone the rest",
 		d.cfg.InputTopic, d.cfg.OutputTopic, evidence, d.cfg.DataDir)

@@ -98,7 +98,8 @@ func (d *daemon) work(ctx context.Context, spawn func(func(context.Context) erro
 		OutputTopic: d.cfg.OutputTopic, EpochTopic: d.cfg.EpochTopic,
 		HistoryTopic: d.cfg.HistoryTopic, RejectedTopic: d.cfg.RejectedTopic,
 		Partitions: d.cfg.Partitions, ReplicationFactor: d.cfg.ReplicationFactor,
-		Store: d.state.store, Observer: observer{d}, Logger: d.log,
+		InputTopicID: func() string { return d.status.get().position.TopicID },
+		Store:        d.state.store, Observer: observer{d}, Logger: d.log,
 	}
 	if d.cfg.Delivery == "transactional" {
 		opts.TransactionalID = d.cfg.Group

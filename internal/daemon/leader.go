@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -40,8 +41,7 @@ type tenure struct {
 // serveTerm makes epochs until ctx ends or the term does. It publishes under
 // the context writing, which ends a little later.
 func (d *daemon) serveTerm(ctx, writing context.Context, pub *publisher.Publisher, lease *kafka.Lease) error {
-	position := d.status.get().position
-	term, err := pub.Lead(ctx, lease, position.Offsets)
+	term, err := pub.Lead(ctx, lease, d.status.get().position.Offsets)
 	if err != nil {
 		return err
 	}
@@ -49,20 +49,33 @@ func (d *daemon) serveTerm(ctx, writing context.Context, pub *publisher.Publishe
 	d.setRole(leader)
 	d.log.Info("leading", zap.Int64("term", term.Number()), zap.Int64("next_epoch", term.NextEpoch()))
 
-	// The predecessor may have read further than this instance has.
-	floor, err := d.inputFloor(ctx, position.TopicID, pub.Last())
-	if err != nil {
+	if err := d.awaitPredecessor(ctx, pub.Last()); err != nil {
 		return err
-	}
-	if pub.Last() != nil {
-		if err := d.awaitProgress(ctx, func(p progress) bool { return p.position.Offsets.Reached(floor) }); err != nil {
-			return err
-		}
 	}
 
 	t := &tenure{daemon: d, pub: pub, term: term, owed: true, lastEpoch: time.Now(), runs: newRecomputer(d.cfg.RecomputeInterval)}
 	defer t.release(ctx)
 	return t.loop(ctx, writing)
+}
+
+// awaitPredecessor waits until this instance has read as far as the last epoch. It looks
+// again every so often, since the input may be replaced or truncated meanwhile.
+func (d *daemon) awaitPredecessor(ctx context.Context, last *message.Epoch) error {
+	for last != nil {
+		floor, err := d.inputFloor(ctx, d.status.get().position.TopicID, last)
+		if errors.Is(err, kafka.ErrNoTopic) {
+			return fmt.Errorf("%w: %w", publisher.ErrInterrupted, err)
+		} else if err != nil {
+			return err
+		}
+		patience, cancel := context.WithTimeout(ctx, backlogStep)
+		err = d.awaitProgress(patience, func(p progress) bool { return p.position.Offsets.Reached(floor) })
+		cancel()
+		if !errors.Is(err, context.DeadlineExceeded) || ctx.Err() != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (t *tenure) loop(ctx, writing context.Context) error {

@@ -15,6 +15,12 @@ import (
 // followEvery is how often a standby looks for the leader's next epoch.
 const followEvery = 500 * time.Millisecond
 
+// The pause between terms doubles while they end early, as they do without an input topic.
+const (
+	minPause = 100 * time.Millisecond
+	maxPause = 5 * time.Second
+)
+
 var errLeaseEnded = fmt.Errorf("%w: the group holds a new election", publisher.ErrInterrupted)
 
 // followUntil keeps up with what the leader publishes until done is closed.
@@ -45,18 +51,22 @@ func (d *daemon) campaign(ctx context.Context, pub *publisher.Publisher) error {
 		return err
 	}
 	defer election.Close()
-	for {
+	for pause := minPause; ; pause = min(2*pause, maxPause) {
 		d.setRole(standby)
 		lease, err := d.standBy(ctx, pub, election)
 		if err != nil {
 			return err
 		}
+		began := time.Now()
 		err = d.lead(ctx, pub, lease)
 		if ctx.Err() != nil || !errors.Is(err, publisher.ErrInterrupted) {
 			return err
 		}
 		d.log.Info("the term ended", zap.Error(err))
-		if err := sleep(ctx, 100*time.Millisecond); err != nil {
+		if time.Since(began) > maxPause {
+			pause = minPause
+		}
+		if err := sleep(ctx, pause); err != nil {
 			return err
 		}
 	}
