@@ -43,7 +43,8 @@ func (s *suite) epochs(ctx context.Context) error {
 
 func (s *suite) replay(ctx context.Context, edges int) (epochCost, error) {
 	source, cost := generate(edges/edgesPerVertex, edges), epochCost{Edges: edges}
-	epochs := int(warmUpShare*float64(edges)/eventsPerEpoch) + timedEpochs
+	timed := s.scaled(timedEpochs)
+	epochs := int(warmUpShare*float64(edges)/eventsPerEpoch) + timed
 	stream, recordsFile := filepath.Join(s.work, "stream.events"), filepath.Join(s.work, "epochs.jsonl")
 	if err := writeFile(stream, func(w *bufio.Writer) { writeStream(w, source, epochs) }); err != nil {
 		return cost, err
@@ -57,9 +58,9 @@ func (s *suite) replay(ctx context.Context, edges int) (epochCost, error) {
 		return cost, err
 	}
 	var seconds []float64
-	for _, record := range records[len(records)-timedEpochs:] {
+	for _, record := range records[len(records)-timed:] {
 		seconds = append(seconds, record.Seconds)
-		cost.Changes += float64(record.Changed) / timedEpochs
+		cost.Changes += float64(record.Changed) / float64(timed)
 		cost.Modularity = record.Modularity
 	}
 	cost.Seconds = spreadOf(seconds)
