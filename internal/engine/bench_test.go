@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/planted"
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -15,7 +16,7 @@ const eventsPerEpoch = 1000
 // A bench is an engine on a planted graph.
 type bench struct {
 	*testing.B
-	source *planted
+	source *planted.Graph
 	graph  *snapshot.Graph
 	engine *Engine
 	number int64
@@ -31,9 +32,9 @@ func forEachBench(b *testing.B, f func(*bench)) {
 			smallest, largest int
 		}{{"auto", auto(), 20, 5000}, {"zero", refined(0), 20, 5000}, {"giant", auto(), 10_000 * millions, 10_000 * millions}} {
 			b.Run(fmt.Sprintf("%dM/%s", millions, c.name), func(b *testing.B) {
-				s := &bench{B: b, source: newPlanted(millions*100_000, c.smallest, c.largest), graph: snapshot.NewGraph(snapshot.Options{})}
+				s := &bench{B: b, source: planted.New(millions*100_000, c.smallest, c.largest), graph: snapshot.NewGraph(snapshot.Options{})}
 				for s.graph.Edges() < millions*1_000_000 {
-					s.graph.Apply(s.source.add(10_000))
+					s.graph.Apply(planted.Additions(s.source.Grow(10_000)))
 				}
 				s.engine = New(s.graph, c.options, Prior{})
 				f(s)
@@ -55,7 +56,7 @@ func (s *bench) epoch() (Epoch, time.Duration) {
 // churn runs epochs until a share of the edges has changed.
 func (s *bench) churn(share float64) {
 	for range int(share * float64(s.graph.Edges()) / eventsPerEpoch) {
-		s.graph.Apply(s.source.churn(eventsPerEpoch))
+		s.graph.Apply(s.source.Churn(eventsPerEpoch))
 		s.epoch()
 	}
 }
@@ -72,7 +73,7 @@ func BenchmarkEpoch(b *testing.B) {
 		changes := 0
 		for s.Loop() {
 			s.StopTimer()
-			s.graph.Apply(s.source.churn(eventsPerEpoch))
+			s.graph.Apply(s.source.Churn(eventsPerEpoch))
 			s.StartTimer()
 			epoch, took := s.epoch()
 			times, changes = append(times, took), changes+len(epoch.Changes)

@@ -6,27 +6,28 @@ import (
 	"testing"
 
 	"github.com/starling-graph/starling/algo"
+	"github.com/starling-graph/starling/internal/planted"
 	"github.com/starling-graph/starling/snapshot"
 )
 
 // plantedHarness has clustered 1,000 vertices in communities of 20 to 100.
-func plantedHarness(t *testing.T, o Options) (*harness, *planted) {
-	h, source := newHarness(t, o), newPlanted(1000, 20, 100)
-	h.epoch(source.add(6000)...)
+func plantedHarness(t *testing.T, o Options) (*harness, *planted.Graph) {
+	h, source := newHarness(t, o), planted.New(1000, 20, 100)
+	h.epoch(planted.Additions(source.Grow(6000))...)
 	return h, source
 }
 
 func TestRepairsAloneKeepUpWhileTheGraphIsReplaced(t *testing.T) {
 	for _, lambda := range []float64{-0.5, -0.2, 0} {
 		h, _ := plantedHarness(t, refined(lambda))
-		old, next := newPlanted(1000, 20, 100), newPlanted(1000, 30, 60)
-		old.add(6000)
-		for len(old.edges) > 0 {
-			events := next.add(100)
-			for _, edge := range old.edges[:100] {
-				events = append(events, edgeEvent(snapshot.Remove, edge))
+		old, next := planted.New(1000, 20, 100), planted.New(1000, 30, 60)
+		old.Grow(6000)
+		for len(old.Edges) > 0 {
+			events := planted.Additions(next.Grow(100))
+			for _, edge := range old.Edges[:100] {
+				events = append(events, edge.Event(snapshot.Remove))
 			}
-			old.edges = old.edges[100:]
+			old.Edges = old.Edges[100:]
 			h.epoch(events...)
 		}
 		if got, fresh := h.last.Measures.Objective, h.fresh(algo.Refined).Objective; got < 0.9*fresh {
@@ -41,7 +42,7 @@ func TestStabilityTradesMovesForScore(t *testing.T) {
 	for i, stability := range []float64{0, 1, 10} {
 		h, source := plantedHarness(t, Options{Algo: algo.Options{Lambda: -0.1}, Stability: stability})
 		for range 20 {
-			moves[i] += len(h.epoch(source.churn(100)...).Changes)
+			moves[i] += len(h.epoch(source.Churn(100)...).Changes)
 		}
 		scores[i] = h.last.Measures.Objective
 	}
@@ -54,20 +55,20 @@ func TestAWholesaleChangeKeepsWhatIsNotClearlyWorse(t *testing.T) {
 	h, source := plantedHarness(t, refined(-0.5))
 	var events []snapshot.Event
 	for range 1 << 15 {
-		events = append(events, edgeEvent(snapshot.Add, [2]int32{-1, -2}), edgeEvent(snapshot.Remove, [2]int32{-1, -2}))
+		events = append(events, planted.Edge{-1, -2}.Event(snapshot.Add), planted.Edge{-1, -2}.Event(snapshot.Remove))
 	}
-	if changes := h.epoch(append(events, source.churn(100)...)...).Changes; len(changes) > 20 {
+	if changes := h.epoch(append(events, source.Churn(100)...)...).Changes; len(changes) > 20 {
 		t.Errorf("100 events changed %d assignments", len(changes))
 	}
 }
 
 func TestAutoRevisitsLambdaAsTheGraphGrows(t *testing.T) {
-	h, source := newHarness(t, auto()), newPlanted(300, 10, 40)
+	h, source := newHarness(t, auto()), planted.New(300, 10, 40)
 	h.epoch()
 	lambdas := 0
 	for size := 2; h.graph.Edges() < 1500; size = h.graph.Edges()/5 + 1 {
 		before := h.last.Measures.Lambda
-		if h.epoch(source.add(size)...); h.engine.Drifted() {
+		if h.epoch(planted.Additions(source.Grow(size))...); h.engine.Drifted() {
 			h.adopt(h.run())
 		}
 		if h.last.Measures.Lambda != before {
@@ -84,7 +85,7 @@ func TestAutoLeavesALambdaThatIsClearlyWorse(t *testing.T) {
 	h, source := plantedHarness(t, refined(0))
 	h.options = auto()
 	h.restart(true, true)
-	if h.epoch(source.churn(10)...); h.last.Measures.Lambda != 0 {
+	if h.epoch(source.Churn(10)...); h.last.Measures.Lambda != 0 {
 		t.Fatalf("λ became %v without a full run", h.last.Measures.Lambda)
 	}
 	if h.adopt(h.run()); h.last.Measures.Lambda >= 0 || h.last.Measures.Modularity < 0.6 {
@@ -115,9 +116,9 @@ func TestFullRunsAreCalledForByChange(t *testing.T) {
 		expect("at first", true, false, 0)
 		h.adopt(h.run())
 		expect("after a run", false, false, 1)
-		h.epoch(source.churn(1000)...)
+		h.epoch(source.Churn(1000)...)
 		expect("after a change", true, false, 1)
-		h.epoch(source.churn(1000)...)
+		h.epoch(source.Churn(1000)...)
 		expect("after much change", true, true, 1)
 		h.adopt(h.run())
 		expect("after the next run", false, false, 4)
@@ -126,11 +127,11 @@ func TestFullRunsAreCalledForByChange(t *testing.T) {
 
 func TestARunGoesOnBesideEpochs(t *testing.T) {
 	h, source := plantedHarness(t, refined(-0.3))
-	h.epoch(source.churn(500)...)
+	h.epoch(source.Churn(500)...)
 	run, done := h.engine.Recompute(), make(chan error)
 	go func() { done <- run.Do(t.Context()) }()
 	for range 5 {
-		h.epoch(source.churn(100)...)
+		h.epoch(source.Churn(100)...)
 	}
 	if err := <-done; err != nil {
 		t.Fatal(err)
@@ -142,7 +143,7 @@ func TestARunGoesOnBesideEpochs(t *testing.T) {
 
 func TestCancellation(t *testing.T) {
 	h, source := plantedHarness(t, refined(-0.3))
-	h.epoch(source.churn(10)...)
+	h.epoch(source.Churn(10)...)
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	run := h.engine.Recompute()
