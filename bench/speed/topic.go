@@ -42,7 +42,7 @@ func (s *suite) withTopic(ctx context.Context, use func(*topic) error) (err erro
 		defer func() { err = errors.Join(err, t.delete(context.WithoutCancel(ctx))) }()
 	} else {
 		defer func() {
-			_, stopErr := s.kafkaScript(context.WithoutCancel(ctx), "stop")
+			_, stopErr := s.kafkaScript(ctx, "stop")
 			err = errors.Join(err, stopErr)
 		}()
 		addresses, err := s.kafkaScript(ctx, "start")
@@ -62,8 +62,9 @@ func (s *suite) withTopic(ctx context.Context, use func(*topic) error) (err erro
 	return use(t)
 }
 
+// kafkaScript lets the script finish, since one that is cut short leaves its children running.
 func (s *suite) kafkaScript(ctx context.Context, command string) (string, error) {
-	return output(ctx, "scripts/kafka.sh", "--dir", filepath.Join(s.work, "kafka"), command)
+	return output(context.WithoutCancel(ctx), "scripts/kafka.sh", "--dir", filepath.Join(s.work, "kafka"), command)
 }
 
 // fill sends the edges, and waits until the broker's writes can disturb nothing.
