@@ -12,14 +12,27 @@ import (
 	"github.com/starling-graph/starling/snapshot"
 )
 
-// catchUp reads the input as far as the output reflects it. A store that was behind, such
-// as a new one or a backup, must then hold the graph that the last epoch describes:
-// otherwise its first epoch would tombstone vertices that live.
+// catchUp reads as much of the input as it takes for the first epoch not to
+// tombstone vertices that live.
 func (d *daemon) catchUp(ctx context.Context, last *message.Epoch, published bool) error {
-	s := d.state // only this goroutine changes the position
 	if last == nil && !published {
 		return nil
 	}
+	if err := d.reachEpoch(ctx, last); err != nil {
+		return err
+	}
+	// Part of the way through a compacted topic, an edge is missing if it was added again further on.
+	ends, err := d.compactedEnds(ctx)
+	if err != nil || ends == nil {
+		return err
+	}
+	return d.ingest(ctx, ends)
+}
+
+// reachEpoch reads the input as far as the output reflects it. A store that was behind,
+// such as a new one or a backup, must then hold the graph that the last epoch describes.
+func (d *daemon) reachEpoch(ctx context.Context, last *message.Epoch) error {
+	s := d.state // only this goroutine changes the position
 	reader, err := consumer.Open(ctx, d.client, d.readerOptions(nil))
 	if err != nil {
 		return err
@@ -47,11 +60,13 @@ func (d *daemon) catchUp(ctx context.Context, last *message.Epoch, published boo
 	if err := d.ingest(ctx, target); err != nil {
 		return err
 	}
-	compacted, err := d.compactedAndIdle(ctx, target)
+	ends, err := d.compactedEnds(ctx)
 	if err != nil {
 		return err
 	}
-	return s.with(ctx, func() error { return d.prove(last, compacted) })
+	// Compaction by edge leaves the graph at target as it was, if no later record can have replaced one.
+	compactedAndIdle := ends != nil && target.Reached(ends)
+	return s.with(ctx, func() error { return d.prove(last, compactedAndIdle) })
 }
 
 // inputFloor returns how far to read the input before publishing. Without an epoch
@@ -82,19 +97,17 @@ func (d *daemon) inputFloor(ctx context.Context, topicID string, last *message.E
 	return last.InputOffsets, nil
 }
 
-// compactedAndIdle reports whether the input is compacted and ends at target. Compaction by
-// edge then leaves the graph at target as it was, since no later record can have replaced one.
-func (d *daemon) compactedAndIdle(ctx context.Context, target message.Offsets) (bool, error) {
+// compactedEnds returns where the input ends if it is compacted, and otherwise nil.
+func (d *daemon) compactedEnds(ctx context.Context) (message.Offsets, error) {
 	config, err := d.client.TopicConfig(ctx, d.cfg.InputTopic)
 	if err != nil || !strings.Contains(config["cleanup.policy"], "compact") {
-		return false, ctx.Err() // an account need not have the right to read the topic's settings
+		return nil, ctx.Err() // an account need not have the right to read the topic's settings
 	}
-	ends, err := d.inputFloor(ctx, "", nil)
-	return target.Reached(ends), err
+	return d.inputFloor(ctx, "", nil)
 }
 
 // prove compares the graph with the one that the last epoch describes.
-func (d *daemon) prove(last *message.Epoch, compacted bool) error {
+func (d *daemon) prove(last *message.Epoch, compactedAndIdle bool) error {
 	s := d.state
 	same := false
 	if last != nil {
@@ -103,7 +116,7 @@ func (d *daemon) prove(last *message.Epoch, compacted bool) error {
 	}
 	switch {
 	case same:
-	case !s.position.Unproven && (!compacted || last == nil):
+	case !s.position.Unproven && (!compactedAndIdle || last == nil):
 		if last != nil {
 			d.log.Warn("the whole input gave another graph than the last epoch describes, as happens when settings changed "+
 				"or events on different partitions were applied in another order: the difference will be published",

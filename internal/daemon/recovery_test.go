@@ -91,6 +91,24 @@ func TestARebuildNeedsNoHistoryThatLeftNoTrace(t *testing.T) {
 	r.equal("changes", r.epoch(afterTermOf(e)).Changed, 0)
 }
 
+func TestACompactedInputIsReadToItsEndBeforePublishing(t *testing.T) {
+	r := newRig(t, map[string]string{"cleanup.policy": "compact"})
+	in, e, before := r.published()
+	in.stop()
+	r.send(slices.Concat(clique("+", "a"), clique("+", "c"))...)
+
+	r.start(r.newDisk)
+	first := r.epoch(afterTermOf(e))
+	if earlier := slices.IndexFunc(r.read(r.cfg.EpochTopic), func(record *kgo.Record) bool {
+		var e message.Epoch
+		r.must(nil, json.Unmarshal(record.Value, &e))
+		return e.Term == first.Term && e.Epoch < first.Epoch
+	}); earlier >= 0 {
+		t.Errorf("epoch record %d of the new term stops short of the input's end", earlier)
+	}
+	r.keepsIDs(before, r.holdsCliques("a", "b", "c"))
+}
+
 func TestANewStoreRefusesTheOutputOfAnotherInput(t *testing.T) {
 	r := newRig(t, nil)
 	in, _, _ := r.published()
