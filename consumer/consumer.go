@@ -62,9 +62,6 @@ type Batch struct {
 	Position Position
 	// Lag counts the offsets from Position to the last that can be read, by partition.
 	Lag message.Offsets
-	// Skipped says that the batch passed over offsets that the topic no longer holds:
-	// at a first start above offset 0, or at an accepted gap.
-	Skipped bool
 }
 
 // A Reader fetches and decodes in the background, a batch ahead of its caller.

@@ -22,13 +22,6 @@ func (f *fixture) expectGap(err error, cause string) {
 	}
 }
 
-func (f *fixture) expectPastGap(r *consumer.Reader, vertices ...string) {
-	f.t.Helper()
-	if !f.expect(r, vertices...).Skipped {
-		f.t.Error("no batch says that it skipped offsets")
-	}
-}
-
 func (f *fixture) expire(before int64) {
 	f.t.Helper()
 	var offsets kadm.Offsets
@@ -61,13 +54,11 @@ func TestGapsAtTheStart(t *testing.T) {
 		_, err := f.tryOpen(test.opts)
 		f.expectGap(err, test.cause)
 		test.opts.AcceptGap = true
-		f.expectPastGap(f.open(test.opts), test.rest...)
+		f.expect(f.open(test.opts), test.rest...)
 	}
 
-	f.expectPastGap(f.open(consumer.Options{}), "d") // a first start is no refusal
-	if f.expect(f.open(at(f.topic, id, message.Offsets{0: 3})), "d").Skipped {
-		t.Error("skipped, although the topic starts just where reading stopped")
-	}
+	f.expect(f.open(consumer.Options{}), "d") // a first start is no refusal
+	f.expect(f.open(at(f.topic, id, message.Offsets{0: 3})), "d")
 }
 
 // bothWays returns a strict and a lenient reader that have read the events a and b.
@@ -93,7 +84,7 @@ func TestTopicCreatedAgainWhileReading(t *testing.T) {
 	if got := strict.Position().Offsets[0]; got != 2 {
 		t.Errorf("read on to offset %d of the new topic", got)
 	}
-	f.expectPastGap(lenient, "x", "y", "z")
+	f.expect(lenient, "x", "y", "z")
 }
 
 func TestEventsExpireWhileReading(t *testing.T) {
@@ -108,7 +99,7 @@ func TestEventsExpireWhileReading(t *testing.T) {
 	outage.Remove()
 
 	f.expectGap(f.failure(strict), "expired unread")
-	f.expectPastGap(lenient, "c")
+	f.expect(lenient, "c")
 }
 
 func TestPartitionTruncatedAndWrittenAgain(t *testing.T) {
@@ -123,5 +114,5 @@ func TestPartitionTruncatedAndWrittenAgain(t *testing.T) {
 
 	before.Offsets[0] = 2 // as if the old leader had served a record that the new one never got
 	f.expectGap(f.failure(f.open(consumer.Options{From: before})), "truncated at offset 1, after it had been read up to 2")
-	f.expectPastGap(f.open(consumer.Options{From: before, AcceptGap: true}), "x", "y")
+	f.expect(f.open(consumer.Options{From: before, AcceptGap: true}), "x", "y")
 }

@@ -90,7 +90,6 @@ func (f *fixture) read(r *consumer.Reader, done func(consumer.Batch) bool) (all 
 		b, err := r.Next(f.ctx)
 		must(f.t, err)
 		b.Events, b.Rejected = append(all.Events, b.Events...), append(all.Rejected, b.Rejected...)
-		b.Skipped = b.Skipped || all.Skipped
 		if all = b; done(all) {
 			return all
 		}

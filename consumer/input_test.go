@@ -83,7 +83,7 @@ func TestCorruptBatchStopsTheReader(t *testing.T) {
 	if got := r.Position().Offsets[0]; got != 1 {
 		t.Errorf("stopped at offset %d, want 1", got)
 	}
-	f.expectPastGap(f.open(consumer.Options{AcceptGap: true}), "a", "b")
+	f.expect(f.open(consumer.Options{AcceptGap: true}), "a", "b")
 }
 
 func TestMassRejectionIsLoggedOnce(t *testing.T) {
@@ -169,7 +169,7 @@ func TestCompactedTopic(t *testing.T) {
 		return !slices.ContainsFunc(kafkatest.ReadAll(t, f.brokers, f.topic), func(r *kgo.Record) bool { return bytes.Contains(r.Value, []byte("old")) })
 	})
 	got := f.read(f.open(consumer.Options{}), caughtUp)
-	if vertices := slices.Compact(firstEnds(got)); !slices.Equal(vertices, []string{"kept", "new", "roll"}) || got.Skipped {
-		t.Errorf("read %q, skipped %v", vertices, got.Skipped)
+	if vertices := slices.Compact(firstEnds(got)); !slices.Equal(vertices, []string{"kept", "new", "roll"}) {
+		t.Errorf("read %q", vertices)
 	}
 }

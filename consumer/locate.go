@@ -23,7 +23,6 @@ func (p *pump) gap(cause, remedy string) error {
 		return &gapError{cause, remedy}
 	}
 	p.opts.Logger.Warn("going on past a gap in the input, as --accept-gap allows", zap.String("gap", cause))
-	p.batch.Skipped = true
 	return nil
 }
 
@@ -43,7 +42,6 @@ func (p *pump) locate(ctx context.Context) error {
 		offset := from[partition] // a partition added since begins at 0
 		if len(from) == 0 {
 			offset = b.Start
-			p.batch.Skipped = p.batch.Skipped || b.Start > 0
 		}
 		if offsets[partition], err = p.within(partition, offset, b); err != nil {
 			return err

@@ -108,7 +108,7 @@ func (p *pump) take(stream *kafka.Stream) error {
 }
 
 func (p *pump) progressed() bool {
-	return p.messages > 0 || p.batch.Skipped || p.sent != nil && !maps.Equal(p.sent, p.position.Offsets)
+	return p.messages > 0 || p.sent != nil && !maps.Equal(p.sent, p.position.Offsets)
 }
 
 // quiet reports whether an empty batch is due. A caller takes one to mean that the

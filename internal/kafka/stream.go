@@ -114,15 +114,6 @@ func (s *Stream) collect() {
 // Cursors returns a cursor for each partition that is read, in rising order. Poll may add some.
 func (s *Stream) Cursors() []*Cursor { return s.cursors }
 
-// Offsets returns the next offset of each partition that is read.
-func (s *Stream) Offsets() message.Offsets {
-	offsets := make(message.Offsets, len(s.cursors))
-	for _, c := range s.cursors {
-		offsets[c.Partition()] = c.offset
-	}
-	return offsets
-}
-
 // Done reports whether the stream has reached Span.Until.
 func (s *Stream) Done() bool {
 	for _, c := range s.cursors {

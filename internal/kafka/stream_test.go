@@ -43,7 +43,7 @@ func TestPrefetchIsBoundedAndSparesOtherPartitions(t *testing.T) {
 	if held := unread.buffered.Load(); held > maxLaneBytes*3/2 {
 		t.Errorf("fetched %d bytes ahead", held)
 	}
-	for s.Offsets()[0] < int64(len(backlog)) {
+	for s.Cursors()[0].Offset() < int64(len(backlog)) {
 		must(t, s.Fetch(f.ctx, func(Record) error { return nil }))
 	}
 }
