@@ -47,10 +47,13 @@ func (g *Graph) Expire(now time.Time) int {
 // ExpireTo moves the watermark up to that of another instance, and returns the number of
 // edges that expired.
 func (g *Graph) ExpireTo(watermark int64) int {
-	if watermark <= g.clock.watermark {
+	if g.window == nil || watermark <= g.clock.watermark {
 		return 0
 	}
-	return g.Expire(time.UnixMilli(min(watermark, never-g.clock.ttl) + g.clock.ttl))
+	// The other's TTL may have been shorter, so its watermark says no more of the clock than this.
+	watermark = min(watermark, never-1)
+	g.clock.latest = max(g.clock.latest, watermark+1)
+	return g.raiseWatermark(watermark)
 }
 
 // date moves the clock as far as an event can be believed, and returns the time at which
@@ -119,13 +122,17 @@ func (g *Graph) settleLeap(next int64) int {
 }
 
 // advance moves the clock and returns the number of edges that expired.
-func (g *Graph) advance(to int64) (expired int) {
+func (g *Graph) advance(to int64) int {
+	g.clock.latest = max(g.clock.latest, to)
+	return g.raiseWatermark(g.clock.latest - g.clock.ttl)
+}
+
+func (g *Graph) raiseWatermark(to int64) (expired int) {
 	c := &g.clock
-	c.latest = max(c.latest, to)
-	if g.window == nil || c.latest-c.ttl <= c.watermark {
+	if g.window == nil || to <= c.watermark {
 		return 0
 	}
-	c.watermark = c.latest - c.ttl
+	c.watermark = to
 	if g.window.newest <= c.watermark && g.worthDropping() {
 		return g.dropEdges()
 	}

@@ -99,6 +99,16 @@ func TestQuietTopicExpires(t *testing.T) {
 	equal(t, "watermark", g.Watermark(), second(5))
 }
 
+func TestAWatermarkOfAShorterTTLDoesNotPushTheClockAhead(t *testing.T) {
+	s := idleStore(t, t.TempDir(), windowOf(100))
+	s.Graph().Apply([]Event{spoke("a", 0), spoke("b", 8)})
+	equal(t, "expired", s.Graph().ExpireTo(second(5)), 1)
+	must(t, s.Commit(nil, nil))
+	g := reopen(t, s, windowOf(10)).Graph()
+	g.Apply([]Event{spoke("c", 9)})
+	equal(t, "edges", spokes(g), "b c")
+}
+
 func TestChangingTheTTL(t *testing.T) {
 	s := idleStore(t, t.TempDir(), windowOf(0))
 	run := func(ttl int, now int64, want string, events ...Event) {
