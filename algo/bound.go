@@ -26,7 +26,7 @@ type claim struct {
 // upperBound returns the lowest bound of several rounds: more of them, the smaller the graph.
 func (p *problem) upperBound(lambda float64) float64 {
 	const minRounds, maxRounds, work = 3, 24, 32 << 20
-	rounds := min(max(work/(1+len(p.Neighbors)+nodeCost*len(p.order)), minRounds), maxRounds)
+	rounds := min(max(work/(1+p.cost()), minRounds), maxRounds)
 	claims, next, shares := make([]claim, p.slots()), make([]claim, p.slots()), make([]float64, p.slots())
 	heaviest := 0.0
 	for _, v := range p.order {

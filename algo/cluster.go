@@ -77,6 +77,7 @@ func Refine(ctx context.Context, g *Graph, start []int32, o Options) (*Result, e
 	s.begin(o.Lambda, func(v int32) int32 { return start[v] })
 	s.keep(o.Lambda)
 	given := s.result(s.best.labels, o.Lambda)
+	s.settle(s.at(o.Lambda))
 	s.improve(o.Lambda)
 	if o.Effort == BestEffort {
 		s.intensify(o.Lambda, s.work)

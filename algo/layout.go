@@ -8,7 +8,10 @@ import "slices"
 //
 // Labels come from keys and all vertices vote at once, so the result is canonical.
 func (p *problem) roughCommunities(stars []int32) []uint32 {
-	const rounds = 4
+	rounds := 4
+	if p.cost() > costlyLevel {
+		rounds = 6 // in place of the first sweeps of the search, which cost several times as much
+	}
 	labels, next := make([]uint32, p.slots()), make([]uint32, p.slots())
 	for _, v := range p.order {
 		// Ties go to the highest label. With the degree on top, hubs gather their followers early.

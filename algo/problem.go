@@ -146,6 +146,9 @@ func (p *problem) renumber(labels []int32) (count int32) {
 	return count
 }
 
+// cost is the work of one visit to every vertex.
+func (p *problem) cost() int { return len(p.Neighbors) + nodeCost*len(p.order) }
+
 func (p *problem) checkPartition(cluster []int32) error {
 	if len(cluster) != p.slots() {
 		return fmt.Errorf("the partition has %d entries for %d vertices", len(cluster), p.slots())

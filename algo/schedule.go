@@ -21,11 +21,10 @@ const (
 	coolingCycles = 20
 )
 
-// improve runs cycles from the current partition until they gain little or the default budget is
+// improve runs cycles from the current, settled partition until they gain little or the default budget is
 // spent, and leaves the result in s.best.
 func (s *search) improve(lambda float64) {
 	r, budget := s.at(lambda), s.work+freeWork+passes*s.base().cost()
-	s.settle(r)
 	for range maxCycles {
 		before := s.work
 		s.cycle(r, 0)
@@ -72,5 +71,6 @@ func (s *search) intensify(lambda float64, defaultWork int) {
 	s.restore()
 	s.cool(lambda, 2*endHeat, work/20)
 	s.restore()
+	s.settle(s.at(lambda))
 	s.improve(lambda)
 }

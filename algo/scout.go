@@ -25,7 +25,6 @@ func (s *solver) scout(enough func(stage) bool) (stages []stage) {
 	scale := s.problem.lambdaScale()
 	lambda := firstLambda * scale
 	s.beginAt(lambda)
-	s.settle(s.at(lambda))
 	s.cycle(s.at(lambda), 0)
 	for {
 		// Under DegreeWeight clusters grow without bound as λ nears -1, so steps shrink there.

@@ -8,7 +8,7 @@ import (
 const (
 	// cachedNodes is about the number of nodes whose state fits a core's own cache.
 	cachedNodes = 1 << 14
-	// costlyLevel is the cost from which a sweep has to promise enough.
+	// costlyLevel is the cost above which a level gets fewer sweeps.
 	costlyLevel = 4 << 20
 )
 
@@ -28,12 +28,15 @@ func (s *search) shuffledRuns() (runs []int32, length int32) {
 // settle gives the nodes of the top level their best moves, for a few sweeps. After the first it
 // visits only the nodes of which a neighbour has moved.
 func (s *search) settle(r *rules) {
-	const sweeps = 3
+	sweeps, costly := 3, s.current.net.cost() > costlyLevel
+	if costly {
+		sweeps = 2
+	}
 	s.active = filled(s.active, len(s.current.labels), true)
 	for range sweeps {
 		if len(s.active) > cachedNodes {
 			visits, moves := s.sample(r)
-			if s.top > 0 && 100*moves < visits && s.current.net.cost() > costlyLevel {
+			if costly && s.top > 0 && 100*moves < visits {
 				return // too little to gain for so much work; the levels above and the base catch most of it
 			}
 			if 3*moves < visits {

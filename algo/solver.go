@@ -54,6 +54,9 @@ func (s *solver) beginAt(lambda float64) {
 	} else {
 		s.begin(lambda, func(v int32) int32 { return int32(s.communities[v]) })
 	}
+	if lambda >= 0 || s.base().cost() <= costlyLevel {
+		s.settle(s.at(lambda))
+	}
 }
 
 // solve is a whole run from scratch.
