@@ -34,6 +34,13 @@ func (t *Term) Publish(ctx context.Context, e Epoch) (repairs int, err error) {
 		return 0, interruption(err)
 	}
 
+	// An assignment that follows a late write must name its cluster as the previous one.
+	if len(e.Changes) > 0 {
+		if err := t.audit(ctx, p.mirror.offsets, nil); err != nil {
+			return 0, interruption(err)
+		}
+	}
+
 	began := time.Now()
 	p.mirror.apply(e.Changes)
 	w := t.newOutputWriter(e.Record.Epoch)

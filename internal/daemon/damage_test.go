@@ -82,6 +82,19 @@ func TestRecordsThatNoLeaderCouldHaveWrittenAreForeign(t *testing.T) {
 	r.equal("history", r.history(), []string{"born 4", "born 4"})
 }
 
+func TestAnEpochKnowsOfTheLateWritesBeforeIt(t *testing.T) {
+	r := newRig(t, nil)
+	in, old, _ := r.published()
+	in.stop()
+	r.start()
+	r.epoch(afterTermOf(old), func(e message.Epoch) bool { return e.UpperBound != nil }) // then it is idle
+
+	r.produce(r.assignment(old.Term, message.Assignment{Vertex: "c1", Cluster: 99, Epoch: old.Epoch + 1}))
+	r.send(clique("+", "c")...)
+	r.epoch()
+	r.holdsCliques("a", "b", "c") // each record names the cluster before it
+}
+
 func TestAStoreRefusesTheOutputOfAnotherInput(t *testing.T) {
 	r := newRig(t, nil)
 	in, e, _ := r.published()
