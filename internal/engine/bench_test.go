@@ -33,8 +33,8 @@ func forEachBench(b *testing.B, f func(*bench)) {
 		}{{"auto", auto(), 20, 5000}, {"zero", refined(0), 20, 5000}, {"giant", auto(), 10_000 * millions, 10_000 * millions}} {
 			b.Run(fmt.Sprintf("%dM/%s", millions, c.name), func(b *testing.B) {
 				s := &bench{B: b, source: planted.New(millions*100_000, c.smallest, c.largest), graph: snapshot.NewGraph(snapshot.Options{})}
-				for s.graph.Edges() < millions*1_000_000 {
-					s.graph.Apply(planted.Additions(s.source.Grow(10_000)))
+				for edges := range slices.Chunk(s.source.Grow(millions*1_000_000), 10_000) {
+					s.graph.Apply(planted.Additions(edges))
 				}
 				s.engine = New(s.graph, c.options, Prior{})
 				f(s)

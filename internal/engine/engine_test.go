@@ -19,9 +19,8 @@ func plantedHarness(t *testing.T, o Options) (*harness, *planted.Graph) {
 
 func TestRepairsAloneKeepUpWhileTheGraphIsReplaced(t *testing.T) {
 	for _, lambda := range []float64{-0.5, -0.2, 0} {
-		h, _ := plantedHarness(t, refined(lambda))
-		old, next := planted.New(1000, 20, 100), planted.New(1000, 30, 60)
-		old.Grow(6000)
+		h, old := plantedHarness(t, refined(lambda))
+		next := planted.New(1000, 30, 60)
 		for len(old.Edges) > 0 {
 			events := planted.Additions(next.Grow(100))
 			for _, edge := range old.Edges[:100] {
@@ -55,7 +54,7 @@ func TestAWholesaleChangeKeepsWhatIsNotClearlyWorse(t *testing.T) {
 	h, source := plantedHarness(t, refined(-0.5))
 	var events []snapshot.Event
 	for range 1 << 15 {
-		events = append(events, planted.Edge{-1, -2}.Event(snapshot.Add), planted.Edge{-1, -2}.Event(snapshot.Remove))
+		events = append(events, planted.Edge{-2, -1}.Event(snapshot.Add), planted.Edge{-2, -1}.Event(snapshot.Remove))
 	}
 	if changes := h.epoch(append(events, source.Churn(100)...)...).Changes; len(changes) > 20 {
 		t.Errorf("100 events changed %d assignments", len(changes))
