@@ -81,7 +81,7 @@ func (c *Clustering) wear(v int32, weight float64) {
 	cl := &c.clusters[label]
 	cl.wornAt = v
 	cl.wear += float32(min(weight/cl.volume.value*float64(cl.ends), maxWear))
-	if cl.wear*reviewShare >= float32(min(cl.ends, maxPatch)) {
+	if cl.wear >= cl.wearLimit() {
 		c.reviews.schedule(cl, label)
 	}
 }

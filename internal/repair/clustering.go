@@ -130,6 +130,7 @@ func New(g Graph, labels []int32, o Options) *Clustering {
 	}
 	c.takeStock()
 	c.spanAll()
+	c.stagger()
 	return c
 }
 

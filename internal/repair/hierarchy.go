@@ -119,7 +119,7 @@ func (h *hierarchy) tallyLinks(c *Clustering, i int, label int32) {
 	}
 }
 
-// coarsen goes up one level, which at least halves the groups. It reports false at the top.
+// coarsen goes up one level, which about halves the groups or better. It reports false at the top.
 func (h *hierarchy) coarsen(c *Clustering, communities bool) bool {
 	if len(h.inner) == 0 {
 		return false

@@ -193,7 +193,7 @@ func (t *totals) update(clusters []cluster, changed []int32) {
 		t.stale.add(int32(blocks)+label/blockSize, 1)
 	}
 	// Parents join the end of the list, so each level is done before the one above.
-	for i := 0; i < len(t.stale.keys); i++ {
+	for i := 0; i < len(t.stale.keys); i++ { //nolint:intrange // the list grows
 		node := int(t.stale.keys[i])
 		if node >= blocks {
 			t.nodes[node] = blockTotal(clusters, node-blocks)

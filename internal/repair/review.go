@@ -2,6 +2,7 @@ package repair
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -33,6 +34,18 @@ func (r *reviews) schedule(cl *cluster, label int32) {
 	if !cl.due {
 		cl.due = true
 		r.due = append(r.due, label)
+	}
+}
+
+// wearLimit is the wear at which a cluster is due for a review.
+func (cl *cluster) wearLimit() float32 { return float32(min(cl.ends, maxPatch)) / reviewShare }
+
+// stagger spreads the wear of a new Clustering's clusters evenly, so that their reviews
+// do not fall due in waves.
+func (c *Clustering) stagger() {
+	for label := range c.clusters {
+		_, share := math.Modf(float64(label) * math.Phi)
+		c.clusters[label].wear = float32(share) * c.clusters[label].wearLimit()
 	}
 }
 

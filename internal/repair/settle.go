@@ -108,7 +108,7 @@ func (c *Clustering) settle() {
 	// Splitting a cluster that came apart can lose what the moves gained, so Φ alone does not end this.
 	visits := maxCascade * (len(c.queue) + 1)
 	for {
-		for i := 0; i < len(c.queue); i++ {
+		for i := 0; i < len(c.queue); i++ { //nolint:intrange // the queue grows
 			v := c.queue[i]
 			c.vertices[v].queued, c.vertices[v].wear = false, 0
 			if visits--; visits >= 0 && c.labels[v] != None {

@@ -8,7 +8,9 @@ package repair
 // set the price, large ones would freeze. So between two clusters there is also a ceiling on
 // what it can cost to move as many vertices as the smaller one has.
 const (
-	tollRate    = 0.16
+	// tollRate is the price of a move, as a share of the score for each vertex.
+	tollRate = 0.16
+	// ceilingRate is the ceiling, as a share of the most that the home cluster could score at λ = 0.
 	ceilingRate = 0.15
 	// minScoreShare keeps a price where λ cancels or outweighs the score, as a share of the score at λ = 0.
 	minScoreShare = 0.05
