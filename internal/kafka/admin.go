@@ -68,6 +68,9 @@ func (c *Client) create(ctx context.Context, controller string, spec TopicSpec) 
 			c.log.Info("created a topic", zap.String("topic", spec.Name))
 		case errors.Is(err, ErrDenied):
 			return err
+		case errors.Is(err, kerr.InvalidReplicationFactor) && spec.ReplicationFactor == 0:
+			// The cluster's own default can be out of reach only while a broker is away.
+			return passingError(withMessage(err, t.ErrorMessage).Error())
 		case !errors.Is(err, kerr.TopicAlreadyExists):
 			return withMessage(err, t.ErrorMessage)
 		}

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kmsg"
 	"github.com/twmb/franz-go/pkg/kversion"
@@ -49,6 +50,20 @@ func TestTopics(t *testing.T) {
 	}
 	if _, err := f.Ensure(f.ctx, TopicSpec{Name: f.topic + "-wide", ReplicationFactor: 99}); err == nil || !strings.Contains(err.Error(), "REPLICATION_FACTOR") {
 		t.Errorf("creating a topic with too many replicas: %v", err)
+	}
+}
+
+func TestEnsureWaitsForTheBrokersThatTheDefaultReplicationNeeds(t *testing.T) {
+	t.Parallel()
+	cluster := kafkatest.Fake(t)
+	cluster.ControlKey(int16(kmsg.CreateTopics), func(req kmsg.Request) (kmsg.Response, error, bool) {
+		resp := req.ResponseKind().(*kmsg.CreateTopicsResponse)
+		resp.Topics = []kmsg.CreateTopicsResponseTopic{{Topic: "t", ErrorCode: kerr.InvalidReplicationFactor.Code}}
+		return resp, nil, true
+	})
+	topic, err := newClient(t, Options{Brokers: cluster.ListenAddrs()}).Ensure(testContext(t), TopicSpec{Name: "t", Partitions: 2})
+	if err != nil || topic.Partitions != 2 {
+		t.Errorf("got %+v, %v", topic, err)
 	}
 }
 
