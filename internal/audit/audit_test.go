@@ -81,6 +81,20 @@ func TestSoundLogsPass(t *testing.T) {
 	}
 }
 
+func TestARecordMayRaceWithALateWrite(t *testing.T) {
+	const (
+		late  = `a|{"vertex":"a","cluster":9,"previous":1}|`
+		blind = `a|{"vertex":"a","cluster":1,"previous":7}|`
+	)
+	for _, tail := range [][]string{{late + "term=0", blind}, {late, blind + "term=2", blind + "term=2 repair="}} {
+		logs := soundLogs()
+		extend(&logs.Outputs[0].Committed, tail...)
+		if problems := Check(logs).Problems; len(problems) > 0 {
+			t.Errorf("%q gave %q", tail, problems)
+		}
+	}
+}
+
 func TestEachBrokenPromiseIsFound(t *testing.T) {
 	for want, damage := range map[string]func(*Logs, *Output){
 		"has an edge but no cluster": func(_ *Logs, o *Output) { o.Committed = o.Committed[1:] },

@@ -51,12 +51,20 @@ type fold struct {
 	terms   map[int32]int64 // the highest so far in each partition
 	// firstTerm is set if the topic replaces a deleted one. Earlier terms wrote for that one.
 	firstTerm int64
+
+	// A leader cannot know of a late write that lands just before its own record, which may then
+	// repeat a cluster or name the wrong previous one. Either the late write shows as a deposed
+	// leader's, or a repair of the vertex follows before the epoch record.
+	overwritten map[string]bool   // vertices whose last record is a deposed leader's
+	suspicions  map[string]string // by vertex, problems unless a repair follows
+	raced       bool              // it has happened since the last epoch record
 }
 
 func newFold(report *Report, output Output) *fold {
 	return &fold{
 		Output: output, report: report, unread: newCursor(output.Committed),
 		cluster: make(map[string]int64), terms: make(map[int32]int64),
+		overwritten: make(map[string]bool), suspicions: make(map[string]string),
 	}
 }
 
@@ -64,46 +72,59 @@ func newFold(report *Report, output Output) *fold {
 func (f *fold) advance(epoch Epoch) *state {
 	disturbed := make(map[string]bool)
 	changed := 0
-	f.unread.advance(epoch.OutputOffsets, func(record *kgo.Record) {
-		before := f.cluster[string(record.Key)]
-		a := f.apply(record)
+	f.raced = false
+	f.read(epoch.OutputOffsets, func(a assignment, before int64) {
 		if a.term != epoch.Term || a.Epoch != epoch.Epoch {
 			disturbed[a.Vertex] = true
 		} else if a.Cluster != before {
 			changed++
 		}
 	})
-	if changed != epoch.Changed {
+	if changed != epoch.Changed && !f.raced {
 		f.report.problem("epoch %d: the record counts %d changes, the topic has %d", epoch.Epoch, epoch.Changed, changed)
 	}
 	return newState(epoch, maps.Clone(f.cluster), disturbed)
 }
 
-func (f *fold) apply(record *kgo.Record) assignment {
-	at := fmt.Sprintf("output partition %d, offset %d", record.Partition, record.Offset)
-	a, err := parseAssignment(record)
-	if err != nil {
-		f.report.problem("%s: %v", at, err)
+// read folds the records up to the offsets, and visits each with the cluster that it replaced.
+func (f *fold) read(to Offsets, visit func(a assignment, before int64)) {
+	f.unread.advance(to, func(record *kgo.Record) {
+		at := fmt.Sprintf("output partition %d, offset %d", record.Partition, record.Offset)
+		a, err := parseAssignment(record)
+		if err != nil {
+			f.report.problem("%s: %v", at, err)
+		}
+		before := f.cluster[a.Vertex]
+		deposed := a.term < max(f.firstTerm, f.terms[record.Partition])
+		switch {
+		case deposed:
+			f.report.Deposed++
+		case a.repair:
+			f.report.Repairs++
+			f.raced = f.raced || f.suspicions[a.Vertex] != ""
+			delete(f.suspicions, a.Vertex)
+		case f.overwritten[a.Vertex]:
+			f.raced = true
+		case a.Cluster == before:
+			f.suspicions[a.Vertex] = fmt.Sprintf("%s: %+v repeats cluster %d", at, a, before)
+		case record.Value != nil && a.Previous != before:
+			f.suspicions[a.Vertex] = fmt.Sprintf("%s: %+v, but it was in %d", at, a, before)
+		}
+		f.report.Assignments++
+		f.overwritten[a.Vertex] = deposed
+		f.terms[record.Partition] = max(f.terms[record.Partition], a.term)
+		a.applyTo(f.cluster)
+		visit(a, before)
+	})
+	for _, suspicion := range f.suspicions {
+		f.report.problem("%s", suspicion)
 	}
-	f.report.Assignments++
-	switch before := f.cluster[a.Vertex]; {
-	case a.term < max(f.firstTerm, f.terms[record.Partition]):
-		f.report.Deposed++
-	case a.repair:
-		f.report.Repairs++
-	case a.Cluster == before:
-		f.report.problem("%s: epoch %d of term %d repeats cluster %d of %q", at, a.Epoch, a.term, before, a.Vertex)
-	case record.Value != nil && a.Previous != before:
-		f.report.problem("%s: epoch %d of term %d moves %q from %d, but it was in %d", at, a.Epoch, a.term, a.Vertex, a.Previous, before)
-	}
-	f.terms[record.Partition] = max(f.terms[record.Partition], a.term)
-	a.applyTo(f.cluster)
-	return a
+	clear(f.suspicions)
 }
 
 // checkEnd requires that reading the whole topic gives the last epoch, at either isolation level.
 func (f *fold) checkEnd(last *state) {
-	f.unread.advance(f.Ends, func(record *kgo.Record) { f.apply(record) })
+	f.read(f.Ends, func(assignment, int64) {})
 	uncommitted := make(map[string]int64)
 	for _, record := range f.Uncommitted {
 		a, _ := parseAssignment(record) // a malformed one shows as a difference
