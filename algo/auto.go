@@ -44,5 +44,25 @@ func (s *solver) forecast() (stages []stage, peak int) {
 			peak = i
 		}
 	}
+	if s.base().cost() > costlyLevel {
+		peak = middleOfPlateau(stages, peak)
+	}
 	return stages, peak
+}
+
+// middleOfPlateau returns the stage in the middle of those that are almost as good as the peak. The
+// peak itself is often next to a cliff, which is a risk when there is work for only one full run.
+func middleOfPlateau(stages []stage, peak int) int {
+	first, last, almost := peak, peak, 0.995*stages[peak].modularity
+	for first > 0 && stages[first-1].modularity > almost {
+		first--
+	}
+	for last+1 < len(stages) && stages[last+1].modularity > almost {
+		last++
+	}
+	middle := (stages[first].lambda + stages[last].lambda) / 2
+	for first < last && stages[first].lambda-middle > middle-stages[first+1].lambda {
+		first++
+	}
+	return first
 }

@@ -32,7 +32,11 @@ func (s *solver) scout(enough func(stage) bool) (stages []stage) {
 		floor, next := lambda-step, lambda-step
 		offers := s.offers()
 		if len(offers) > 0 {
-			floor, next = min(floor, offers[0].gain), min(next, offers[len(offers)/8].gain)
+			merging := len(offers) / 8
+			if s.current.net.cost() > costlyLevel {
+				merging = len(offers) * 2 / 3
+			}
+			floor, next = min(floor, offers[0].gain), min(next, offers[merging].gain)
 		}
 		floor, next = max(floor, -maxLambda/2), max(next, -maxLambda/2)
 		// The clustering holds from lambda down to floor. The middle is the safest λ to find it at.

@@ -17,13 +17,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import igraph  # type: ignore
+import igraph  # type: ignore[import-not-found, import-untyped, unused-ignore]
 import numpy as np
-import pymetis  # type: ignore
+import pymetis  # type: ignore[import-not-found, import-untyped, unused-ignore]
 from numpy.typing import NDArray
-from scipy import sparse  # type: ignore
-from sklearn.cluster import spectral_clustering  # type: ignore
-from sklearn.metrics import adjusted_mutual_info_score  # type: ignore
+from scipy import sparse  # type: ignore[import-not-found, import-untyped, unused-ignore]
+from sklearn.cluster import spectral_clustering  # type: ignore[import-not-found, import-untyped, unused-ignore]
+from sklearn.metrics import adjusted_mutual_info_score  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
 Labels = NDArray[np.int64]
 
