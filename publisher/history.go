@@ -77,8 +77,15 @@ func eachCluster(passages []passage, visit func(cluster, other message.ClusterID
 }
 
 // scanHistory visits the history topic from an offset on, and returns where it stopped.
+// It skips a deposed leader's late records, as subscribers do.
 func (p *Publisher) scanHistory(ctx context.Context, from int64, to extent, visit func(message.History)) (int64, error) {
+	var latest int64
 	return p.scanLog(ctx, p.history, from, to, func(r kafka.Record) {
+		term := numberIn(r, message.TermHeader)
+		if !validTerm(term) || term < latest {
+			return
+		}
+		latest = term
 		var h message.History
 		if json.Unmarshal(r.Value, &h) == nil && h.Cluster != message.NoCluster {
 			visit(h)

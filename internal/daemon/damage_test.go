@@ -18,10 +18,11 @@ import (
 
 func acceptGap(cfg *config.Config) { cfg.AcceptGap = true }
 
-func (r *rig) jsonRecord(topic string, value any) *kgo.Record {
+// jsonRecord makes a record as the leader of a term would.
+func (r *rig) jsonRecord(topic string, term int64, value any) *kgo.Record {
 	data, err := json.Marshal(value)
 	r.must(nil, err)
-	return &kgo.Record{Topic: topic, Key: []byte("0"), Value: data}
+	return &kgo.Record{Topic: topic, Key: []byte("0"), Value: data, Headers: []kgo.RecordHeader{{Key: "term", Value: fmt.Append(nil, term)}}}
 }
 
 // later returns a copy of e that would follow every epoch of its term.
@@ -42,9 +43,9 @@ func TestAnOutputTopicThatLostItsTailIsMended(t *testing.T) {
 	lost.InputOffsets, lost.HistoryOffset = maps.Clone(r.sent), e.HistoryOffset+2
 	lost.OutputOffsets[0] += 8
 	r.produce(
-		r.jsonRecord(r.cfg.HistoryTopic, message.History{Event: message.Born, Cluster: 77, Size: 4, Epoch: lost.Epoch}),
-		r.jsonRecord(r.cfg.HistoryTopic, message.History{Event: message.Ended, Cluster: before["a1"], Size: 4, Epoch: lost.Epoch}),
-		r.jsonRecord(r.cfg.EpochTopic, lost),
+		r.jsonRecord(r.cfg.HistoryTopic, e.Term, message.History{Event: message.Born, Cluster: 77, Size: 4, Epoch: lost.Epoch}),
+		r.jsonRecord(r.cfg.HistoryTopic, e.Term, message.History{Event: message.Ended, Cluster: before["a1"], Size: 4, Epoch: lost.Epoch}),
+		r.jsonRecord(r.cfg.EpochTopic, e.Term, lost),
 	)
 
 	in = r.start()
@@ -52,6 +53,22 @@ func TestAnOutputTopicThatLostItsTailIsMended(t *testing.T) {
 	r.logged(in, "lost records")
 	r.keepsIDs(before, r.holdsCliques("b", "c"))
 	r.equal("history", r.history(), []string{"born 4", "born 4", "born 4", "ended 4", "ended 4", "born 4"})
+}
+
+func TestLateHistoryRevivesNoCluster(t *testing.T) {
+	r := newRig(t, nil)
+	in, old, before := r.published()
+	in.stop()
+	r.send(clique("-", "a")...)
+	in = r.start()
+	e := r.epoch(afterTermOf(old))
+	in.stop()
+
+	r.produce(r.jsonRecord(r.cfg.HistoryTopic, old.Term, message.History{Event: message.Born, Cluster: before["a1"], Size: 4, Epoch: 1}))
+	r.deleteTopic(r.cfg.OutputTopic)
+	r.start()
+	r.epoch(afterTermOf(e))
+	r.equal("history, with the late record", r.history(), []string{"born 4", "born 4", "ended 4", "born 4"})
 }
 
 func TestRecordsThatNoLeaderCouldHaveWrittenAreForeign(t *testing.T) {
@@ -73,7 +90,7 @@ func TestRecordsThatNoLeaderCouldHaveWrittenAreForeign(t *testing.T) {
 	} {
 		spoilt := later(e)
 		spoil(&spoilt)
-		r.produce(r.jsonRecord(r.cfg.EpochTopic, spoilt))
+		r.produce(r.jsonRecord(r.cfg.EpochTopic, e.Term, spoilt))
 	}
 
 	r.start(r.newDisk)
@@ -149,7 +166,7 @@ func TestRejectionsGoOnAfterATruncatedInput(t *testing.T) {
 	lost := later(e)
 	lost.InputOffsets[0] += 50
 	lost.InputOffsets[1] += 50
-	r.produce(r.jsonRecord(r.cfg.EpochTopic, lost))
+	r.produce(r.jsonRecord(r.cfg.EpochTopic, e.Term, lost))
 	r.refuses(func(*config.Config) {}, "truncated", "--accept-gap")
 
 	r.start(acceptGap)

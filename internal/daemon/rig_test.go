@@ -196,6 +196,7 @@ func (r *rig) fold(records []*kgo.Record) clustering {
 		vertex := string(record.Key)
 		a := message.Assignment{Previous: folded[vertex]}
 		if record.Value != nil {
+			a = message.Assignment{} // a null leaves a field as it is
 			r.must(nil, json.Unmarshal(record.Value, &a))
 		}
 		if header(record, "repair") == "" && (a.Previous != folded[vertex] || a.Cluster == a.Previous) {
