@@ -3,6 +3,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -54,7 +55,7 @@ func Run(ctx context.Context, opts Options) (err error) {
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, state.close()) }()
+	defer func() { err = cmp.Or(err, state.close()) }()
 
 	registry := prometheus.NewRegistry()
 	d := &daemon{cfg: cfg, log: opts.Logger, client: client, metrics: metrics.New(registry), view: view.New(), state: state}
@@ -127,7 +128,7 @@ func (d *daemon) work(ctx context.Context, spawn func(func(context.Context) erro
 	if err == nil {
 		err = d.campaign(ctx, pub)
 	}
-	return errors.Join(unlessStopped(ctx, err), pub.SaveCache())
+	return cmp.Or(unlessStopped(ctx, err), pub.SaveCache())
 }
 
 // unlessStopped drops an error that only says that ctx has ended.
