@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"slices"
 	"testing"
 
 	"github.com/starling-graph/starling/algo"
@@ -31,6 +32,27 @@ func TestRepairsAloneKeepUpWhileTheGraphIsReplaced(t *testing.T) {
 		}
 		if got, fresh := h.last.Measures.Objective, h.fresh(algo.Refined).Objective; got < 0.9*fresh {
 			t.Errorf("λ %v: objective %v, against %v afresh", lambda, got, fresh)
+		}
+	}
+}
+
+func TestNewcomersDoNotDrawVerticesOutOfTheirClusters(t *testing.T) {
+	for _, length := range []int32{1, 2, 3} {
+		h, source := newHarness(t, refined(-0.5)), planted.New(2000, 100, 200)
+		h.epoch(planted.Additions(source.Grow(20_000))...)
+		before, moves, newcomer := h.last.Measures, 0, int32(2000)
+		for edges := range slices.Chunk(source.Edges[:200], 20) {
+			var paths []planted.Edge
+			for _, edge := range edges {
+				for end, last := edge[0], newcomer+length; newcomer < last; end, newcomer = newcomer, newcomer+1 {
+					paths = append(paths, planted.Edge{end, newcomer})
+				}
+			}
+			moves += len(h.epoch(planted.Additions(paths)...).Changes) - len(paths)
+		}
+		// A longer path is worth a cluster of its own, so only the score is certain to hold.
+		if after := h.last.Measures; after.Objective < before.Objective || length == 1 && moves > 5 {
+			t.Errorf("paths of %d: %d moves, from %+v to %+v", length, moves, before, after)
 		}
 	}
 }

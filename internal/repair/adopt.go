@@ -56,7 +56,7 @@ func (c *Clustering) Replace(fresh []int32) {
 	d := c.differenceTo(fresh)
 	c.force(d.moves(d.vertices), d.names)
 	c.reconnect()
-	c.reviews.fragments = nil
+	c.reviews.urgent = nil
 }
 
 // Follow tries the next steps of a plan, until it has visited a budget of edge ends.

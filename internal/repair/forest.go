@@ -219,7 +219,7 @@ func (c *Clustering) splitOff(component []int32, root int32) {
 	if len(component) == 1 {
 		c.enqueue(root)
 	} else {
-		c.reviews.fragments = append(c.reviews.fragments, label)
+		c.reviews.urgent = append(c.reviews.urgent, label)
 	}
 }
 

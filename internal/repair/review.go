@@ -15,15 +15,18 @@ const (
 	// reviewBudget is the work that one change buys for reviews. Those that it does not cover
 	// wait for later changes.
 	reviewBudget = 1024
+	// smallCluster is the most edge ends of a cluster whose review is urgent.
+	smallCluster = 256
 	// maxFailures is the number of failed trials that ends a review.
 	maxFailures = 3
 )
 
 // reviews holds the clusters that await a review, and the scratch space for one.
 type reviews struct {
-	fragments []int32 // just split off; they go first
-	due       []int32
-	budget    int
+	urgent []int32
+	due    []int32
+	budget int // bought by this epoch's changes
+	debt   int // what earlier reviews overdrew
 
 	hierarchy  hierarchy
 	candidates []candidate
@@ -31,6 +34,7 @@ type reviews struct {
 }
 
 func (r *reviews) schedule(cl *cluster, label int32) {
+	cl.wear = cl.wearLimit()
 	if !cl.due {
 		cl.due = true
 		r.due = append(r.due, label)
@@ -50,25 +54,38 @@ func (c *Clustering) stagger() {
 }
 
 // reviewDue reviews clusters while the budget lasts. One review may overdraw it.
+//
+// Fragments and small clusters go first, whatever the debt. They are cheap, and one that should not
+// exist draws vertices out of its neighbours for as long as it waits.
 func (c *Clustering) reviewDue() {
 	r := &c.reviews
+	for _, label := range c.changed {
+		if cl := &c.clusters[label]; cl.ends <= smallCluster && cl.wear >= cl.wearLimit() {
+			r.urgent = append(r.urgent, label)
+		}
+	}
 	limit := c.work + r.budget
-	for c.work < limit && len(r.fragments)+len(r.due) > 0 {
+	for {
 		var label int32
-		if len(r.fragments) > 0 {
-			label, r.fragments = r.fragments[0], r.fragments[1:]
-		} else {
+		switch {
+		case len(r.urgent) > 0 && c.work < limit:
+			label, r.urgent = r.urgent[0], r.urgent[1:]
+		case len(r.due) > 0 && c.work < limit-r.debt:
 			label, r.due = r.due[0], r.due[1:]
-			c.clusters[label].due = false
+			if c.clusters[label].due = false; c.clusters[label].wear == 0 {
+				continue // it had an urgent review meanwhile
+			}
+		default:
+			for _, label := range r.urgent {
+				r.schedule(&c.clusters[label], label)
+			}
+			r.urgent, r.budget, r.debt = nil, 0, max(r.debt+c.work-limit, 0)
+			return
 		}
 		if c.clusters[label].size > 0 && c.review(label) {
 			r.schedule(&c.clusters[label], label)
 		}
 	}
-	for _, label := range r.fragments {
-		r.schedule(&c.clusters[label], label)
-	}
-	r.fragments, r.budget = nil, min(limit-c.work, 0)
 }
 
 // A candidate is a group with a place to go.

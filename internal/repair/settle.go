@@ -108,6 +108,7 @@ func (c *Clustering) settle() {
 	// Splitting a cluster that came apart can lose what the moves gained, so Φ alone does not end this.
 	visits := maxCascade * (len(c.queue) + 1)
 	for {
+		c.singletonsFirst()
 		for i := 0; i < len(c.queue); i++ { //nolint:intrange // the queue grows
 			v := c.queue[i]
 			c.vertices[v].queued, c.vertices[v].wear = false, 0
@@ -118,6 +119,18 @@ func (c *Clustering) settle() {
 		c.queue = c.queue[:0]
 		if c.reconnect(); len(c.queue) == 0 {
 			return
+		}
+	}
+}
+
+// singletonsFirst orders the queue. Under a negative λ a singleton is a loss that any neighbour
+// can lessen by joining it, so it must get the chance to join them before they are asked.
+func (c *Clustering) singletonsFirst() {
+	front := 0
+	for i, v := range c.queue {
+		if label := c.labels[v]; label != None && c.clusters[label].size == 1 {
+			c.queue[front], c.queue[i] = v, c.queue[front]
+			front++
 		}
 	}
 }

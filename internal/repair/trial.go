@@ -13,9 +13,9 @@ type renaming map[int32]int32
 // A trial is a set of moves that is kept only if Φ rises. The clusters must be settled before it,
 // and are again afterwards. While it lasts, c.log and c.gain are its own.
 type trial struct {
-	names     renaming
-	founded   []int32 // names
-	fragments int     // how many there were before
+	names   renaming
+	founded []int32 // names
+	urgent  int     // how many reviews were, before
 }
 
 // try makes the moves, and lets the vertices around them settle before it judges the outcome.
@@ -33,7 +33,7 @@ func (c *Clustering) try(moves []move, names renaming) bool {
 
 func (c *Clustering) open(moves []move, names renaming) trial {
 	c.log, c.gain, c.paid, c.forest.followed = c.log[:0], gain{}, 0, 0
-	return trial{names, c.force(moves, names), len(c.reviews.fragments)}
+	return trial{names, c.force(moves, names), len(c.reviews.urgent)}
 }
 
 // conclude keeps the trial's moves or takes them back, and reports whether it kept them.
@@ -42,7 +42,7 @@ func (c *Clustering) conclude(t trial) bool {
 		return true
 	}
 	c.undo()
-	c.reviews.fragments = c.reviews.fragments[:t.fragments]
+	c.reviews.urgent = c.reviews.urgent[:t.urgent]
 	for _, name := range t.founded {
 		c.release(t.names[name])
 		delete(t.names, name)
