@@ -89,6 +89,7 @@ func Run(ctx context.Context, opts Options) (err error) {
 		}
 		return nil
 	})
+	spawn(d.watchLag)
 	spawn(func(ctx context.Context) error { return d.work(ctx, spawn) })
 	return tasks.Wait()
 }

@@ -68,10 +68,3 @@ func (d *daemon) count(batch consumer.Batch, tally snapshot.Tally) {
 	d.metrics.Lag(batch.Lag)
 	d.metrics.StoreSize(d.state.store.Size())
 }
-
-func total(lag message.Offsets) (sum int64) {
-	for _, n := range lag {
-		sum += n
-	}
-	return sum
-}

@@ -132,18 +132,27 @@ func (t *tenure) check(ctx context.Context) error {
 // epoch clusters the graph as it is, and publishes the result while ingestion goes on.
 func (t *tenure) epoch(ctx, writing context.Context) error {
 	began := time.Now()
-	var e publisher.Epoch
-	err := t.state.with(ctx, func() (err error) {
-		e, err = t.cluster(ctx)
-		return err
+	published := make(chan error, 1)
+	err := t.state.with(ctx, func() error {
+		e, err := t.cluster(ctx)
+		if err != nil {
+			return err
+		}
+		// However slow an epoch is, ingestion keeps at least half of the time.
+		t.lastEpoch, t.notBefore = time.Now(), began.Add(max(t.cfg.Interval, 2*time.Since(began)))
+		// A full run must copy the graph before it changes again, and the epoch need not wait for that.
+		go func() { published <- t.publish(writing, e) }()
+		t.runs.startIfDue(ctx, t.engine)
+		return nil
 	})
 	if err != nil {
 		return err
 	}
-	// However slow an epoch is, ingestion keeps at least half of the time.
-	t.lastEpoch, t.notBefore = time.Now(), began.Add(max(t.cfg.Interval, 2*time.Since(began)))
+	return <-published
+}
 
-	repairs, err := t.term.Publish(writing, e)
+func (t *tenure) publish(ctx context.Context, e publisher.Epoch) error {
+	repairs, err := t.term.Publish(ctx, e)
 	if err != nil {
 		return err
 	}
@@ -182,7 +191,6 @@ func (t *tenure) cluster(ctx context.Context) (publisher.Epoch, error) {
 	}
 	t.version, t.owed = t.status.get().version, t.engine.Pending()
 	t.runs.unbounded = e.UpperBound == nil || *e.UpperBound < e.Measures.Objective
-	t.runs.startIfDue(ctx, t.engine)
 	return publisher.Epoch{Record: record, Changes: e.Changes, Clusters: e.Clusters}, nil
 }
 

@@ -25,6 +25,7 @@ type progress struct {
 	serving  bool // the view holds an epoch
 	position consumer.Position
 	lag      message.Offsets // nil until the input has answered
+	batches  int64
 	events   int64
 	version  int64 // rises whenever an epoch has something new to say
 }
@@ -51,6 +52,7 @@ func (s *status) update(f func(*progress)) {
 func (s *status) advance(batch consumer.Batch, news bool) {
 	s.update(func(p *progress) {
 		p.position, p.lag = batch.Position, batch.Lag
+		p.batches++
 		p.events += int64(len(batch.Events))
 		if news {
 			p.version++

@@ -1,0 +1,44 @@
+package daemon
+
+import (
+	"context"
+	"testing"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/starling-graph/starling/config"
+	"github.com/starling-graph/starling/consumer"
+	"github.com/starling-graph/starling/internal/kafka"
+	"github.com/starling-graph/starling/internal/kafkatest"
+	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/metrics"
+)
+
+func TestLagGrowsWhileIngestionIsHeldUp(t *testing.T) {
+	t.Parallel()
+	brokers, topic := kafkatest.Brokers(t), kafkatest.Name(t)
+	kafkatest.CreateTopic(t, brokers, topic, 1, nil)
+	for range 3 {
+		if err := kafkatest.Client(t, brokers).ProduceSync(t.Context(), &kgo.Record{Topic: topic}).FirstErr(); err != nil {
+			t.Fatal(err)
+		}
+	}
+	client, err := kafka.NewClient(kafka.Options{Brokers: brokers})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer client.Close()
+	d := &daemon{cfg: config.Config{InputTopic: topic}, client: client, metrics: metrics.New(prometheus.NewRegistry())}
+	d.status.advance(consumer.Batch{Position: consumer.Position{Offsets: message.Offsets{0: 1}}, Lag: message.Offsets{0: 0}}, true)
+
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	go func() { _ = d.watchLag(ctx) }()
+	for d.Status().Lag[0] != 2 {
+		if sleep(ctx, 20*time.Millisecond) != nil {
+			t.Fatalf("the lag is %v, want 2", d.Status().Lag)
+		}
+	}
+}
