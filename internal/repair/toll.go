@@ -9,7 +9,7 @@ package repair
 // what it can cost to move as many vertices as the smaller one has.
 const (
 	// tollRate is the price of a move, as a share of the score for each vertex.
-	tollRate = 0.16
+	tollRate = 0.06
 	// ceilingRate is the ceiling, as a share of the most that the home cluster could score at λ = 0.
 	ceilingRate = 0.15
 	// minScoreShare keeps a price where λ cancels or outweighs the score, as a share of the score at λ = 0.
