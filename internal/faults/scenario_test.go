@@ -179,7 +179,7 @@ func (s *scenario) settle() {
 		latest := s.topics.Latest()
 		return latest.Term > 0 && latest.InputOffsets.Reached(ends)
 	})
-	s.settled.Store(s.plan.String(), time.Now())
+	s.settled.Store(s.String(), time.Now())
 }
 
 // linger sleeps for a random time up to limit.
