@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -18,6 +20,10 @@ import (
 
 // brokerFolder is where the embedded broker keeps its topics, within the data folder.
 const brokerFolder = "broker"
+
+// gcPercent replaces Go's default, which lets the heap double between collections. The large
+// arrays hold no pointers, so collecting more often costs little.
+const gcPercent = 20
 
 func newRunCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -47,6 +53,9 @@ Secrets have no flag: set STARLING_SASL_PASSWORD or STARLING_HTTP_TOKEN, or name
 			}
 			defer broker.Close()
 			cfg.Brokers = []string{broker.Addr()}
+		}
+		if os.Getenv("GOGC") == "" {
+			defer debug.SetGCPercent(debug.SetGCPercent(gcPercent))
 		}
 		return daemon.Run(cmd.Context(), daemon.Options{Config: cfg, Logger: log})
 	}
