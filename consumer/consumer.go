@@ -53,7 +53,7 @@ type Options struct {
 	Logger    *zap.Logger // nil logs nothing
 }
 
-// A Batch is what was read since the batch before it. The caller owns it.
+// A Batch is what was read since the batch before it. The caller owns it, until [Reader.Recycle].
 type Batch struct {
 	// Events carry their record's time.
 	Events   []snapshot.Event
@@ -69,6 +69,7 @@ type Batch struct {
 type Reader struct {
 	position Position
 	batches  chan Batch
+	spare    chan []snapshot.Event
 	err      error // why batches was closed
 	stop     context.CancelFunc
 	stopped  chan struct{}
@@ -84,12 +85,12 @@ func Open(ctx context.Context, client *kafka.Client, opts Options) (*Reader, err
 	if err != nil {
 		return nil, err
 	}
-	p := &pump{client: client, opts: opts, decoder: decoder, position: opts.From, out: make(chan Batch)}
+	p := &pump{client: client, opts: opts, decoder: decoder, position: opts.From, out: make(chan Batch), spare: make(chan []snapshot.Event, 2)}
 	if err := p.locate(ctx); err != nil {
 		return nil, err
 	}
 	life, stop := context.WithCancel(context.WithoutCancel(ctx))
-	r := &Reader{position: p.position.clone(), batches: p.out, stop: stop, stopped: make(chan struct{})}
+	r := &Reader{position: p.position.clone(), batches: p.out, spare: p.spare, stop: stop, stopped: make(chan struct{})}
 	go func() {
 		defer close(r.stopped)
 		defer close(r.batches)
@@ -118,6 +119,15 @@ func (r *Reader) Next(ctx context.Context) (Batch, error) {
 		return batch, nil
 	case <-ctx.Done():
 		return Batch{}, ctx.Err()
+	}
+}
+
+// Recycle lets a later batch use the memory of this one's events.
+func (r *Reader) Recycle(b Batch) {
+	clear(b.Events) // their strings would keep the broker's replies alive
+	select {
+	case r.spare <- b.Events[:0]:
+	default:
 	}
 }
 

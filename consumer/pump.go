@@ -10,6 +10,7 @@ import (
 	"github.com/starling-graph/starling/internal/format"
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/snapshot"
 )
 
 // quietEvery is the least time from one batch to an empty one.
@@ -21,6 +22,7 @@ type pump struct {
 	opts    Options
 	decoder *format.Decoder
 	out     chan Batch
+	spare   chan []snapshot.Event
 
 	position Position       // after batch
 	bounds   []kafka.Bounds // when the position was last checked
@@ -148,6 +150,10 @@ func (p *pump) offer(ctx context.Context, more <-chan struct{}) error {
 		}
 	}
 	p.batch, p.messages, p.bytes = Batch{}, 0, 0
+	select {
+	case p.batch.Events = <-p.spare:
+	default:
+	}
 	p.sent, p.sentAt = maps.Clone(p.position.Offsets), time.Now()
 	return nil
 }

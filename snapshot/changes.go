@@ -10,7 +10,7 @@ type Changes struct {
 	// Reweighted are the vertices whose given weight changed. A vertex may recur.
 	Reweighted []int32
 	// Wholesale says that anything may have changed, and the lists are empty: the graph was
-	// just loaded, or the changes outnumbered both 65,536 and half of the edges.
+	// just loaded or told to ForgetChanges, or they outnumbered both 65,536 and a quarter of the edges.
 	Wholesale bool
 }
 
@@ -32,10 +32,14 @@ func (g *Graph) TakeChanges() Changes {
 	return changes
 }
 
+// ForgetChanges stops the listing of changes until the next TakeChanges, which saves time and
+// memory while nobody needs them.
+func (g *Graph) ForgetChanges() { g.changes = Changes{Wholesale: true} }
+
 // listing reports whether there is room to list one more change.
 func (g *Graph) listing() bool {
-	if len(g.changes.Edges)+len(g.changes.Reweighted) >= max(minListedChanges, g.links.edges/2) {
-		g.changes = Changes{Wholesale: true}
+	if len(g.changes.Edges)+len(g.changes.Reweighted) >= max(minListedChanges, g.links.edges/4) {
+		g.ForgetChanges()
 	}
 	return !g.changes.Wholesale
 }

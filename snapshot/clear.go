@@ -45,6 +45,6 @@ func (g *Graph) dropEdges() (dropped int) {
 	if g.window != nil {
 		g.window = newWindow(g.Slots())
 	}
-	g.changes = Changes{Wholesale: true}
+	g.ForgetChanges()
 	return dropped
 }

@@ -13,6 +13,10 @@ const (
 	// base. That bounds the file, the time to load it, and how often a record is rewritten.
 	minJournal   = 256 << 10
 	journalShare = 3
+	// While commits are as large as burstBytes, as in a backlog, the journal may grow to burstJournal.
+	// A young base would otherwise be rewritten again and again, on a core that ingestion needs.
+	burstBytes   = 512 << 10
+	burstJournal = 32 << 20
 	// blockOverhead is what a block takes in bbolt beyond its records, in bytes.
 	blockOverhead = 32
 )
@@ -24,6 +28,7 @@ type compactor struct {
 	quit    chan struct{}
 	running sync.WaitGroup
 	failure atomic.Pointer[error]
+	seen    uint64 // the head's JournalBytes at the last look
 }
 
 func newCompactor(db database) *compactor {
@@ -76,7 +81,7 @@ func (c *compactor) compactIfDue() error {
 		meta := bucketOf(tx, metaBucket)
 		return errors.Join(meta.getState(headKey, &head), meta.getState(baseKey, &base))
 	})
-	if err != nil || head.JournalBytes-base.FoldedBytes < max(minJournal, base.Bytes/journalShare) {
+	if err != nil || !c.due(head, base) {
 		return err
 	}
 	job, err := beginCompaction(c.db)
@@ -89,4 +94,13 @@ func (c *compactor) compactIfDue() error {
 		}
 	}
 	return err
+}
+
+func (c *compactor) due(head headState, base baseState) bool {
+	allowed := max(minJournal, base.Bytes/journalShare)
+	if c.seen > 0 && head.JournalBytes-c.seen >= burstBytes {
+		allowed = max(allowed, burstJournal)
+	}
+	c.seen = head.JournalBytes
+	return head.JournalBytes-base.FoldedBytes >= allowed
 }

@@ -27,6 +27,7 @@ func (d *daemon) ingest(ctx context.Context, until message.Offsets) error {
 		if err := d.state.with(ctx, func() error { return d.absorb(batch, live) }); err != nil {
 			return err
 		}
+		reader.Recycle(batch)
 		if batch, err = reader.Next(ctx); errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {

@@ -138,7 +138,7 @@ func (s *state) commit() error {
 	}
 	s.dirty, s.events, s.outbox, s.outboxBytes, s.committedAt = false, 0, nil, 0, time.Now()
 	if !s.clustered {
-		s.graph.TakeChanges()
+		s.graph.ForgetChanges()
 		s.graph.Recycle()
 	}
 	return nil
