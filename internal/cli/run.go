@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"os"
 	"path/filepath"
-	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -20,10 +18,6 @@ import (
 
 // brokerFolder is where the embedded broker keeps its topics, within the data folder.
 const brokerFolder = "broker"
-
-// gcPercent replaces Go's default, which lets the heap double between collections. The large
-// arrays hold no pointers, so collecting more often costs little.
-const gcPercent = 20
 
 func newRunCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -54,9 +48,7 @@ Secrets have no flag: set STARLING_SASL_PASSWORD or STARLING_HTTP_TOKEN, or name
 			defer broker.Close()
 			cfg.Brokers = []string{broker.Addr()}
 		}
-		if os.Getenv("GOGC") == "" {
-			defer debug.SetGCPercent(debug.SetGCPercent(gcPercent))
-		}
+		go paceCollector(cmd.Context())
 		return daemon.Run(cmd.Context(), daemon.Options{Config: cfg, Logger: log})
 	}
 	return cmd
