@@ -22,6 +22,8 @@ const (
 	// With backlogLag records or more unread, epochs are backlogStep apart.
 	backlogLag  = 10_000
 	backlogStep = 30 * time.Second
+	// Repairs are made in this many steps in each interval, so that an epoch has little left to do.
+	preparations = 10
 )
 
 // A tenure is the state of one term's loop.
@@ -36,6 +38,7 @@ type tenure struct {
 	owed      bool  // an epoch is needed though the input stands still
 	lastEpoch time.Time
 	notBefore time.Time
+	prepareAt time.Time
 }
 
 // serveTerm makes epochs until ctx ends or the term does. It publishes under
@@ -83,12 +86,15 @@ func (t *tenure) loop(ctx, writing context.Context) error {
 	defer check.Stop()
 	for {
 		var err error
+		epoch, preparation := t.timers()
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
 		case <-t.status.changed:
-		case <-t.nextEpoch():
+		case <-epoch:
 			err = t.epoch(ctx, writing)
+		case <-preparation:
+			err = t.prepare(ctx)
 		case <-check.C:
 			err = t.check(ctx)
 		case run := <-t.runs.finished:
@@ -102,17 +108,28 @@ func (t *tenure) loop(ctx, writing context.Context) error {
 	}
 }
 
-// nextEpoch returns a channel that fires when an epoch is due, or nil if none is needed.
-func (t *tenure) nextEpoch() <-chan time.Time {
+// timers returns a channel that fires when the next step is due, and nil for a step that is not next.
+func (t *tenure) timers() (epoch, preparation <-chan time.Time) {
 	p := t.status.get()
-	if p.lag == nil || p.version == t.version && !t.owed {
+	switch step := t.lastEpoch.Add(backlogStep); {
+	case p.lag == nil || p.version == t.version && !t.owed:
+		return nil, nil
+	case total(p.lag) >= backlogLag && step.After(t.notBefore):
+		return time.After(time.Until(step)), nil
+	case t.engine != nil && t.prepareAt.Before(t.notBefore) && time.Now().Before(t.notBefore):
+		return nil, time.After(time.Until(t.prepareAt))
+	default:
+		return time.After(time.Until(t.notBefore)), nil
+	}
+}
+
+func (t *tenure) prepare(ctx context.Context) error {
+	return t.state.with(ctx, func() error {
+		began := time.Now()
+		t.engine.Prepare()
+		t.prepareAt = began.Add(max(t.cfg.Interval/preparations, 2*time.Since(began)))
 		return nil
-	}
-	due := t.notBefore
-	if step := t.lastEpoch.Add(backlogStep); total(p.lag) >= backlogLag && step.After(due) {
-		due = step
-	}
-	return time.After(time.Until(due))
+	})
 }
 
 func (t *tenure) check(ctx context.Context) error {

@@ -8,6 +8,7 @@ package engine
 
 import (
 	"context"
+	"slices"
 
 	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/internal/message"
@@ -42,6 +43,7 @@ type Engine struct {
 	start      *start             // until the first epoch
 	clustering *repair.Clustering // from then on
 	ledger     *publisher.Ledger
+	published  int // vertices
 	epoch      int64
 	loads      int // of a clustering; a run from before the last one is out of date
 
@@ -50,6 +52,15 @@ type Engine struct {
 	bound      *float64
 	boundEpoch int64
 	offered    *Run // until it has been adopted
+
+	prepared preparation
+}
+
+// A preparation is what Prepare has done since the last epoch.
+type preparation struct {
+	changes  int
+	tooMany  bool // to repair, so they were dropped
+	adoption int  // the part of adoptionBudget that is spent
 }
 
 // largeShare: a change to one in this many edges is comparable to the graph. Within one epoch it is
@@ -61,6 +72,27 @@ const largeShare = 4
 func New(g *snapshot.Graph, o Options, prior Prior) *Engine {
 	g.TakeChanges()
 	return &Engine{graph: g, options: o, start: newStart(g, prior), boundStale: true}
+}
+
+// Prepare does the repairs that the changes so far call for, so that the next Epoch has less to do.
+// A vertex that moves and returns before then is not reported.
+func (e *Engine) Prepare() {
+	p := &e.prepared
+	if e.start != nil || p.tooMany || e.options.Algo.Algorithm == algo.Paper || e.clustering.Measures().Vertices == 0 {
+		return
+	}
+	changes := e.graph.TakeChanges()
+	p.changes += e.size(changes)
+	if p.tooMany = e.isLarge(p.changes); p.tooMany {
+		e.graph.ForgetChanges()
+		return
+	}
+	e.clustering.Apply(changes)
+	e.clustering.Improve()
+	if e.offered != nil && p.adoption < adoptionBudget {
+		p.adoption += adoptionBudget / 8
+		e.adopt(adoptionBudget / 8)
+	}
 }
 
 // Epoch brings the clustering up to date with the graph, and returns the difference.
@@ -81,7 +113,8 @@ func (e *Engine) Epoch(ctx context.Context, number int64) (Epoch, error) {
 	if err != nil {
 		return Epoch{}, err
 	}
-	e.adopt()
+	e.adopt(adoptionBudget - e.prepared.adoption)
+	e.prepared = preparation{}
 	epoch := e.report(departed)
 	e.graph.Recycle()
 	return epoch, nil
@@ -101,7 +134,7 @@ func (e *Engine) size(changes snapshot.Changes) int {
 func (e *Engine) isLarge(changes int) bool { return changes*largeShare > e.graph.Edges() }
 
 func (e *Engine) follow(ctx context.Context, changes snapshot.Changes) error {
-	size := e.size(changes)
+	size := e.prepared.changes + e.size(changes)
 	if size == 0 {
 		return nil
 	}
@@ -167,6 +200,8 @@ func (o Options) repair(lambda float64) repair.Options {
 // report ends the epoch, and appends its changes to those given.
 func (e *Engine) report(changes []message.Assignment) Epoch {
 	moved, changed := e.clustering.Finish()
+	changes = slices.Grow(changes, max(e.graph.Vertices()-e.published, 0)) // at least the newcomers
+	e.published = e.graph.Vertices()
 	e.ledger.Update(e.clustering, moved, func(v int32, previous, id message.ClusterID) {
 		changes = append(changes, message.Assignment{Vertex: e.graph.Name(v), Cluster: id, Previous: previous, Epoch: e.epoch})
 	})
@@ -197,9 +232,11 @@ func (e *Engine) NextID() message.ClusterID {
 	return e.ledger.NextID()
 }
 
-// Pending reports whether an epoch is owed even if the graph did not change:
-// the first one, or one that adopts an offered run.
-func (e *Engine) Pending() bool { return e.start != nil || e.offered != nil }
+// Pending reports whether an epoch is owed even if the graph does not change:
+// the first one, one that has been prepared, or one that adopts an offered run.
+func (e *Engine) Pending() bool {
+	return e.start != nil || e.prepared != preparation{} || e.offered != nil
+}
 
 // Stale reports whether a full run has something to do.
 func (e *Engine) Stale() bool { return !e.Pending() && e.boundStale }

@@ -23,6 +23,8 @@ type harness struct {
 	number  int64
 	last    Epoch
 
+	prepareEvery int // events; 0: never
+
 	assigned map[string]message.ClusterID
 	clusters map[message.ClusterID]message.ClusterMeasures
 	highest  message.ClusterID
@@ -61,7 +63,14 @@ func (h *harness) restart(sameSettings, sameGraph bool) {
 // epoch applies the events, runs an epoch and checks it.
 func (h *harness) epoch(events ...snapshot.Event) Epoch {
 	h.Helper()
-	h.graph.Apply(events)
+	if h.prepareEvery == 0 {
+		h.graph.Apply(events)
+	} else {
+		for some := range slices.Chunk(events, h.prepareEvery) {
+			h.engine.Prepare()
+			h.graph.Apply(some)
+		}
+	}
 	h.number++
 	epoch, err := h.engine.Epoch(h.Context(), h.number)
 	if err != nil {

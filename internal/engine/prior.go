@@ -36,6 +36,7 @@ type start struct {
 	labels    []int32 // by vertex
 	ids       []message.ClusterID
 	strangers []stranger
+	count     int // of the assignments
 }
 
 // A stranger is a published vertex that the graph lacks.
@@ -59,6 +60,7 @@ func (s *start) read(g *snapshot.Graph, assignments iter.Seq2[string, message.Cl
 		if id == message.NoCluster {
 			continue
 		}
+		s.count++
 		label, ok := labels[id]
 		if !ok {
 			label = int32(len(s.ids))
@@ -110,7 +112,7 @@ func (s *start) lambda(o algo.Options) *float64 {
 // begin makes the first clustering. It returns tombstones for the vertices that have no slot.
 func (e *Engine) begin(ctx context.Context, changedSinceNew bool) (departed []message.Assignment, err error) {
 	s := e.start
-	e.start = nil
+	e.start, e.published = nil, s.count
 	departed = s.departures(e.graph, e.epoch)
 	e.ledger = publisher.NewLedger(s.labels, s.ids, s.FirstID)
 	lambda, mismatches := s.lambda(e.options.Algo), len(departed)+s.mismatches(e.graph)

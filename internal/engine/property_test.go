@@ -101,6 +101,7 @@ func (s *stream) batch() []snapshot.Event {
 func follow(t *testing.T, seed uint64) (output []Epoch) {
 	s := newStream(seed)
 	h := newHarness(t, s.options())
+	h.prepareEvery = []int{0, 1, 7}[seed%3]
 	var running *Run
 	for range 60 {
 		events := s.batch()

@@ -70,8 +70,8 @@ func (e *Engine) Offer(r *Run) {
 	e.offered = r
 }
 
-// adopt goes on with the offered run.
-func (e *Engine) adopt() {
+// adopt goes on with the offered run, for a budget of edge ends.
+func (e *Engine) adopt(budget int) {
 	r := e.offered
 	if r == nil {
 		return
@@ -84,7 +84,7 @@ func (e *Engine) adopt() {
 	if r.lambda == e.clustering.Lambda {
 		e.bound, e.boundEpoch = r.bound, r.epoch
 	}
-	if !current || r.plan == nil || e.clustering.Follow(r.plan, adoptionBudget) {
+	if !current || r.plan == nil || e.clustering.Follow(r.plan, budget) {
 		e.offered = nil
 	}
 }
