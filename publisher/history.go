@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"slices"
+	"strconv"
 
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
@@ -131,10 +132,9 @@ func (t *Term) writeHistory(ctx context.Context, history []message.History) erro
 	for chunk := range slices.Chunk(history, chunkSize) {
 		records := make([]kafka.Record, len(chunk))
 		for i, h := range chunk {
-			var err error
-			if records[i], err = jsonRecord(int64(h.Cluster), h, t.headers); err != nil {
-				return err
-			}
+			const usualBytes = 80
+			key := strconv.AppendInt(make([]byte, 0, usualBytes), int64(h.Cluster), 10)
+			records[i] = kafka.Record{Key: key, Value: h.AppendJSON(key[len(key):]), Headers: t.headers}
 		}
 		written, err := t.producer.Produce(ctx, t.p.history.Name, records)
 		if err != nil {

@@ -27,6 +27,7 @@ type Ledger struct {
 	labels []int32             // by vertex, as of the last update
 	ids    []message.ClusterID // by label
 	next   message.ClusterID
+	places []int32 // by label: its index among the touched ones, during an update
 }
 
 // absent is the label of a vertex that has no cluster.
@@ -82,7 +83,7 @@ func (l *Ledger) Update(p Partition, moved []int32, changed func(v int32, previo
 		}
 		id := message.NoCluster
 		if to != absent {
-			id = heirs[touched.find(to)]
+			id = heirs[l.places[to]]
 		}
 		if previous := l.ID(from); id != previous {
 			changed(v, previous, id)
@@ -109,16 +110,8 @@ type touchedLabel struct {
 	stayed int
 }
 
-// touchedLabels are sorted by label.
-type touchedLabels []touchedLabel
-
-func (t touchedLabels) find(label int32) int {
-	i, _ := slices.BinarySearchFunc(t, label, func(e touchedLabel, label int32) int { return cmp.Compare(e.label, label) })
-	return i
-}
-
 // count finds the labels that gained or lost a vertex, and how many vertices stayed under each.
-func (l *Ledger) count(p Partition, moved []int32) touchedLabels {
+func (l *Ledger) count(p Partition, moved []int32) []touchedLabel {
 	const departure, arrival = 0, 1
 	visits := make([]uint64, 0, len(moved))
 	for _, v := range moved {
@@ -130,10 +123,12 @@ func (l *Ledger) count(p Partition, moved []int32) touchedLabels {
 			visits = append(visits, pack(to, arrival))
 		}
 	}
-	var touched touchedLabels
+	var touched []touchedLabel
 	for visit, n := range tally(visits) {
 		label, kind := unpack(visit)
 		if len(touched) == 0 || touched[len(touched)-1].label != label {
+			l.places = extend(l.places, label, 0)
+			l.places[label] = int32(len(touched))
 			touched = append(touched, touchedLabel{label, p.Size(label)})
 		}
 		if kind == arrival {
@@ -146,7 +141,7 @@ func (l *Ledger) count(p Partition, moved []int32) touchedLabels {
 // An overlap counts the vertices that went from one touched label to another, given by index.
 type overlap struct{ from, to, vertices int }
 
-func (l *Ledger) overlaps(p Partition, moved []int32, touched touchedLabels) []overlap {
+func (l *Ledger) overlaps(p Partition, moved []int32, touched []touchedLabel) []overlap {
 	var overlaps []overlap
 	for i, t := range touched {
 		if t.stayed > 0 {
@@ -161,14 +156,14 @@ func (l *Ledger) overlaps(p Partition, moved []int32, touched touchedLabels) []o
 	}
 	for route, n := range tally(routes) {
 		from, to := unpack(route)
-		overlaps = append(overlaps, overlap{touched.find(from), touched.find(to), n})
+		overlaps = append(overlaps, overlap{int(l.places[from]), int(l.places[to]), n})
 	}
 	return overlaps
 }
 
 // inherit returns the old id that each touched label gets, if any. Of equal overlaps
 // the older id goes first, and to the part that stayed.
-func (l *Ledger) inherit(touched touchedLabels, overlaps []overlap) []message.ClusterID {
+func (l *Ledger) inherit(touched []touchedLabel, overlaps []overlap) []message.ClusterID {
 	slices.SortStableFunc(overlaps, func(a, b overlap) int {
 		if a.vertices != b.vertices {
 			return b.vertices - a.vertices

@@ -70,6 +70,9 @@ func (m *mirror) set(vertex string, cluster message.ClusterID) (previous message
 
 // apply folds one epoch's changes, and sets their Previous to what they replaced.
 func (m *mirror) apply(changes []message.Assignment) {
+	newcomers := max(len(changes)-m.names.Len(), 0) // at least
+	m.names.Grow(newcomers)
+	m.clusters = slices.Grow(m.clusters, newcomers)
 	for i, c := range changes {
 		changes[i].Previous = m.set(c.Vertex, c.Cluster)
 	}

@@ -2,8 +2,10 @@ package publisher
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"maps"
+	"strconv"
 	"time"
 
 	"github.com/starling-graph/starling/internal/kafka"
@@ -88,11 +90,12 @@ func (t *Term) write(ctx context.Context, w *outputWriter, e *Epoch) ([]message.
 	r.Changed, r.Term = w.changed, t.number
 	r.OutputOffsets, r.OutputTopicID = w.offsets, p.output.ID
 	r.HistoryOffset, r.RejectedOffset = t.historyOffset, t.rejections.offsetFor(*r)
-	// Keyed by term, compaction never lets a deposed leader's record displace the last.
-	record, err := jsonRecord(t.number, r, t.headers)
+	value, err := json.Marshal(r)
 	if err != nil {
 		return nil, fmt.Errorf("encode the record of epoch %d: %w", r.Epoch, err)
 	}
+	// Keyed by term, compaction never lets a deposed leader's record displace the last.
+	record := kafka.Record{Key: strconv.AppendInt(nil, t.number, 10), Value: value, Headers: t.headers}
 	if _, err := t.producer.Produce(ctx, p.epochs.Name, []kafka.Record{record}); err != nil {
 		return nil, err
 	}

@@ -76,12 +76,6 @@ func numberHeader(name string, n int64) kafka.Header {
 	return kafka.Header{Key: name, Value: strconv.AppendInt(nil, n, 10)}
 }
 
-// jsonRecord makes a record for one of the topics that have a single partition.
-func jsonRecord(key int64, value any, headers []kafka.Header) (kafka.Record, error) {
-	data, err := json.Marshal(value)
-	return kafka.Record{Key: strconv.AppendInt(nil, key, 10), Value: data, Headers: headers}, err
-}
-
 // An assignmentEncoder makes one epoch's output records, which share their headers.
 type assignmentEncoder struct {
 	partitions int

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
@@ -37,6 +38,7 @@ func (p *Publisher) ensureTopics(ctx context.Context) error {
 		"max.message.bytes": strconv.Itoa(2 << 20), // room for the largest input message and its reason
 	}
 	output, epochs := p.output, p.epochs
+	tasks, creating := errgroup.WithContext(ctx)
 	for _, t := range []struct {
 		topic      *kafka.Topic
 		partitions int
@@ -47,13 +49,18 @@ func (p *Publisher) ensureTopics(ctx context.Context) error {
 		{&p.history, 1, expiring},
 		{&p.rejected, 1, expiring},
 	} {
-		topic, err := p.client.Ensure(ctx, kafka.TopicSpec{
-			Name: t.topic.Name, Partitions: t.partitions, ReplicationFactor: p.opts.ReplicationFactor, Config: t.config,
-		})
-		if err != nil {
+		tasks.Go(func() error {
+			topic, err := p.client.Ensure(creating, kafka.TopicSpec{
+				Name: t.topic.Name, Partitions: t.partitions, ReplicationFactor: p.opts.ReplicationFactor, Config: t.config,
+			})
+			if err == nil {
+				*t.topic = topic
+			}
 			return err
-		}
-		*t.topic = topic
+		})
+	}
+	if err := tasks.Wait(); err != nil {
+		return err
 	}
 	if p.epochs.ID != epochs.ID {
 		p.epochsRead = 0

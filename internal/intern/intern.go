@@ -2,7 +2,10 @@
 // so millions of strings cost the garbage collector nothing.
 package intern
 
-import "hash/maphash"
+import (
+	"hash/maphash"
+	"slices"
+)
 
 // None is the id that LookupAll gives to a string that is not in the table.
 const None int32 = -1
@@ -89,6 +92,12 @@ func (t *Table) Release(id int32) {
 	if t.garbage > len(t.text)/2+len(t.cells) {
 		t.sweep()
 	}
+}
+
+// Grow makes room for n more strings at once, which saves copying the table at each doubling.
+func (t *Table) Grow(n int) {
+	t.reserve(t.Len() + n)
+	t.spans = slices.Grow(t.spans, max(n-len(t.free), 0))
 }
 
 // reserve makes room in the index for n strings.

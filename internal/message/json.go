@@ -26,6 +26,24 @@ func (a Assignment) AppendJSON(b []byte) []byte {
 	return append(b, '}')
 }
 
+// AppendJSON appends h's JSON form to b. A first epoch holds one birth for each cluster.
+func (h History) AppendJSON(b []byte) []byte {
+	b = appendString(append(b, `{"event":`...), h.Event)
+	b = h.Cluster.appendJSON(append(b, `,"cluster":`...))
+	b = strconv.AppendInt(append(b, `,"size":`...), int64(h.Size), 10)
+	if h.From != NoCluster {
+		b = h.From.appendJSON(append(b, `,"from":`...))
+	}
+	if h.Into != NoCluster {
+		b = h.Into.appendJSON(append(b, `,"into":`...))
+	}
+	if h.OtherSize != 0 {
+		b = strconv.AppendInt(append(b, `,"other_size":`...), int64(h.OtherSize), 10)
+	}
+	b = strconv.AppendInt(append(b, `,"epoch":`...), h.Epoch, 10)
+	return append(b, '}')
+}
+
 func appendString(b []byte, s string) []byte {
 	for i := range len(s) {
 		if c := s[i]; c < ' ' || c > '~' || c == '"' || c == '\\' {

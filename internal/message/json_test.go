@@ -23,6 +23,18 @@ func TestAssignmentJSON(t *testing.T) {
 	}
 }
 
+func TestHistoryJSONIsThatOfItsTags(t *testing.T) {
+	for _, h := range []History{
+		{Event: Born, Cluster: 7, Size: 2, Epoch: 1},
+		{Event: Split, Cluster: 8, Size: 3, From: 7, OtherSize: 9, Epoch: 2},
+		{Event: Merged, Cluster: 8, Size: 3, Into: 1 << 52, OtherSize: 12, Epoch: 3},
+	} {
+		if want, err := json.Marshal(h); err != nil || string(h.AppendJSON(nil)) != string(want) {
+			t.Errorf("AppendJSON gave %s; Marshal gives %s, %v", h.AppendJSON(nil), want, err)
+		}
+	}
+}
+
 func FuzzParseAssignment(f *testing.F) {
 	f.Add([]byte(`{"vertex":"alice","cluster":17,"previous":null,"epoch":12}`))
 	f.Add([]byte(`{"vertex":"a\",\"cluster\":1","cluster":9223372036854775808,"previous":04,"epoch":1}`))

@@ -110,7 +110,7 @@ func New(g Graph, labels []int32, o Options) *Clustering {
 	for _, label := range labels {
 		count = max(count, label)
 	}
-	c.clusters = make([]cluster, 0, count+1)
+	c.clusters, c.moved = make([]cluster, 0, count+1), make([]int32, 0, len(c.labels))
 	for range count + 1 {
 		c.found(1)
 	}

@@ -78,6 +78,7 @@ func newIndex() *index {
 
 func (x *index) apply(changes []message.Assignment) {
 	if len(changes) > x.names.Len()/rebuildShare {
+		x.grow(len(changes) - x.names.Len())
 		for _, change := range changes {
 			x.assign(change.Vertex, change.Cluster)
 		}
@@ -111,11 +112,17 @@ func (x *index) apply(changes []message.Assignment) {
 	}
 }
 
+// grow makes room for n more vertices.
+func (x *index) grow(n int) {
+	x.names.Grow(max(n, 0))
+	x.clusterOf = slices.Grow(x.clusterOf, max(n, 0))
+}
+
 // assign sets a vertex's cluster, and leaves the orders to its caller.
 func (x *index) assign(vertex string, cluster message.ClusterID) (slot int32, previous message.ClusterID) {
 	slot, _ = x.names.Intern(vertex)
 	if int(slot) == len(x.clusterOf) {
-		x.clusterOf = append(x.clusterOf, make([]message.ClusterID, 1+slot)...)
+		x.clusterOf = append(x.clusterOf, message.NoCluster)
 	}
 	previous, x.clusterOf[slot] = x.clusterOf[slot], cluster
 	if cluster == message.NoCluster {

@@ -11,6 +11,9 @@ import (
 	"github.com/starling-graph/starling/internal/message"
 )
 
+// maxRoom bounds the room that is made on the word of an epoch record, in vertices.
+const maxRoom = 1 << 22
+
 // A View is a clustering with its recent past. It is safe for concurrent use.
 type View struct {
 	mu       sync.RWMutex
@@ -32,6 +35,10 @@ func New() *View {
 // the old clustering until the new one is whole.
 func (v *View) Reset(last *message.Epoch, all iter.Seq2[string, message.ClusterID], recent []message.History) {
 	index, history := newIndex(), newHistory()
+	if last != nil {
+		last = new(*last)
+		index.grow(min(last.Vertices, maxRoom))
+	}
 	if all != nil {
 		for vertex, cluster := range all {
 			index.assign(vertex, cluster)
@@ -39,9 +46,6 @@ func (v *View) Reset(last *message.Epoch, all iter.Seq2[string, message.ClusterI
 	}
 	index.rebuild()
 	history.add(recent)
-	if last != nil {
-		last = new(*last)
-	}
 
 	v.mu.Lock()
 	defer v.mu.Unlock()
