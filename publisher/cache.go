@@ -76,7 +76,7 @@ func (p *Publisher) loadCache() error {
 	}
 	if p.mirror, p.term, err = decodeCache(data); err != nil {
 		return fmt.Errorf("the store's copy of the output topic is damaged (%w): restore a backup, "+
-			"or remove the data folder to rebuild from the input topic", err)
+			"or move starling.db out of the data folder to rebuild from the input topic", err)
 	}
 	p.savedAt = time.Now()
 	return nil

@@ -31,7 +31,7 @@ func explain(path string, err error) error {
 		return fmt.Errorf("store %s %w. Stop that process, or choose another --data-dir", path, err)
 	case errors.Is(err, ErrDamaged):
 		return fmt.Errorf("store %s %w. Restore a sound backup with \"starling restore\", "+
-			"or move the data folder away to rebuild from the input topic", path, err)
+			"or move %s out of the data folder to rebuild from the input topic", path, err, FileName)
 	case errors.Is(err, ErrNewerFormat):
 		return fmt.Errorf("store %s %w. Upgrade, or restore a backup that this version wrote", path, err)
 	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
