@@ -43,7 +43,7 @@ func expectRefusal(t *testing.T, dir string, kind error, detail string) {
 	t.Helper()
 	path := filepath.Join(dir, FileName)
 	before, _ := os.ReadFile(path)
-	_, checkErr := Check(path)
+	_, checkErr := Check(t.Context(), path)
 	_, openErr := Open(dir, Options{})
 	for _, err := range []error{checkErr, openErr} {
 		if !errors.Is(err, kind) || !strings.Contains(err.Error(), detail) || !strings.Contains(err.Error(), path) {
@@ -146,7 +146,7 @@ func TestDamagedPageHeaders(t *testing.T) {
 		r, damaged := rand.New(rand.NewPCG(seed, 0)), bytes.Clone(file)
 		damaged[pages[r.IntN(len(pages))]*pageSize+r.IntN(16<<r.IntN(6))] ^= 1 << r.IntN(8)
 		must(t, errors.Join(os.RemoveAll(path), os.WriteFile(path, damaged, 0o600)))
-		if summary, err := Check(path); errors.Is(err, ErrDamaged) {
+		if summary, err := Check(t.Context(), path); errors.Is(err, ErrDamaged) {
 			refusals++
 		} else if err != nil || summary.Checksum != s.Graph().Checksum() {
 			t.Fatalf("seed %d: %+v, %v", seed, summary, err)

@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -21,6 +22,8 @@ const (
 	growShare = 64
 	// mapSize is 16 GiB of address space, or 256 MiB on a 32-bit system.
 	mapSize = min(16<<30, math.MaxInt/8+1)
+	// shrinkStep is how many bytes Shrink copies in a transaction, and so holds in memory.
+	shrinkStep = 16 << 20
 )
 
 // A database is a bbolt file whose panics become errors, and whose pages do not stay resident.
@@ -146,4 +149,25 @@ func initialize(tx *bolt.Tx) error {
 		meta.putState(baseKey, baseState{}),
 		meta.putState(outboxKey, outboxState{Start: 1, End: 1}),
 	)
+}
+
+// Shrink copies a store file that has passed a check to a new file, without its free pages.
+// After an error the new file is of no use.
+func Shrink(ctx context.Context, from, to string) error {
+	_, err := await(ctx, func() (struct{}, error) { return struct{}{}, shrink(from, to) })
+	return err
+}
+
+func shrink(from, to string) error {
+	source, err := openDatabase(from, bolt.Options{ReadOnly: true})
+	if err != nil {
+		return err
+	}
+	target, err := openDatabase(to, bolt.Options{})
+	if err != nil {
+		return errors.Join(err, source.Close())
+	}
+	target.AllocSize = 0
+	err = guard(func() error { return bolt.Compact(target.DB, source.DB, shrinkStep) })
+	return errors.Join(err, target.Close(), source.Close())
 }

@@ -40,3 +40,17 @@ func explain(path string, err error) error {
 		return fmt.Errorf("store %s: %w", path, err)
 	}
 }
+
+// explainBackup is explain for a file that no daemon depends on.
+func explainBackup(name string, err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, ErrDamaged):
+		return fmt.Errorf("backup %s %w. Use another backup", name, err)
+	case errors.Is(err, ErrNewerFormat):
+		return fmt.Errorf("backup %s %w. Upgrade, or use a backup that this version wrote", name, err)
+	default:
+		return fmt.Errorf("backup %s: %w", name, err)
+	}
+}

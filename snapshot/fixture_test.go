@@ -8,8 +8,11 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"testing"
 	"time"
+
+	bolt "go.etcd.io/bbolt"
 )
 
 func fixturePath(version int) string { return fmt.Sprintf("testdata/format-%d.db.gz", version) }
@@ -79,9 +82,12 @@ func TestEveryFormatOpens(t *testing.T) {
 	t.Run("just written", func(t *testing.T) { expectFixture(t, reopen(t, fixtureStore(t), fixtureOptions())) })
 	for version := 1; version <= FormatVersion; version++ {
 		t.Run(fixturePath(version), func(t *testing.T) {
-			s := idleStore(t, folderWith(t, readFixture(t, version)), fixtureOptions())
+			dir := folderWith(t, readFixture(t, version))
+			equal(t, "format", formatIn(t, dir), version)
+			s := idleStore(t, dir, fixtureOptions())
 			expectFixture(t, s)
 			compact(t, s)
+			equal(t, "format once written to", formatIn(t, copyOf(t, s)), FormatVersion)
 			s = reopen(t, s, fixtureOptions())
 			expectFixture(t, s)
 
@@ -94,6 +100,26 @@ func TestEveryFormatOpens(t *testing.T) {
 			equal(t, "when the edges expire", expired, []int{90, 100, 110, 120, 130, 140, 140})
 		})
 	}
+}
+
+func formatIn(t *testing.T, dir string) int {
+	t.Helper()
+	summary, err := Check(t.Context(), filepath.Join(dir, FileName))
+	must(t, err)
+	return summary.Format
+}
+
+func TestCheckReportsTheFilesOwnFormat(t *testing.T) {
+	dir := edited(t, fixtureStore(t), func(tx *bolt.Tx) error {
+		return bucketOf(tx, metaBucket).putState(formatKey, uint32(FormatVersion-1))
+	})
+	equal(t, "format", formatIn(t, dir), FormatVersion-1)
+}
+
+func TestShrinkKeepsEveryFeature(t *testing.T) {
+	from, to := copyOf(t, fixtureStore(t)), t.TempDir()
+	must(t, Shrink(t.Context(), filepath.Join(from, FileName), filepath.Join(to, FileName)))
+	expectFixture(t, idleStore(t, to, fixtureOptions()))
 }
 
 func expectFixture(t *testing.T, s *Store) {

@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"io"
 	"os"
@@ -30,7 +31,13 @@ type Store struct {
 // Open opens the store in a folder, or creates both. It verifies the whole file before it
 // writes to it, and refuses with [ErrLocked], [ErrDamaged] or [ErrNewerFormat].
 func Open(dir string, options Options) (*Store, error) {
-	s, err := openIdle(dir, options)
+	return OpenContext(context.Background(), dir, options)
+}
+
+// OpenContext is Open that gives up as soon as ctx ends. Until then it waits for a backup or
+// a check that is reading the folder. The store itself outlives ctx.
+func OpenContext(ctx context.Context, dir string, options Options) (*Store, error) {
+	s, err := openIdle(ctx, dir, options)
 	if err != nil {
 		return nil, err
 	}
@@ -40,16 +47,16 @@ func Open(dir string, options Options) (*Store, error) {
 }
 
 // openIdle opens a store that does not compact by itself.
-func openIdle(dir string, options Options) (*Store, error) {
+func openIdle(ctx context.Context, dir string, options Options) (*Store, error) {
 	if options.Now == nil {
 		options.Now = time.Now
 	}
 	s := &Store{path: filepath.Join(dir, FileName)}
-	unlock, err := durable.Lock(dir)
+	unlock, err := durable.Lock(ctx, dir)
 	if err != nil {
 		return nil, explain(s.path, err)
 	}
-	if err := s.open(options); err != nil {
+	if err := s.open(ctx, options); err != nil {
 		return nil, explain(s.path, errors.Join(err, unlock()))
 	}
 	s.close = sync.OnceValue(func() error {
@@ -59,17 +66,15 @@ func openIdle(dir string, options Options) (*Store, error) {
 	return s, nil
 }
 
-func (s *Store) open(options Options) error {
+func (s *Store) open(ctx context.Context, options Options) error {
 	if err := createIfMissing(s.path); err != nil {
 		return err
 	}
-	err := inspect(s.path, func(tx *bolt.Tx, _ int64) (err error) {
-		s.saved, err = load(tx, options)
-		return err
-	})
+	found, err := inspect(ctx, s.path, options)
 	if err != nil {
 		return err
 	}
+	s.saved = found.saved
 	if s.db, err = openWritable(s.path); err != nil {
 		return err
 	}

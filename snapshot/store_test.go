@@ -31,7 +31,7 @@ func equal[T any](t testing.TB, what string, got, want T) {
 // idleStore opens a store that compacts only when the test says so, and does not sync.
 func idleStore(t testing.TB, dir string, options Options) *Store {
 	t.Helper()
-	s, err := openIdle(dir, options)
+	s, err := openIdle(t.Context(), dir, options)
 	must(t, err)
 	s.db.NoSync, s.db.NoGrowSync = true, true
 	t.Cleanup(func() { must(t, s.Close()) })

@@ -1,6 +1,8 @@
 package snapshot
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -10,6 +12,7 @@ import (
 
 // A Summary describes a sound store.
 type Summary struct {
+	// Format is the file's own, which may be below FormatVersion.
 	Format          int
 	Vertices, Edges int
 	Checksum        uint64
@@ -21,45 +24,77 @@ type Summary struct {
 
 // Check verifies the store file at path without changing it: bbolt's pages, every block,
 // and that the blocks make up the graph that was committed. It loads that graph into memory.
-func Check(path string) (Summary, error) {
-	var summary Summary
-	err := inspect(path, func(tx *bolt.Tx, size int64) error {
-		saved, err := load(tx, Options{})
-		if err != nil {
-			return err
-		}
-		g := saved.graph
-		summary = Summary{FormatVersion, g.Vertices(), g.Edges(), g.Checksum(), saved.position, size}
-		return nil
-	})
-	return summary, explain(path, err)
+func Check(ctx context.Context, path string) (Summary, error) {
+	s, err := inspect(ctx, path, Options{})
+	return s.summary, explain(path, err)
 }
 
-// inspect opens a file for reading only, verifies all but its graph, and then calls read.
-func inspect(path string, read func(tx *bolt.Tx, size int64) error) error {
+// CheckBackup is Check for a backup, which its errors call by name.
+func CheckBackup(ctx context.Context, path, name string) (Summary, error) {
+	s, err := inspect(ctx, path, Options{})
+	return s.summary, explainBackup(name, err)
+}
+
+// An inspection is what a sound file was found to hold.
+type inspection struct {
+	saved
+	summary Summary
+}
+
+// inspect opens a file for reading only, verifies it and loads it.
+func inspect(ctx context.Context, path string, options Options) (inspection, error) {
 	info, err := os.Stat(path)
 	switch {
 	case err != nil:
-		return err
+		return inspection{}, err
 	case info.IsDir():
-		return errors.New("this is a folder, not a file")
+		return inspection{}, errors.New("this is a folder, not a file")
 	case info.Size() == 0:
-		return damagedf("the file is empty")
+		return inspection{}, damagedf("the file is empty")
 	}
-	// The first look leaves the free list alone, which may lie beyond the end of a truncated file.
-	if err := viewFile(path, bolt.Options{ReadOnly: true}, verifyAll(verifyPages, verifyFormat)); err != nil {
-		return err
+	return await(ctx, func() (found inspection, err error) {
+		// The first look leaves the free list alone, which may lie beyond the end of a truncated file.
+		if err := viewFile(path, bolt.Options{ReadOnly: true}, verifyAll(ctx, verifyPages, verifyFormat)); err != nil {
+			return found, err
+		}
+		err = viewFile(path, bolt.Options{ReadOnly: true, PreLoadFreelist: true}, verifyAll(ctx,
+			verifyExtents, verifyValues, verifyTree, verifyOutbox, verifyBlobs,
+			func(tx *bolt.Tx) (err error) {
+				if found.saved, err = load(tx, options); err != nil {
+					return err
+				}
+				format, err := readFormat(tx)
+				g := found.graph
+				found.summary = Summary{int(format), g.Vertices(), g.Edges(), g.Checksum(), found.position, info.Size()}
+				return err
+			}))
+		return found, err
+	})
+}
+
+// await returns as soon as ctx ends, and leaves f to finish unheeded: neither bbolt's walks
+// nor a sort can be interrupted. So f must change nothing that outlasts a failure.
+func await[T any](ctx context.Context, f func() (T, error)) (none T, _ error) {
+	var result T
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		result, err = f()
+		done <- err
+	}()
+	select {
+	case <-ctx.Done():
+		return none, ctx.Err()
+	case err := <-done:
+		return result, err
 	}
-	return viewFile(path, bolt.Options{ReadOnly: true, PreLoadFreelist: true}, verifyAll(
-		verifyExtents, verifyValues, verifyTree, verifyOutbox, verifyBlobs,
-		func(tx *bolt.Tx) error { return read(tx, info.Size()) }))
 }
 
 // verifyAll stops at the first step that fails, since each relies on those before it.
-func verifyAll(steps ...func(*bolt.Tx) error) func(*bolt.Tx) error {
+func verifyAll(ctx context.Context, steps ...func(*bolt.Tx) error) func(*bolt.Tx) error {
 	return func(tx *bolt.Tx) error {
 		for _, step := range steps {
-			if err := step(tx); err != nil {
+			if err := cmp.Or(step(tx), ctx.Err()); err != nil {
 				return err
 			}
 		}
@@ -75,13 +110,18 @@ func viewFile(path string, options bolt.Options, f func(*bolt.Tx) error) error {
 	return errors.Join(db.view(f), db.Close())
 }
 
-func verifyFormat(tx *bolt.Tx) error {
+func readFormat(tx *bolt.Tx) (version uint32, err error) {
 	meta := bucketOf(tx, metaBucket)
 	if meta.Bucket == nil {
-		return damagedf("it has no format version, and may not be a store at all")
+		return 0, damagedf("it has no format version, and may not be a store at all")
 	}
-	var version uint32
-	if err := meta.getState(formatKey, &version); err != nil {
+	err = meta.getState(formatKey, &version)
+	return version, err
+}
+
+func verifyFormat(tx *bolt.Tx) error {
+	version, err := readFormat(tx)
+	if err != nil {
 		return err
 	}
 	if version > FormatVersion {

@@ -3,6 +3,7 @@
 package backup
 
 import (
+	"bufio"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/starling-graph/starling/internal/durable"
@@ -26,22 +28,27 @@ func Save(ctx context.Context, dir, file string) (snapshot.Summary, error) {
 	if err := checkTarget(dir, file); err != nil {
 		return snapshot.Summary{}, err
 	}
-	d, err := draftOf(ctx, dir, filepath.Dir(file))
+	d, summary, err := draftOf(ctx, dir, filepath.Dir(file))
 	if err != nil {
 		return snapshot.Summary{}, err
 	}
-	defer discard(d.path)
-	return d.Summary, durable.Rename(d.path, file)
+	defer d.discard()
+	return summary, durable.Rename(d.path, file)
 }
 
 // Stream writes a verified copy of a folder's store to w, by way of a temporary file.
 func Stream(ctx context.Context, dir string, w io.Writer) (snapshot.Summary, error) {
-	d, err := draftOf(ctx, dir, os.TempDir())
+	d, summary, err := draftOf(ctx, dir, os.TempDir())
 	if err != nil {
 		return snapshot.Summary{}, err
 	}
-	defer discard(d.path)
-	return d.Summary, copyFile(ctx, w, d.path)
+	defer d.discard()
+	file, err := os.Open(d.path)
+	if err != nil {
+		return snapshot.Summary{}, err
+	}
+	d.discard() // now, since a broken pipe ends the process without deferred calls
+	return summary, errors.Join(copyAll(ctx, w, file), file.Close())
 }
 
 // Check verifies a folder's store: in place, or as a temporary copy if a daemon has it open.
@@ -50,10 +57,43 @@ func Check(ctx context.Context, dir string) (snapshot.Summary, error) {
 	if err != nil {
 		return snapshot.Summary{}, err
 	}
-	if summary, err := snapshot.Check(path); !errors.Is(err, snapshot.ErrLocked) {
-		return summary, err
+	unlock, err := durable.Share(ctx, dir)
+	if errors.Is(err, durable.ErrLocked) {
+		return Stream(ctx, dir, io.Discard)
+	} else if err != nil { // as in a read-only folder, where no daemon can start either
+		return snapshot.Check(ctx, path)
 	}
-	return Stream(ctx, dir, io.Discard)
+	summary, err := snapshot.Check(ctx, path)
+	return summary, errors.Join(err, unlock())
+}
+
+// CheckFile verifies a backup, which may be gzipped or a pipe, or a data folder's own store.
+func CheckFile(ctx context.Context, path string) (snapshot.Summary, error) {
+	dir := filepath.Dir(path)
+	if _, err := os.Stat(filepath.Join(dir, durable.LockName)); err == nil && filepath.Base(path) == snapshot.FileName {
+		return Check(ctx, dir)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return snapshot.Summary{}, err
+	}
+	defer func() { _ = file.Close() }()
+	contents := bufio.NewReader(file)
+	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && !isGzip(contents) {
+		return snapshot.CheckBackup(ctx, path, path)
+	}
+	return CheckStream(ctx, contents, path)
+}
+
+// CheckStream verifies a backup, which may be gzipped, by way of a temporary file. Errors
+// call the backup by name.
+func CheckStream(ctx context.Context, backup io.Reader, name string) (snapshot.Summary, error) {
+	d, err := unpackedDraft(ctx, os.TempDir(), backup, name)
+	if err != nil {
+		return snapshot.Summary{}, err
+	}
+	defer d.discard()
+	return snapshot.CheckBackup(ctx, d.path, name)
 }
 
 func findStore(dir string) (string, error) {
@@ -88,12 +128,21 @@ func checkTarget(dir, file string) error {
 }
 
 // draftOf makes a verified copy of a folder's store in another folder.
-func draftOf(ctx context.Context, dir, into string) (draft, error) {
+func draftOf(ctx context.Context, dir, into string) (draft, snapshot.Summary, error) {
 	path, err := findStore(dir)
 	if err != nil {
-		return draft{}, err
+		return draft{}, snapshot.Summary{}, err
 	}
-	return newDraft(into, path, func(w io.Writer) error { return copyStore(ctx, path, w) })
+	d, err := newDraft(ctx, into, func(w io.Writer) error { return copyStore(ctx, path, w) })
+	if err != nil {
+		return draft{}, snapshot.Summary{}, err
+	}
+	summary, err := snapshot.Check(ctx, d.path)
+	if err != nil {
+		d.discard()
+		return draft{}, snapshot.Summary{}, renamedError{err, strings.NewReplacer(d.path, path)}
+	}
+	return d, summary, nil
 }
 
 // copyStore copies from the daemon if one answers, and else from the file, under its lock.
@@ -104,7 +153,7 @@ func copyStore(ctx context.Context, path string, w io.Writer) error {
 		if dialErr == nil {
 			return receive(ctx, conn, w)
 		}
-		unlock, err := durable.Lock(dir)
+		unlock, err := durable.Share(ctx, dir)
 		switch {
 		case err == nil:
 			return errors.Join(copyFile(ctx, w, path), unlock())
@@ -112,7 +161,8 @@ func copyStore(ctx context.Context, path string, w io.Writer) error {
 			return err
 		case time.Since(start) > startWait:
 			return fmt.Errorf("store %s %w, which does not answer (%w). "+
-				"Run this on its machine as its user, or stop it first", path, err, dialErr)
+				"If that is a daemon still loading its store, try again once it has. "+
+				"Otherwise run this on its machine as its user, or stop it first", path, err, dialErr)
 		}
 	}
 	return ctx.Err()

@@ -13,6 +13,8 @@ import (
 	"strings"
 	"testing"
 
+	"go.uber.org/zap"
+
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -64,7 +66,7 @@ func serve(t *testing.T, dir string, s *snapshot.Store) (stop func()) {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		if err := Serve(ctx, dir, s); err != nil {
+		if err := Serve(ctx, dir, s, zap.NewNop()); err != nil {
 			t.Error(err)
 		}
 	}()
@@ -75,7 +77,7 @@ func serve(t *testing.T, dir string, s *snapshot.Store) (stop func()) {
 
 func edgesIn(t *testing.T, path string) int {
 	t.Helper()
-	summary, err := snapshot.Check(path)
+	summary, err := snapshot.Check(t.Context(), path)
 	must(t, err)
 	return summary.Edges
 }
@@ -192,7 +194,7 @@ func TestRefusedRestoreChangesNothing(t *testing.T) {
 	must(t, s.Close())
 	for _, bad := range [][]byte{nil, contents[:3*os.Getpagesize()], []byte("a b\nb c\n")} {
 		_, err = Restore(t.Context(), dir, bytes.NewReader(bad), "copy")
-		refused(t, err, "store copy is damaged")
+		refused(t, err, "backup copy is damaged")
 	}
 	if left, _ := os.ReadDir(dir); len(left) != 2 || edgesIn(t, filepath.Join(dir, snapshot.FileName)) != 3 {
 		t.Errorf("the folder holds %v", left)

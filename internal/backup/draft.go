@@ -5,35 +5,67 @@ import (
 	"errors"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 
+	"github.com/starling-graph/starling/internal/durable"
 	"github.com/starling-graph/starling/snapshot"
 )
 
-// A draft is a verified copy of a store, on disk under a temporary name.
+// The name of a draft's folder.
+const draftPrefix, draftSuffix = ".starling-", ".partial"
+
+// A draft is a copy of a store in a temporary folder. The folder stays locked while it is
+// needed, which tells it from one that a killed process left.
 type draft struct {
-	path string
-	snapshot.Summary
+	path   string
+	unlock func() error
 }
 
-// newDraft has write fill a file in dir, then syncs and verifies it. Errors name the origin
-// of the copy. The caller renames or discards the file.
-func newDraft(dir, origin string, write func(io.Writer) error) (draft, error) {
-	file, err := os.CreateTemp(dir, ".starling-*.partial")
+// newDraft has write fill a file under dir, and syncs it. The caller discards the draft.
+func newDraft(ctx context.Context, dir string, write func(io.Writer) error) (draft, error) {
+	sweep(ctx, dir)
+	folder, err := os.MkdirTemp(dir, draftPrefix+"*"+draftSuffix)
 	if err != nil {
 		return draft{}, err
 	}
-	d := draft{path: file.Name()}
-	if err = errors.Join(write(file), file.Sync(), file.Close()); err == nil {
-		if d.Summary, err = snapshot.Check(d.path); err != nil {
-			err = renamedError{err, strings.NewReplacer(d.path, origin)}
-		}
+	d := draft{path: filepath.Join(folder, snapshot.FileName)}
+	if d.unlock, err = durable.Lock(ctx, folder); err != nil {
+		return draft{}, errors.Join(err, os.RemoveAll(folder))
+	}
+	file, err := os.OpenFile(d.path, os.O_WRONLY|os.O_CREATE, 0o600)
+	if err == nil {
+		err = errors.Join(write(file), file.Sync(), file.Close())
 	}
 	if err != nil {
-		discard(d.path)
+		d.discard()
 		return draft{}, err
 	}
 	return d, nil
+}
+
+// discard may be called twice. What it cannot remove is left to a sweep.
+func (d draft) discard() {
+	_ = d.unlock()
+	_ = os.RemoveAll(filepath.Dir(d.path))
+}
+
+// sweep discards the drafts under dir that no process has locked.
+func sweep(ctx context.Context, dir string) {
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		name := entry.Name()
+		if !entry.IsDir() || !strings.HasPrefix(name, draftPrefix) || !strings.HasSuffix(name, draftSuffix) {
+			continue
+		}
+		path := filepath.Join(dir, name, snapshot.FileName)
+		if _, err := os.Lstat(path); err != nil {
+			continue // its owner may be about to lock it
+		}
+		if unlock, err := durable.Lock(ctx, filepath.Dir(path)); err == nil {
+			draft{path, unlock}.discard()
+		}
+	}
 }
 
 // A renamedError speaks of the user's file instead of its temporary copy.

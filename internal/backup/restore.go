@@ -22,11 +22,12 @@ type Restored struct {
 	Previous string
 }
 
-// Restore makes a backup, which may be gzipped, the store of a folder. It changes nothing
-// unless the backup is sound and the folder is not in use. Errors call the backup by name.
+// Restore makes a backup, which may be gzipped, the store of a folder, less its free pages.
+// It changes nothing unless the backup is sound and the folder is not in use. Errors call the
+// backup by name.
 func Restore(ctx context.Context, dir string, backup io.Reader, name string) (_ Restored, err error) {
 	path := filepath.Join(dir, snapshot.FileName)
-	unlock, err := durable.Lock(dir)
+	unlock, err := durable.Lock(ctx, dir)
 	if errors.Is(err, durable.ErrLocked) {
 		return Restored{}, fmt.Errorf("store %s %w. Stop the daemon, then restore", path, err)
 	} else if err != nil {
@@ -34,26 +35,45 @@ func Restore(ctx context.Context, dir string, backup io.Reader, name string) (_ 
 	}
 	defer func() { err = errors.Join(err, unlock()) }()
 
-	d, err := newDraft(dir, name, func(w io.Writer) error {
-		if err := unpack(ctx, w, backup); err != nil {
-			return fmt.Errorf("copying %s: %w", name, err)
-		}
-		return nil
-	})
+	d, err := unpackedDraft(ctx, dir, backup, name)
 	if err != nil {
 		return Restored{}, err
 	}
-	defer discard(d.path)
+	defer d.discard()
+	if _, err := snapshot.CheckBackup(ctx, d.path, name); err != nil {
+		return Restored{}, err
+	}
+	shrunk := d.path + ".shrunk"
+	if err := snapshot.Shrink(ctx, d.path, shrunk); err != nil {
+		return Restored{}, fmt.Errorf("rewriting backup %s: %w", name, err)
+	}
+	summary, err := snapshot.CheckBackup(ctx, shrunk, name+", once rewritten,")
+	if err != nil {
+		return Restored{}, err
+	}
 	previous, err := setAside(path)
 	if err != nil {
 		return Restored{}, err
 	}
-	return Restored{d.Summary, previous}, durable.Rename(d.path, path)
+	return Restored{summary, previous}, durable.Rename(shrunk, path)
+}
+
+func unpackedDraft(ctx context.Context, dir string, backup io.Reader, name string) (draft, error) {
+	d, err := newDraft(ctx, dir, func(w io.Writer) error { return unpack(ctx, w, backup) })
+	if err != nil {
+		return draft{}, fmt.Errorf("copying backup %s: %w", name, err)
+	}
+	return d, nil
+}
+
+func isGzip(r *bufio.Reader) bool {
+	magic, _ := r.Peek(2)
+	return string(magic) == "\x1f\x8b"
 }
 
 func unpack(ctx context.Context, w io.Writer, backup io.Reader) error {
 	buffered := bufio.NewReader(backup)
-	if magic, _ := buffered.Peek(2); string(magic) != "\x1f\x8b" {
+	if !isGzip(buffered) {
 		return copyAll(ctx, w, buffered)
 	}
 	unzipped, err := gzip.NewReader(buffered)

@@ -14,6 +14,8 @@ import (
 	"sync"
 	"time"
 
+	"go.uber.org/zap"
+
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -30,7 +32,8 @@ const (
 // Serve sends a copy of the store to whoever connects to a socket in its folder, which only
 // the owner may do. It returns nil once ctx has ended, and an error if it cannot listen.
 // The store must stay open until then.
-func Serve(ctx context.Context, dir string, store *snapshot.Store) error {
+func Serve(ctx context.Context, dir string, store *snapshot.Store, log *zap.Logger) error {
+	sweep(ctx, dir) // after a restore that was killed
 	listener, err := listen(ctx, dir)
 	if err != nil {
 		return fmt.Errorf("cannot offer backups of the running store on %s: %w", filepath.Join(dir, socketName), err)
@@ -43,7 +46,11 @@ func Serve(ctx context.Context, dir string, store *snapshot.Store) error {
 		conn, err := listener.Accept()
 		switch {
 		case err == nil:
-			copies.Go(func() { send(watch(ctx, conn), store) })
+			copies.Go(func() {
+				if err := send(watch(ctx, conn), store); err != nil && ctx.Err() == nil {
+					log.Warn("a backup or check did not get its copy of the store", zap.Error(err))
+				}
+			})
 		case ctx.Err() != nil:
 			return nil
 		default:
@@ -72,12 +79,13 @@ func listen(ctx context.Context, dir string) (listener net.Listener, err error) 
 }
 
 // send writes the store in chunks, so that the receiver can tell a copy that broke off.
-func send(conn watchedConn, store *snapshot.Store) {
+func send(conn watchedConn, store *snapshot.Store) error {
 	defer conn.close()
 	chunks := httputil.NewChunkedWriter(conn)
-	if _, err := store.WriteTo(chunks); err == nil {
-		_ = chunks.Close() // the receiver reports any failure
+	if _, err := store.WriteTo(chunks); err != nil {
+		return err
 	}
+	return chunks.Close()
 }
 
 // dial connects to the daemon that has a folder's store open.

@@ -24,7 +24,12 @@ func TestBackupRestoreAndCheck(t *testing.T) {
 	expect(exitDone, graph, "", "check", file)
 
 	piped := expect(exitDone, graph, "", "backup", "--data-dir", first, "-").stdout
-	expect(exitFailed, "cut short", piped[:len(piped)-1], "restore", "--data-dir", second, "-")
+	expect(exitFailed, "cut short", piped[:len(piped)/2], "restore", "--data-dir", second, "-")
+	expect(exitDone, graph, piped, "check", "-")
+	expect(exitDone, graph, "", "check", "../../snapshot/testdata/format-1.db.gz")
+	expect(exitFailed, "Use another backup", piped[:len(piped)/2], "check", "-")
+	expect(exitFailed, "Use another backup", "", "check", "backup_test.go")
+	expect(exitFailed, "Use another backup", "", "restore", "--data-dir", second, "backup_test.go")
 	expect(exitDone, graph, piped, "restore", "--data-dir", second, "-")
 	expect(exitDone, "starling.db.replaced-1", "", "restore", "--data-dir", second, file)
 }

@@ -15,8 +15,9 @@ func newCheckCommand() *cobra.Command {
 		Use:   "check [F]",
 		Short: "Verify the store, or a backup",
 		Long: `Verify the store, or the backup F: its pages, the checksum of every block, and
-that the blocks make up the graph that was committed. Nothing is changed. While
-the daemon runs, a copy in the temporary folder is verified.`,
+that the blocks make up the graph that was committed. Nothing is changed. F may
+be gzipped, or - for standard input. Then, and while the daemon runs, a copy in
+the temporary folder is verified.`,
 		Example: `  starling check --data-dir /var/lib/starling
   starling check monday.db`,
 		Args: cobra.MaximumNArgs(1),
@@ -28,10 +29,13 @@ the daemon runs, a copy in the temporary folder is verified.`,
 			return err
 		}
 		var summary snapshot.Summary
-		if len(args) > 0 {
-			summary, err = snapshot.Check(args[0])
-		} else {
+		switch {
+		case len(args) == 0:
 			summary, err = backup.Check(cmd.Context(), cfg.DataDir)
+		case args[0] == "-":
+			summary, err = backup.CheckStream(cmd.Context(), cmd.InOrStdin(), "from standard input")
+		default:
+			summary, err = backup.CheckFile(cmd.Context(), args[0])
 		}
 		if err != nil {
 			return err

@@ -15,9 +15,9 @@ func newRestoreCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "restore F",
 		Short: "Make a backup the store",
-		Long: `Verify the backup F and make it the store. F may be gzipped, or - for standard
-input. The daemon must be stopped. A store that is already there is kept beside
-the new one, under another name.
+		Long: `Verify the backup F and make it the store, less its free pages. F may be gzipped,
+or - for standard input. The daemon must be stopped. A store that is already
+there is kept beside the new one, under another name.
 
 At its next start the daemon reads the input topic on from the backup's offsets.`,
 		Example: `  starling restore monday.db

@@ -84,7 +84,7 @@ func Run(ctx context.Context, opts Options) (err error) {
 		spawn(server.Serve)
 	}
 	spawn(func(ctx context.Context) error {
-		if err := backup.Serve(ctx, cfg.DataDir, state.store); err != nil {
+		if err := backup.Serve(ctx, cfg.DataDir, state.store, d.log); err != nil {
 			d.log.Warn("backups will need the daemon to be stopped", zap.Error(err))
 		}
 		return nil

@@ -3,6 +3,7 @@
 package durable
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -24,19 +25,44 @@ const LockWait = 500 * time.Millisecond
 
 // Lock creates a folder if need be, and locks it until unlock is called or the process ends.
 // Unlike a lock on the store's own file, it holds while that file is created or replaced.
-func Lock(dir string) (unlock func() error, err error) {
+// It waits for those who Share the folder, since they finish by themselves.
+func Lock(ctx context.Context, dir string) (unlock func() error, err error) {
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), LockWait)
-	defer cancel()
 	lock := flock.New(filepath.Join(dir, LockName))
-	if _, err := lock.TryLockContext(ctx, LockWait/20); errors.Is(err, context.DeadlineExceeded) {
-		return nil, ErrLocked
-	} else if err != nil {
+	for {
+		if err := acquire(ctx, lock.TryLockContext); err == nil {
+			return lock.Unlock, nil
+		} else if !errors.Is(err, ErrLocked) {
+			return nil, err
+		}
+		if shared, err := lock.TryRLock(); !shared {
+			return nil, cmp.Or(err, ErrLocked)
+		}
+		if err := lock.Unlock(); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// Share locks a folder for reading, as others may at the same time.
+func Share(ctx context.Context, dir string) (unlock func() error, err error) {
+	lock := flock.New(filepath.Join(dir, LockName))
+	if err := acquire(ctx, lock.TryRLockContext); err != nil {
 		return nil, err
 	}
 	return lock.Unlock, nil
+}
+
+func acquire(ctx context.Context, try func(context.Context, time.Duration) (bool, error)) error {
+	patience, cancel := context.WithTimeout(ctx, LockWait)
+	defer cancel()
+	_, err := try(patience, LockWait/20)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return cmp.Or(ctx.Err(), ErrLocked)
+	}
+	return err
 }
 
 // Rename renames a file whose contents are on disk, and returns once the new name is too.
