@@ -37,13 +37,13 @@ type daemon struct {
 	client  *kafka.Client
 	metrics *metrics.Metrics
 	view    *view.View
-	state   *state
+	state   *state // nil until the status says loaded
 	status  status
 }
 
 // Run keeps the input topic's graph clustered until ctx ends, and then returns nil.
 // It outlasts the faults that pass, and returns those that need an operator.
-func Run(ctx context.Context, opts Options) (err error) {
+func Run(ctx context.Context, opts Options) error {
 	cfg := opts.Config
 	client, err := kafka.NewClient(wiring.Kafka(cfg, opts.Logger))
 	if err != nil {
@@ -51,19 +51,14 @@ func Run(ctx context.Context, opts Options) (err error) {
 	}
 	defer client.Close()
 
-	state, err := openState(cfg.DataDir, snapshot.Options{TTL: cfg.EdgeTTL})
-	if err != nil {
-		return err
-	}
-	defer func() { err = cmp.Or(err, state.close()) }()
-
 	registry := prometheus.NewRegistry()
-	d := &daemon{cfg: cfg, log: opts.Logger, client: client, metrics: metrics.New(registry), view: view.New(), state: state}
+	d := &daemon{cfg: cfg, log: opts.Logger, client: client, view: view.New()}
+	d.metrics = metrics.New(registry, starting, catchingUp, standby, leader)
 	d.status.changed = make(chan struct{}, 1)
 	d.setRole(starting)
 	d.log.Info("starting", zap.Strings("brokers", cfg.Brokers),
 		zap.String("input_topic", cfg.InputTopic), zap.String("output_topic", cfg.OutputTopic),
-		zap.String("data_dir", cfg.DataDir), zap.Int("edges", state.graph.Edges()))
+		zap.String("data_dir", cfg.DataDir))
 
 	tasks, ctx := errgroup.WithContext(ctx)
 	spawn := func(task func(context.Context) error) {
@@ -83,15 +78,35 @@ func Run(ctx context.Context, opts Options) (err error) {
 		}
 		spawn(server.Serve)
 	}
-	spawn(func(ctx context.Context) error {
-		if err := backup.Serve(ctx, cfg.DataDir, state.store, d.log); err != nil {
-			d.log.Warn("backups will need the daemon to be stopped", zap.Error(err))
-		}
-		return nil
-	})
 	spawn(d.watchLag)
-	spawn(func(ctx context.Context) error { return d.work(ctx, spawn) })
-	return tasks.Wait()
+	spawn(func(ctx context.Context) error {
+		if err := d.load(ctx); err != nil {
+			return err
+		}
+		spawn(d.offerBackups)
+		return d.work(ctx, spawn)
+	})
+	if err = tasks.Wait(); d.state == nil {
+		return err
+	}
+	return cmp.Or(err, d.state.close())
+}
+
+// load can take minutes, so HTTP is served meanwhile.
+func (d *daemon) load(ctx context.Context) (err error) {
+	if d.state, err = openState(ctx, d.cfg.DataDir, snapshot.Options{TTL: d.cfg.EdgeTTL}); err != nil {
+		return err
+	}
+	d.log.Info("loaded the store", zap.Int("edges", d.state.graph.Edges()))
+	d.status.update(func(p *progress) { p.loaded = true })
+	return nil
+}
+
+func (d *daemon) offerBackups(ctx context.Context) error {
+	if err := backup.Serve(ctx, d.cfg.DataDir, d.state.store, d.log); err != nil {
+		d.log.Warn("backups will need the daemon to be stopped", zap.Error(err))
+	}
+	return nil
 }
 
 // work starts ingestion, and takes the roles in turn.

@@ -53,8 +53,8 @@ type state struct {
 	failed      bool
 }
 
-func openState(dir string, opts snapshot.Options) (*state, error) {
-	store, err := snapshot.Open(dir, opts)
+func openState(ctx context.Context, dir string, opts snapshot.Options) (*state, error) {
+	store, err := snapshot.OpenContext(ctx, dir, opts)
 	if err != nil {
 		return nil, err
 	}

@@ -22,6 +22,7 @@ const (
 // progress is how far an instance has come. Its maps are never changed.
 type progress struct {
 	role     string
+	loaded   bool // the daemon has its state
 	serving  bool // the view holds an epoch
 	position consumer.Position
 	lag      message.Offsets // nil until the input has answered
@@ -74,6 +75,8 @@ func (d *daemon) Status() web.Status {
 	p := d.status.get()
 	status := web.Status{Role: p.role, Lag: p.lag, Events: p.events}
 	switch trouble := d.client.Trouble(); {
+	case !p.loaded:
+		status.Unready = "loading the store"
 	case trouble != nil:
 		status.Unready = trouble.Error()
 	case p.role == starting:
@@ -91,6 +94,9 @@ func (d *daemon) Status() web.Status {
 // Neighborhoods implements web.Source.
 func (d *daemon) Neighborhoods(ctx context.Context, vertices []string, limit int) ([]web.Neighborhood, error) {
 	found := make([]web.Neighborhood, len(vertices))
+	if !d.status.get().loaded {
+		return found, nil
+	}
 	g := d.state.graph
 	return found, d.state.with(ctx, func() error {
 		for i, name := range vertices {

@@ -28,10 +28,12 @@ type Metrics struct {
 	storeSize, publishedAt      prometheus.Gauge
 	cluster, publish, recompute prometheus.Histogram
 	epoch                       *epochCollector
+	roles                       []string
 }
 
-// New registers the metrics, with those of the Go runtime and of the process.
-func New(registry prometheus.Registerer) *Metrics {
+// New registers the metrics, with those of the Go runtime and of the process. The roles are
+// all that Role may be given.
+func New(registry prometheus.Registerer, roles ...string) *Metrics {
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	with := promauto.With(registry)
 	counter := func(name, help string) prometheus.CounterOpts { return prometheus.CounterOpts{Name: name, Help: help} }
@@ -56,6 +58,7 @@ func New(registry prometheus.Registerer) *Metrics {
 		publish:   seconds("starling_publish_duration_seconds", "Time taken to publish an epoch."),
 		recompute: seconds("starling_recompute_duration_seconds", "Time taken by a full run in the background."),
 		epoch:     newEpochCollector(),
+		roles:     roles,
 	}
 	registry.MustRegister(m.epoch)
 
@@ -63,7 +66,6 @@ func New(registry prometheus.Registerer) *Metrics {
 	for _, outcome := range []string{Changed, Unchanged, SelfLoop, Expired} {
 		m.Events(outcome, 0)
 	}
-	m.Role("starting")
 	return m
 }
 
@@ -96,9 +98,9 @@ func (m *Metrics) Published(record message.Epoch, repairs int, took time.Duratio
 // Recomputed counts a full run.
 func (m *Metrics) Recomputed(took time.Duration) { m.recompute.Observe(took.Seconds()) }
 
-// Role sets the instance's role: starting, catching_up, standby or leader.
+// Role sets the instance's role.
 func (m *Metrics) Role(role string) {
-	for _, other := range []string{"starting", "catching_up", "standby", "leader"} {
+	for _, other := range m.roles {
 		if other != role {
 			m.role.WithLabelValues(other).Set(0)
 		}

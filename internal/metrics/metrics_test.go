@@ -18,7 +18,7 @@ import (
 // exercised returns a registry in which every metric has a value.
 func exercised() *prometheus.Registry {
 	registry := prometheus.NewPedanticRegistry()
-	m := New(registry)
+	m := New(registry, "starting", "standby", "leader")
 	record := message.Epoch{
 		Epoch: 12, Changed: 3, Seconds: 0.25, UpperBound: new(2.5), Recovery: message.Recovery{Term: 2},
 		Measures: message.Measures{Vertices: 34, Edges: 78, Clusters: 4, Lambda: -0.3, Objective: 1.66, NCut: 1.14, Modularity: 0.41},

@@ -38,7 +38,7 @@ func start(t *testing.T, opts Options) *fixture {
 		edges: map[string][]string{}, clusters: map[string]message.ClusterID{},
 	}
 	registry := prometheus.NewRegistry()
-	metrics.New(registry)
+	metrics.New(registry).Role("starting")
 	opts.Addr, opts.View, opts.Source, opts.Gatherer = "127.0.0.1:0", f.view, f, registry
 	server, err := Listen(opts)
 	if err != nil {

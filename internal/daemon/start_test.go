@@ -1,0 +1,65 @@
+package daemon_test
+
+import (
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/starling-graph/starling/config"
+	"github.com/starling-graph/starling/internal/durable"
+)
+
+// holdStore keeps a daemon's load from ending, as a long check does.
+func (r *rig) holdStore() (release func()) {
+	r.Helper()
+	unlock, err := durable.Share(r.Context(), r.cfg.DataDir)
+	r.must(nil, err)
+	release = func() { r.must(nil, unlock()) }
+	r.Cleanup(release)
+	return release
+}
+
+func (r *rig) answers(url string, status int, phrase string) {
+	r.Helper()
+	request, err := http.NewRequestWithContext(r.Context(), http.MethodGet, url, nil)
+	r.must(nil, err)
+	response, err := http.DefaultClient.Do(request)
+	r.must(nil, err)
+	defer response.Body.Close()
+	body, err := io.ReadAll(response.Body)
+	if err != nil || response.StatusCode != status || !strings.Contains(string(body), phrase) {
+		r.Errorf("%s: got %d, %.200q, %v; want %d and %q", url, response.StatusCode, body, err, status, phrase)
+	}
+}
+
+func TestHTTPAndSignalsAreAnsweredDuringTheLoad(t *testing.T) {
+	r := newRig(t, nil)
+	r.holdStore()
+	in := r.start(func(cfg *config.Config) { cfg.Listen = "127.0.0.1:0" })
+	r.logged(in, "serving HTTP")
+	url := fmt.Sprint(in.logs.FilterMessage("serving HTTP").All()[0].ContextMap()["address"])
+	r.answers(url+"/healthz", http.StatusOK, "ok")
+	r.answers(url+"/readyz", http.StatusServiceUnavailable, "loading the store")
+	r.answers(url+"/v1/status", http.StatusOK, `"role":"starting"`)
+	r.answers(url+"/v1/vertices/a", http.StatusServiceUnavailable, "loading the store")
+	r.answers(url+"/metrics", http.StatusOK, "")
+	r.refuses(func(cfg *config.Config) { cfg.Listen = strings.TrimPrefix(url, "http://") }, "cannot serve HTTP")
+
+	asked := time.Now()
+	if in.stop(); time.Since(asked) > 5*time.Second {
+		t.Errorf("stopping took %v", time.Since(asked))
+	}
+}
+
+func TestAStartOutwaitsACheck(t *testing.T) {
+	r := newRig(t, nil)
+	release := r.holdStore()
+	r.send(clique("+", "a")...)
+	r.start()
+	time.Sleep(3 * durable.LockWait)
+	release()
+	r.epoch()
+}
