@@ -132,6 +132,10 @@ func TestBadLinesAreNamed(t *testing.T) {
 		{"from,to\n1,2\n#N/A,3\n", "error: line 3: ", ""},
 		{"Our report\t\na\tb\nb\tc\n", "error: line 1: ", ""},
 		{"#go,#rust\nc,d\n", "error: --comments none", ""},
+		{"# titles\nA\tB\n%C3%89cole\tB\n", "error: --comments '#' to read it", ""},
+		{"%22Weird_Al%22 B\nA B\n", "error: line 1: ", ""},
+		{"%old edge\na b\n", "a~b", "skipped as a comment"},
+		{"%1 2\n2 3\n", "2~3", ""},
 		{"go #rust\n#rust zig\n", "error: --comments none", ""},
 	})
 	check(t, Options{Comments: "none"}, []file{{"#go,#rust\n", "#go~#rust", ""}})

@@ -102,7 +102,7 @@ func (t *table) learn(l layout) {
 			t.numbers.learn(r.cells[w])
 		}
 		t.wordy = t.wordy || len(r.cells) > 2 && !isNumeric(r.cells[2]) && t.separator == format.Space
-		t.hashtags = t.hashtags || slices.ContainsFunc(r.cells, isHashtag)
+		t.markedIDs = t.markedIDs || slices.ContainsFunc(r.cells, isMarkedID)
 	}
 	t.needed = t.width
 	for t.needed > 0 && slices.Contains(t.columns.Unused, t.needed-1) {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -24,13 +25,13 @@ type table struct {
 	skip          map[int]bool // the lines of the title and header
 	lastSkipped   int
 
-	konect   konect
-	pairs    bool // the quick path applies
-	networkx bool // attributes follow each edge
-	numbered bool // the sample's ids are numbers
-	wordy    bool // a third column holds words, which may be the rest of an id
-	hashtags bool // some of them start with #
-	floats   int  // the end whose ids carry a needless ".0", or -1
+	konect    konect
+	pairs     bool // the quick path applies
+	networkx  bool // attributes follow each edge
+	numbered  bool // the sample's ids are numbers
+	wordy     bool // a third column holds words, which may be the rest of an id
+	markedIDs bool // some ids start like a comment
+	floats    int  // the end whose ids carry a needless ".0", or -1
 
 	numbers  numbers
 	heaviest heaviest
@@ -110,24 +111,31 @@ func (t *table) splitLines(text string, unclosed error) (err error) {
 	return nil
 }
 
-func isHashtag(cell string) bool {
-	return len(cell) > 1 && cell[0] == '#' && cell[1] != ' ' && cell[1] != '#'
+// isMarkedID reports whether a cell that starts like a comment could be an id, such as #go or %C3%89cole.
+func isMarkedID(cell string) bool {
+	return len(cell) > 1 && (cell[0] == '#' || cell[0] == '%') && cell[1] != ' ' && cell[1] != cell[0]
 }
+
+var urlEncoded = regexp.MustCompile(`^%[0-9A-F]{2}`)
 
 // checkComment fails if a line that starts like a comment may be an edge, as "#go,#rust" is.
 func (t *table) checkComment(text string) error {
 	cells, err := split(nil, text, t.separator)
-	if t.options.Comments != "" || err != nil || len(cells) != t.width || !isHashtag(cells[0]) {
+	if t.options.Comments != "" || err != nil || len(cells) != t.width || !isMarkedID(cells[0]) {
 		return nil
 	}
 	if t.numbered && (t.separator == format.Space || isDigits(cells[0][1:]) || !isNumeric(cells[1])) {
 		return nil
 	}
-	if t.separator == format.Space && !t.hashtags && !isHashtag(cells[1]) {
-		t.notes.add("%s was skipped as a comment; --comments none reads it as an edge", format.Quote(text))
+	skip, read := "'#'", "none"
+	if cells[0][0] == '%' {
+		skip, read = "'#%'", "'#'"
+	}
+	if t.separator == format.Space && !t.markedIDs && !isMarkedID(cells[1]) && !urlEncoded.MatchString(cells[0]) {
+		t.notes.add("%s was skipped as a comment; --comments %s reads it as an edge", format.Quote(text), read)
 		return nil
 	}
-	return fmt.Errorf("%s may be a comment or an edge; give --comments '#' or --comments none", format.Quote(text))
+	return fmt.Errorf("%s may be a comment or an edge; give --comments %s to skip it, or --comments %s to read it", format.Quote(text), skip, read)
 }
 
 // checkWidth refuses a row whose cells may have shifted, as they do when an id holds the separator.
