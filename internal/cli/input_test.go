@@ -80,7 +80,7 @@ func TestFilesAsTheirPublishersSavedThem(t *testing.T) {
 
 func TestNotesGoToStandardError(t *testing.T) {
 	for content, want := range map[string]string{
-		"a b 5\n":                  "note: standard input: ignored column 3",
+		"a b 5\n":                  "note: standard input: the ends are column 1 and column 2; ignored column 3",
 		"Ann bob\nann bob\n":       `note: "Ann" and "ann" are two vertices`,
 		"Zoë bob\nZoe\u0308 bob\n": `note: "Zo\u00eb" and "Zoe\u0308" are two vertices`,
 	} {

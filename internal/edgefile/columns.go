@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,25 +22,42 @@ func headedColumns(names []string, o format.Options) (*format.Table, error) {
 	if refusal, ok := errors.AsType[*format.Error](err); !ok || refusal.Reason != format.MissingField || o.UField != "" || o.VField != "" {
 		return table, err
 	}
-	// The names are the author's own. They leave no doubt if they are a pair, or if nothing else is left.
-	u, v := twinColumns(names)
-	if u < 0 {
-		var left []int
-		for i, name := range names {
-			isIndex := name == "" || i == 0 && len(names) > 2 && (name == "index" || name == "Unnamed: 0")
-			named := []string{o.OpField, o.WeightField, o.TimeField, o.IDField}
-			if !isIndex && !format.IsAttribute(name) && !isRemark(name) && !slices.Contains(named, position(i)) &&
-				!slices.ContainsFunc(named, func(field string) bool { return strings.EqualFold(field, name) }) {
-				left = append(left, i)
-			}
+	// The names are the author's own. They leave no doubt if one pair is left, or nothing but two columns.
+	var left []int
+	for i, name := range names {
+		isIndex := name == "" || i == 0 && len(names) > 2 && (name == "index" || name == "Unnamed: 0")
+		named := []string{o.OpField, o.WeightField, o.TimeField, o.IDField}
+		isTime := len(names) > 2 && timeName.MatchString(name)
+		if !isIndex && !isTime && !format.IsAttribute(name) && !isRemark(name) && !slices.Contains(named, position(i)) &&
+			!slices.ContainsFunc(named, func(field string) bool { return strings.EqualFold(field, name) }) {
+			left = append(left, i)
 		}
-		if len(left) != 2 {
-			return nil, err
-		}
-		u, v = left[0], left[1]
 	}
+	twins := slices.DeleteFunc(twinColumns(names), func(i int) bool { return !slices.Contains(left, i) || !slices.Contains(left, i+1) })
+	if len(twins) == 1 {
+		left = []int{twins[0], twins[0] + 1}
+	}
+	if len(left) != 2 {
+		return nil, err
+	}
+	u, v := left[0], left[1]
 	o.UField, o.VField = cmp.Or(numberName(names[u]), position(u)), cmp.Or(numberName(names[v]), position(v))
 	return format.NewTable(names, o)
+}
+
+var (
+	timeName = regexp.MustCompile(`(?i:(^|[^a-z])(time|date|datetime|timestamp|ts|valid|effective)([^a-z]|$))|[a-z](Time|Date)|^valid[A-Z]`)
+	date     = regexp.MustCompile(`^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./]\d{4}|\d\d?/\d\d?/\d\d)($|[ T]\d)`)
+)
+
+// refuseDates fails if an end holds dates while other columns would be ignored.
+func refuseDates(table *format.Table, names []string, rows []row) error {
+	for _, end := range [...]int{table.U, table.V} {
+		if len(table.Unused) > 0 && most(rows, func(r row) bool { return end < len(r.cells) && date.MatchString(r.cells[end]) }) {
+			return fmt.Errorf("%s holds dates, so it may not be an end of the edge; name the ends with --u-field and --v-field", format.Quote(names[end]))
+		}
+	}
+	return nil
 }
 
 // isRemark reports whether a column of this name says something about an edge, and so is not an end.

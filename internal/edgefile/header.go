@@ -138,8 +138,8 @@ func isHeader(rows []row, o Options) bool {
 			return true
 		}
 	}
-	if u, _ := twinColumns(names); u >= 0 {
-		return !slices.ContainsFunc(below, func(r row) bool { u, _ := twinColumns(r.cells); return u >= 0 })
+	if twinColumns(names) != nil {
+		return !slices.ContainsFunc(below, func(r row) bool { return twinColumns(r.cells) != nil })
 	}
 	isNames := func(r row) bool {
 		return len(r.cells) > 1 && soundsLikeColumn(r.cells[0]) && soundsLikeColumn(r.cells[1])
@@ -147,8 +147,8 @@ func isHeader(rows []row, o Options) bool {
 	return isNames(rows[0]) && !slices.ContainsFunc(below, isNames)
 }
 
-// twinColumns returns the first neighbours that are named as a pair, like protein1 and protein2, or -1.
-func twinColumns(names []string) (u, v int) {
+// twinColumns returns the first of each two neighbours that are named as a pair, like protein1 and protein2.
+func twinColumns(names []string) (firsts []int) {
 	for i := range len(names) - 1 {
 		a, b := strings.ToLower(names[i]), strings.ToLower(names[i+1])
 		for _, marks := range [...][2]string{
@@ -161,12 +161,12 @@ func twinColumns(names []string) (u, v int) {
 				stemA, okA := cut(a, marks[0])
 				stemB, okB := cut(b, marks[1])
 				if okA && okB && stemA == stemB && (isWord || soundsLikeColumn(stemA)) {
-					return i, i + 1
+					firsts = append(firsts, i)
 				}
 			}
 		}
 	}
-	return -1, -1
+	return slices.Compact(firsts)
 }
 
 // soundsLikeColumn reports whether name ends in a word that names a kind of thing, rather than one thing.

@@ -66,6 +66,9 @@ func (t *table) findColumns(l layout) (err error) {
 		t.names = positions(t.width)
 		t.columns, err = bareColumns(l.rows, t.width, o)
 	}
+	if err == nil && o.UField == "" && o.VField == "" {
+		err = refuseDates(t.columns, t.names, l.rows)
+	}
 	if err == nil && t.columns.Op < 0 && o.OpField == "" {
 		err = refuseStrayOps(t.columns, t.names, l.rows)
 	}
@@ -157,7 +160,7 @@ func (t *table) explainUnused(rows []row) {
 		}
 	}
 	if ignored != nil {
-		t.notes.add("ignored %s%s", strings.Join(ignored, ", "), hint)
+		t.notes.add("the ends are %s and %s; ignored %s%s", t.describe(t.columns.U), t.describe(t.columns.V), strings.Join(ignored, ", "), hint)
 	}
 }
 
