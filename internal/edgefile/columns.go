@@ -123,17 +123,33 @@ func startsWithIndex(rows []row) bool {
 	return len(rows) > 1 && columnIs(rows, 1, isName) && columnIs(rows, 2, isName) || len(rows) >= enough && columnIs(rows, 2, isDigits)
 }
 
-// refuseStrayOps fails if a column that would be ignored holds nothing but ops, removals among them.
-func refuseStrayOps(table *format.Table, names []string, rows []row) error {
+// A strayColumn is an ignored one that holds nothing but ops in the sample.
+type strayColumn struct {
+	index         int
+	adds, removes bool
+}
+
+func strayColumns(table *format.Table, rows []row) (strays []strayColumn) {
 	for _, i := range table.Unused {
-		adds, removes := false, false
-		isOp := func(cell string) bool {
-			op, ok := format.ParseOp(cell)
-			adds, removes = adds || op == snapshot.Add, removes || op == snapshot.Remove
-			return ok
+		if all(rows, func(r row) bool { return i >= len(r.cells) || r.cells[i] == "" || isOpWord(r.cells[i]) }) {
+			strays = append(strays, strayColumn{index: i})
 		}
-		if columnIs(rows, i, isOp) && adds && removes {
-			return fmt.Errorf("%s holds what may be ops; use --op-field %d if it does, or --op-field none", format.Quote(names[i]), i+1)
+	}
+	return strays
+}
+
+// refuseStrayOps fails once an ignored column has held both an add and a removal. A dash alone is common as data.
+func (t *table) refuseStrayOps() error {
+	for i := range t.strays {
+		s := &t.strays[i]
+		if s.index >= len(t.cells) {
+			continue
+		}
+		if op, ok := format.ParseOp(t.cells[s.index]); ok {
+			s.adds, s.removes = s.adds || op == snapshot.Add, s.removes || op == snapshot.Remove
+		}
+		if s.adds && s.removes {
+			return fmt.Errorf("%s holds what may be ops; use --op-field %d if it does, or --op-field none", t.describe(s.index), s.index+1)
 		}
 	}
 	return nil

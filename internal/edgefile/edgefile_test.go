@@ -273,6 +273,8 @@ func TestEvents(t *testing.T) {
 		{"action,from,to,id\ninsert,a,b,1\nDELETE,,,1\n", "a~b#1 -#1", ""},
 		{"from,to,type\na,b,friend\na,b,delete\n", `error: line 3: "type" is "delete"`, ""},
 		{"a b +\na b -\n", "error: --op-field 3", ""},
+		{strings.Repeat("a b +\n", sampleLines) + "a b -\n", "error: line 201: column 3 holds what may be ops", ""},
+		{"from,to,note\na,b,\nb,c,-\n", "a~b b~c", "ignored"},
 		{"+ a b\n* a b\n", "error: line 2: ", ""},
 		{`{"u":1,"v":2}` + "\r\nnull\r\n" + `[{"op":"remove","u":1,"v":2},{"u":2,"v":3}]`, "1~2 -1~2 2~3", ""},
 		{"[\n {\"u\": \"}\\\"\",\n  \"v\": 2}\n]\n", `}"~2`, ""},

@@ -70,7 +70,7 @@ func (t *table) findColumns(l layout) (err error) {
 		err = refuseDates(t.columns, t.names, l.rows)
 	}
 	if err == nil && t.columns.Op < 0 && o.OpField == "" {
-		err = refuseStrayOps(t.columns, t.names, l.rows)
+		t.strays = strayColumns(t.columns, l.rows)
 	}
 	return err
 }

@@ -35,6 +35,7 @@ type table struct {
 
 	numbers  numbers
 	heaviest heaviest
+	strays   []strayColumn
 	cells    []string
 }
 
@@ -57,6 +58,9 @@ func (t *table) parse(dst []snapshot.Event, l line) ([]snapshot.Event, error) {
 		return dst, nil
 	}
 	if err := t.checkWidth(l.text); err != nil {
+		return nil, err
+	}
+	if err := t.refuseStrayOps(); err != nil {
 		return nil, err
 	}
 	if err := t.tidy(l); err != nil {
