@@ -255,6 +255,8 @@ func TestDecimalMarks(t *testing.T) {
 		{weights(",", `"1,234"`, "2.5", "1.234", `"1,234,567"`), "a~0=1234 a~1=2.5 a~2=1.234 a~3=1.234567e+06", ""},
 		{weights(",", `"1,234"`), "error: --decimal", ""},
 		{weights(";", "1.234", "2,5"), "error: --decimal", ""},
+		{weights(";", "950", "1.200"), "error: --decimal", ""},
+		{weights(";", "1.200", "0.5"), "a~0=1.2 a~1=0.5", ""},
 		{weights(";", "1.2.3"), "error: not a finite number", ""},
 		{weights(";", "1 2"), "error: not a finite number", ""},
 		{weights(";", "50%"), "error: not a finite number", ""},

@@ -37,7 +37,7 @@ func (n *numbers) normalize(text string) (string, error) {
 	case sure:
 	case n.stated != 0:
 		mark = n.stated
-	case mark == '.' && !n.sawComma:
+	case mark == '.' && (n.sawPoint || !n.semicolons) && !n.sawComma:
 	case mark == ',' && (n.sawComma || n.semicolons) && !n.sawPoint:
 	case mark == ',' && n.sawPoint && !n.sawComma:
 		mark = '.'
