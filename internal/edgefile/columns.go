@@ -75,7 +75,8 @@ func numberName(name string) string {
 
 // bareColumns finds the columns of a table without a header: an op if the first holds one, then the ends.
 func bareColumns(rows []row, width int, o format.Options) (*format.Table, error) {
-	for _, field := range append(strings.Split(o.IDField, ","), o.UField, o.VField, o.OpField, o.WeightField, o.TimeField) {
+	named := append(strings.Split(o.IDField, ","), o.UField, o.VField, o.OpField, o.WeightField, o.TimeField)
+	for _, field := range named {
 		if field != "" && field != format.None && !isDigits(field) {
 			return nil, fmt.Errorf("found no header with a column %s; give the column's number from 1, or --header yes", format.Quote(field))
 		}
@@ -84,8 +85,8 @@ func bareColumns(rows []row, width int, o format.Options) (*format.Table, error)
 		o.OpField = "1"
 	}
 	var free []string
-	for i := range width + 2 {
-		taken := slices.Contains([]string{o.UField, o.VField, o.OpField, o.WeightField, o.TimeField, o.IDField}, position(i))
+	for i := 0; len(free) < 2; i++ {
+		taken := slices.Contains(named, position(i)) || o.OpField == position(i)
 		if !taken && (i != 1 || width < 3 || !columnIs(rows, i, isArrow)) {
 			free = append(free, position(i))
 		}

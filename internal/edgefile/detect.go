@@ -40,6 +40,9 @@ func detect(l *lines, o Options, notes *notes) (parser, error) {
 	if err := s.readSample(l, o); err != nil {
 		return nil, err
 	}
+	if len(s.data)+len(s.comments) == 0 {
+		o.Options = format.Options{} // an empty file lacks no column
+	}
 	for _, top := range s.data[:min(len(s.data), mostTitleLines)] {
 		if err := refuseForeign(top.text); err != nil && (top == s.data[0] || strings.HasPrefix(s.data[0].text, "c ")) {
 			return nil, top.wrap(err)

@@ -210,6 +210,11 @@ func TestNamedColumns(t *testing.T) {
 		{"0,alice,bob\n1,bob,cy\n", "alice~bob bob~cy", "ignored column 1"},
 		{"n,from,to\n0,a,b\n", "a~b", `ignored column "n"`},
 	})
+	check(t, fields(format.Options{UField: "1", VField: "2", WeightField: "3", TimeField: "4"}), []file{
+		{"", "", ""},
+		{"a b\n", "error: --weight-field", ""},
+	})
+	check(t, fields(format.Options{IDField: "1,2"}), []file{{"x y a b\n", `a~b#["x","y"]`, ""}})
 	check(t, fields(format.Options{TimeField: "3"}), []file{{"a b 7\n", "a~b@7000", ""}})
 	check(t, fields(format.Options{IDField: "Id"}), []file{{"Source,Target,Id,Weight\na,b,0,3\nb,a,1,2\n", "a~b=3#0 b~a=2#1", ""}})
 }
