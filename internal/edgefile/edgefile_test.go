@@ -224,6 +224,8 @@ func TestAThirdColumnIsAWeightOnlyIfSaid(t *testing.T) {
 		{"1 2 1600000000\n", "1~2", "ignored column 3; --weight-field 3"},
 		{"1 2 0,5\n2 3 1,5\n", "1~2 2~3", "ignored column 3"},
 		{"a b\nb c\nc d 2.5\n", "a~b b~c c~d", "ignored column 3"},
+		{"from,to,note\na,b,x\nb,c\n", "a~b b~c", "line 3 has 2 of 3 columns"},
+		{"1 2 5\n2 3\n", "1~2 2~3", "line 2 has 2 of 3 columns"},
 		{"from,to,count\na,b,7\n", "a~b", `--weight-field 3 reads column "count"`},
 		{"from,to,weight\na,b,\n", "a~b", "line 2 has no weight"},
 		{"% asym posweighted\n% 2 3 3\n1 2  1.5 99\n2 3\t.5 99\n", "1~2=1.5 2~3=0.5", "ignored column 4"},

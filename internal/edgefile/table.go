@@ -57,7 +57,7 @@ func (t *table) parse(dst []snapshot.Event, l line) ([]snapshot.Event, error) {
 	if filled := trimEmpty(t.cells); len(filled) == 0 || slices.Equal(filled, t.header) { // joined files repeat the header
 		return dst, nil
 	}
-	if err := t.checkWidth(l.text); err != nil {
+	if err := t.checkWidth(l); err != nil {
 		return nil, err
 	}
 	if err := t.refuseStrayOps(); err != nil {
@@ -143,8 +143,8 @@ func (t *table) checkComment(text string) error {
 }
 
 // checkWidth refuses a row whose cells may have shifted, as they do when an id holds the separator.
-func (t *table) checkWidth(text string) error {
-	count := len(t.cells)
+func (t *table) checkWidth(l line) error {
+	text, count := l.text, len(t.cells)
 	if count > t.width {
 		count = max(len(trimEmpty(t.cells)), t.width)
 	}
@@ -153,8 +153,10 @@ func (t *table) checkWidth(text string) error {
 	case count == t.width:
 	case bare && t.width == 2 && count == 3 && isNumeric(t.cells[2]) && !isOpWord(t.cells[0]) && (t.numbered || !isNumeric(t.cells[1])):
 		t.notes.add("ignored column 3, which some lines have; --weight-field 3 reads it as the weight")
-	case bare && t.width == 3 && count == 2 && !t.wordy:
-	case count < t.width && count >= t.needed && !bare:
+	case bare && t.width == 3 && count == 2 && !t.wordy, !bare && count < t.width && count >= t.needed:
+		if count >= t.needed { // a missing weight has its own note
+			t.notes.add("line %d has %d of %d columns; it and others like it were read as lacking the last ones", l.number, count, t.width)
+		}
 	case count == 1 && t.separator == format.Space:
 		return fmt.Errorf("%s is one value, where an edge needs two; if it holds both, give the --separator", format.Quote(text))
 	default:
