@@ -182,7 +182,12 @@ func TestHeaders(t *testing.T) {
 		{"u,v,weight,Weight\n1,2,3,4\n", "error: both given", ""},
 		{"0,alice,bob\n1,bob,cy\n", "error: --u-field 2 --v-field 3", ""},
 	})
-	check(t, Options{Header: "yes"}, []file{{"wer,wen\nalice,bob\n", "alice~bob", ""}, {"0,1\n5,6\n", "5~6", ""}})
+	check(t, Options{Header: "yes"}, []file{
+		{"wer,wen\nalice,bob\n", "alice~bob", ""},
+		{"0,1\n5,6\n", "5~6", "all numbers"},
+		{"# source target\n1 2\n2 3\n", "1~2 2~3", "the comment on line 1"},
+		{"# source target\nwer wen\n1 2\n", "1~2", ""},
+	})
 	check(t, Options{Header: "no"}, []file{{"from,to\nto,be\n", "from~to to~be", ""}})
 }
 

@@ -20,10 +20,7 @@ func newTable(l *lines, s start, o Options, notes *notes) (parser, error) {
 	if t.konect, isKonect = readKonect(s.comments); isKonect {
 		separator = cmp.Or(separator, format.Space)
 	}
-	found := findLayout(s.data, separator, o)
-	if found.header == nil && o.Header != "no" && !o.VertexWeights {
-		found.header, found.guessed = commentHeader(s.comments, found, o.Options), false
-	}
+	found := layoutOf(s, separator, o)
 	t.separator, t.numbers = found.separator, newNumbers(o.Decimal, found.separator)
 	if err := t.findColumns(found); err != nil {
 		if found.header != nil {
@@ -35,6 +32,20 @@ func newTable(l *lines, s start, o Options, notes *notes) (parser, error) {
 	t.pairs = t.isPairs()
 	t.explain(found)
 	return t, nil
+}
+
+// layoutOf takes the header from a comment if no row shows itself to be one, even under --header yes.
+func layoutOf(s start, separator byte, o Options) layout {
+	if o.Header != "no" && !o.VertexWeights {
+		unstated := o
+		unstated.Header = ""
+		if l := findLayout(s.data, separator, unstated); l.header == nil {
+			if l.header, l.guessed = commentHeader(s.comments, l, o.Options), false; l.header != nil {
+				return l
+			}
+		}
+	}
+	return findLayout(s.data, separator, o)
 }
 
 func (t *table) findColumns(l layout) (err error) {
@@ -123,6 +134,10 @@ func (t *table) explain(l layout) {
 		return
 	case l.header != nil && l.guessed && t.options.Header == "":
 		t.notes.add("line %d, %s, was read as a header; --header no reads it as an edge", l.header.number, format.Quote(l.header.text))
+	case l.header != nil && t.options.Header == "yes" && t.options.isComment(l.header.text):
+		t.notes.add("the header is the comment on line %d, so line %d was read as an edge", l.header.number, l.rows[0].number)
+	case l.header != nil && all(l.header.cells, isNumeric):
+		t.notes.add("line %d, %s, is all numbers, but --header yes made it the header", l.header.number, format.Quote(l.header.text))
 	case l.header == nil && t.options.Header == "" && t.columns.Op < 0 && mayBeHeader(l.rows):
 		t.notes.add("line %d, %s, was read as an edge; --header yes skips it", l.rows[0].number, format.Quote(l.rows[0].text))
 	}
