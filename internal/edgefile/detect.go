@@ -113,7 +113,7 @@ func (o *Options) holdsMessages(first string) bool {
 	if o.VertexWeights {
 		return false
 	}
-	if startsJSON(first) {
+	if startsJSON(first) || isNull(first) {
 		return true
 	}
 	words := strings.Fields(first)

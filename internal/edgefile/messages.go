@@ -3,6 +3,7 @@ package edgefile
 import (
 	"errors"
 	"io"
+	"regexp"
 	"strings"
 
 	"github.com/starling-graph/starling/internal/format"
@@ -13,13 +14,14 @@ import (
 type messages struct {
 	lines    *lines
 	options  Options
+	notes    *notes
 	decoder  *format.Decoder
 	indented bool // a JSON value may span lines
 	heaviest heaviest
 }
 
 func newMessages(l *lines, o Options, first string, notes *notes) (parser, error) {
-	m := &messages{lines: l, options: o}
+	m := &messages{lines: l, options: o, notes: notes}
 	if startsJSON(first) {
 		m.indented = nesting(first) > 0
 	} else if words, _ := format.Split(nil, first, format.Space); len(words) == 4 && o.WeightField != format.None {
@@ -33,7 +35,11 @@ func newMessages(l *lines, o Options, first string, notes *notes) (parser, error
 func (m *messages) parse(dst []snapshot.Event, l line) (_ []snapshot.Event, err error) {
 	text := l.text
 	// Kafka's console consumer prints a tombstone as null, without its key.
-	if text == "null" || m.options.isComment(text) {
+	if isNull(text) {
+		m.noteTombstone(l)
+		return dst, nil
+	}
+	if m.options.isComment(text) {
 		return dst, nil
 	}
 	if m.indented {
@@ -45,12 +51,23 @@ func (m *messages) parse(dst []snapshot.Event, l line) (_ []snapshot.Event, err 
 	if dst, err = m.decoder.DecodeString(dst, text); err != nil {
 		return nil, err
 	}
+	if len(dst) == first && nullPayload.MatchString(text) {
+		m.noteTombstone(l)
+	}
 	if !m.decoder.SawOp() {
 		for i := first; i < len(dst); i++ {
 			m.heaviest.raise(&dst[i])
 		}
 	}
 	return dst, nil
+}
+
+func isNull(text string) bool { return strings.TrimSpace(text) == "null" }
+
+var nullPayload = regexp.MustCompile(`"payload"\s*:\s*null`)
+
+func (m *messages) noteTombstone(l line) {
+	m.notes.add("line %d is a tombstone without its key; it and others like it were skipped, so edges that only they remove remain", l.number)
 }
 
 func (*messages) finish() error { return nil }
