@@ -336,7 +336,10 @@ func TestOtherFormatsAreRefusedByName(t *testing.T) {
 func TestVertexWeights(t *testing.T) {
 	check(t, Options{VertexWeights: true}, []file{
 		{"a 2\nb 0.5\n", "a=2 b=0.5", ""},
-		{"Account;Balance\nAnn Lee;2,5\n", "Ann Lee=2.5", ""},
+		{"Account;Balance\nAnn Lee;2,5\n", "Ann Lee=2.5", "read as a header"},
+		{"vertex,weight\na,2\n", "a=2", ""},
+		{"alice,N/A\nbob,2\n", `error: line 1: "weight" is "N/A", not a finite number; write a vertex`, ""},
+		{"a,2\nb,c,3\n", "error: 3 of 2 columns; write a vertex", ""},
 		{"a 2\nb 0\n", "error: line 2: ", ""},
 		{"a 2\nb\n", "error: line 2: ", ""},
 		{"a b 2\n", "error: line 1: ", ""},

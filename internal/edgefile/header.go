@@ -121,7 +121,7 @@ func isHeader(rows []row, o Options) bool {
 	case o.Header == "yes":
 		return true
 	case o.VertexWeights:
-		return len(names) == 2 && !isNumeric(names[1])
+		return len(names) == 2 && !isNumeric(names[1]) && !meansMissing(names[1]) && !strings.EqualFold(names[1], "n/a")
 	case len(names) > 2 && names[0] == "" && all(below, func(r row) bool { return r.cells[0] != "" }):
 		return len(below) > 0 // over pandas' index
 	case names[0] == "0" && names[1] == "1": // pandas' names for columns without names

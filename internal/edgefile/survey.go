@@ -131,6 +131,9 @@ func (t *table) explain(l layout) {
 	}
 	switch {
 	case t.options.VertexWeights:
+		if l.header != nil && !slices.ContainsFunc(l.header.cells[1:], format.IsUsualName) {
+			t.notes.add("line %d, %s, has no number for a weight and was read as a header", l.header.number, format.Quote(l.header.text))
+		}
 		return
 	case l.header != nil && l.guessed && t.options.Header == "":
 		t.notes.add("line %d, %s, was read as a header; --header no reads it as an edge", l.header.number, format.Quote(l.header.text))

@@ -12,6 +12,9 @@ import (
 	"github.com/starling-graph/starling/snapshot"
 )
 
+// vertexWeightsHint replaces advice on flags, since those for columns describe the file of edges.
+const vertexWeightsHint = "write a vertex, in quotes if it holds the separator, and a weight above 0, or leave the row out"
+
 // table parses edge lists and CSV: an edge or event in each row.
 type table struct {
 	lines   *lines
@@ -67,6 +70,9 @@ func (t *table) parse(dst []snapshot.Event, l line) ([]snapshot.Event, error) {
 		return nil, err
 	}
 	e, err := t.columns.Event(t.cells)
+	if refusal, ok := errors.AsType[*format.Error](err); ok && t.options.VertexWeights {
+		refusal.Hint = vertexWeightsHint
+	}
 	if t.konect.bipartite {
 		e.U, e.V = "left:"+e.U, "right:"+e.V
 	}
@@ -157,6 +163,8 @@ func (t *table) checkWidth(l line) error {
 		if count >= t.needed { // a missing weight has its own note
 			t.notes.add("line %d has %d of %d columns; it and others like it were read as lacking the last ones", l.number, count, t.width)
 		}
+	case t.options.VertexWeights:
+		return fmt.Errorf("%s has %d of 2 columns; %s", format.Quote(text), count, vertexWeightsHint)
 	case count == 1 && t.separator == format.Space:
 		return fmt.Errorf("%s is one value, where an edge needs two; if it holds both, give the --separator", format.Quote(text))
 	default:
