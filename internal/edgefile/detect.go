@@ -118,6 +118,11 @@ func (o *Options) holdsMessages(first string) bool {
 	}
 	words := strings.Fields(first)
 	_, isOp := format.ParseOp(words[0])
+	// Words such as "created" and "deleted" name columns as well as ops.
+	names := strings.FieldsFunc(first, func(r rune) bool { return strings.ContainsRune(separators, r) })
+	if strings.HasSuffix(strings.ToLower(words[0]), "ed") && slices.ContainsFunc(names, format.IsUsualName) {
+		return false
+	}
 	isVertexOp := strings.Contains(words[0], "_")
 	return isOp && (len(words) > 2 || isVertexOp) && !o.namesColumns() && o.Separator == "" && o.Header != "yes"
 }
