@@ -41,6 +41,9 @@ func (d *Decoder) debezium(dst []snapshot.Event, key string, n, schema *node) ([
 			c.key, _ = unwrap(root)
 		}
 	}
+	if !isEnvelope(n) && goesByID(n, c.key) {
+		c.fields = &d.flat
+	}
 	switch c.op {
 	case "c", "r":
 		e, err := c.write()
@@ -56,6 +59,16 @@ func (d *Decoder) debezium(dst []snapshot.Event, key string, n, schema *node) ([
 		return dst, nil
 	}
 	return nil, refuse(UnknownOp, "Debezium's op is %s, not c, r, u, d or t", Quote(c.op))
+}
+
+// goesByID reports whether a flattened row has an id, and no key that shows it not to be the primary key.
+// Such a row never has its old ends, and its delete may be a bare tombstone, so only the id can follow it.
+func goesByID(row, key *node) bool {
+	id, _ := row.named("id")
+	if key.is(object) && (key.child == nil || key.child.next != nil || roleOf(key.child.key) != idRole) {
+		return false
+	}
+	return id.is(number) || id.word() != ""
 }
 
 func readChange(n, schema *node) (change, error) {
@@ -168,6 +181,10 @@ func (c change) removal() (snapshot.Event, error) {
 		}
 		return snapshot.Event{Op: snapshot.Remove, ID: id}, err
 	}
+	if !r.id.blank() && !isZero(r.id) {
+		return r.eventOf(snapshot.Remove)
+	}
+	r.id = nil // it may be a filler
 	if r.u.blank() || r.v.blank() || c.isFiller(r.u, r.v) || c.isFiller(r.v, r.u) {
 		return snapshot.Event{}, refuse(Ambiguous, "the delete does not say which edge it removes: its ends are %s and %s", r.u.describe(), r.v.describe()).
 			hint(needOldRow)
@@ -178,9 +195,10 @@ func (c change) removal() (snapshot.Event, error) {
 // isFiller reports whether end may be what Debezium puts in a column that is not in the primary key.
 // A 0 is a true vertex if the opposite end shows that the whole row was sent.
 func (c change) isFiller(end, opposite *node) bool {
-	isZero := func(n *node) bool { return strings.Trim(n.text, "0-") == "" }
 	return end.text == "" || isZero(end) && !c.inKey(end) && (isZero(opposite) || c.inKey(opposite))
 }
+
+func isZero(n *node) bool { return strings.Trim(n.text, "0-") == "" }
 
 func (c change) inKey(column *node) bool {
 	if c.key == nil {

@@ -48,7 +48,7 @@ func TestDebeziumWithOnlyThePrimaryKey(t *testing.T) {
 		check(t, Options{}, []reading{
 			{envelope("d", before, "null"), "ambiguous: --id-field"},
 			{envelope("u", before, moved), "ambiguous: --id-field"},
-			{before[:len(before)-1] + `,"__deleted":"true"}`, "ambiguous: --id-field"},
+			{before[:len(before)-1] + `,"__deleted":"true"}`, "- #7"},
 		})
 		check(t, Options{IDField: "id"}, []reading{
 			{envelope("d", before, "null"), "- #7"},
@@ -69,17 +69,26 @@ func TestDebeziumWithOnlyThePrimaryKey(t *testing.T) {
 
 func TestDebeziumFlattened(t *testing.T) {
 	check(t, Options{}, []reading{
-		{`{"id":7,"src":1,"dst":2,"__deleted":"false"}`, "+ 1 2"},
-		{`{"id":7,"src":1,"dst":2,"__deleted":"true"}`, "- 1 2"},
+		{`{"id":7,"src":1,"dst":2,"__deleted":"false"}`, "+ 1 2 #7"},
+		{`{"id":7,"src":1,"dst":2,"__deleted":"true"}`, "- #7"},
+		{`{"id":0,"src":1,"dst":2,"__deleted":"true"}`, "- 1 2"},
+		{`{"no":7,"src":0,"dst":0,"__deleted":"true"}`, "ambiguous: --id-field"},
 		{`{"src":1,"dst":2,"__op":"r"}`, "+ 1 2"},
 		{`{"src":1,"dst":2,"__op":"u","__deleted":"false"}`, "+ 1 2"},
 		{`{"src":1,"dst":2,"__op":"d"}`, "- 1 2"},
 		{`{"src":1,"dst":2,"op":"r","__deleted":"false"}`, "+ 1 2"},
-		{`{"id":7,"src":1,"dst":2,"__op":"u"}`, "ambiguous: --id-field"},
+		{`{"id":7,"src":1,"dst":2,"__op":"u"}`, "+ 1 2 #7"},
 		{`{"src":1,"dst":2,"__op":"d","__deleted":"false"}`, "ambiguous: __deleted"},
 		{`{"src":1,"dst":2,"__deleted":"perhaps"}`, "unknown_op: perhaps"},
 	})
 	check(t, Options{OpField: "__op", IDField: "id"}, []reading{{`{"id":7,"src":1,"dst":2,"__op":"r"}`, "+ 1 2 #7"}})
+
+	d, row := newDecoder(t, Options{}), []byte(`{"id":7,"src":1,"dst":2,"__op":"c"}`)
+	checkRecord(t, d, []byte(`{"id":7}`), row, "+ 1 2 #7")
+	checkRecord(t, d, []byte(`{"id":7}`), nil, "tombstone #7")
+	checkRecord(t, d, []byte(`{"src":1,"dst":2}`), row, "+ 1 2")
+	checkRecord(t, d, []byte(`{"id":7,"tenant":3}`), row, "+ 1 2")
+	checkRecord(t, newDecoder(t, Options{IDField: None}), nil, row, "+ 1 2")
 }
 
 func TestDebeziumDecimals(t *testing.T) {

@@ -50,6 +50,7 @@ type Decoder struct {
 	fields fields
 	own    fields // for messages in the shape that Encode writes
 	rows   fields // for the rows of change events
+	flat   fields // the same, but a column called "id" names the edge
 	parser parser
 	keys   parser
 	words  []string
@@ -68,7 +69,9 @@ func NewDecoder(o Options) (*Decoder, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Decoder{format: format, fields: f, own: f.usual(), rows: f.forRows()}, nil
+	d := &Decoder{format: format, fields: f, own: f.usual(), rows: f.forRows(), flat: f.forRows()}
+	d.flat.noID = f.noID
+	return d, nil
 }
 
 // Decode appends a message's events to dst, all or none. A nil value is a tombstone.

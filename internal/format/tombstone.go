@@ -58,10 +58,8 @@ func (d *Decoder) jsonKey(n *node, source string) (e snapshot.Event, err error) 
 }
 
 func (d *Decoder) objectKey(n *node) (e snapshot.Event, err error) {
-	f := d.rows
-	f.noID = d.fields.noID
 	var r record
-	if err := r.bind(n, &f); err != nil {
+	if err := r.bind(n, &d.flat); err != nil {
 		return e, err
 	}
 	// A key that holds an id names that edge alone, not the others between the same ends.
