@@ -136,12 +136,9 @@ func (c *demoCommand) stage(cfg config.Config, show demo.Show) (err error) {
 }
 
 func demoSettings(cfg config.Config, broker string) config.Config {
-	defaults := config.Default()
 	cfg.Brokers = []string{broker}
 	cfg.Interval = 100 * time.Millisecond
-	// The format's settings describe the file. The daemon gets Starling's own JSON.
-	cfg.Format, cfg.UField, cfg.VField, cfg.OpField, cfg.WeightField, cfg.IDField = defaults.Format, "", "", "", "", ""
-	if cfg.Listen == defaults.Listen {
+	if cfg.Listen == config.Default().Listen {
 		cfg.Listen = orFreePort(cfg.Listen)
 	}
 	return cfg

@@ -115,10 +115,11 @@ func (d *Decoder) general(dst []snapshot.Event, key, value string) ([]snapshot.E
 		return nil, err
 	case body == "":
 		return nil, refuse(Malformed, "the message is empty")
-	case isJSON(body) && d.format == Text:
-		return nil, refuse(Unsupported, "the message is JSON, but --format is text").hint("use --format auto")
 	case isJSON(body):
 		root, err := d.parser.parse(body)
+		if d.format == Text && (err != nil || !isOwnShape(root)) {
+			return nil, refuse(Unsupported, "the message is JSON, but --format is text").hint("use --format auto")
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -158,7 +159,7 @@ func (d *Decoder) object(dst []snapshot.Event, key string, n *node) ([]snapshot.
 	}
 	shape := shapeOf(n)
 	bareRow := d.format == Debezium && n.member("op") == nil // flattened without additions
-	if shape == JSON && (d.format == Auto || d.format == JSON || bareRow) {
+	if shape == JSON && (d.format == Auto || d.format == JSON || bareRow || isOwnShape(n)) {
 		if schema != nil {
 			decodeDecimals(n, schema)
 		}

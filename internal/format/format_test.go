@@ -118,6 +118,18 @@ func TestText(t *testing.T) {
 		{"+ a \xe9", "bad_id: UTF-8"},
 		{"truncate", "malformed: + U V"},
 	})
-	check(t, Options{Format: Text}, []reading{{"alice bob", "+ alice bob"}, {`{"op":"add","u":1,"v":2}`, "unsupported: --format"}})
+	check(t, Options{Format: Text}, []reading{{"alice bob", "+ alice bob"}, {`{"u":1,"v":2}`, "unsupported: --format"}})
 	check(t, Options{Format: JSON}, []reading{{"+ alice bob", "malformed: --format"}})
+}
+
+func TestWhatSendWritesIsReadUnderEveryFormat(t *testing.T) {
+	for _, e := range []snapshot.Event{
+		{Op: snapshot.Add, U: "a", V: "b", Weight: 2, ID: "7"}, {Op: snapshot.Remove, U: "a", V: "b"}, {Op: snapshot.Remove, ID: "7"},
+		{Op: snapshot.RemoveVertex, U: "a"}, {Op: snapshot.WeighVertex, U: "a", Weight: 3}, {Op: snapshot.Clear},
+	} {
+		for _, format := range []string{Auto, JSON, Text, Debezium, Neo4j} {
+			key, value := Encode(e)
+			checkRecord(t, newDecoder(t, Options{Format: format, UField: "x", OpField: None, IDField: "no"}), key, value, show([]snapshot.Event{e}))
+		}
+	}
 }
