@@ -16,7 +16,7 @@ func sweepOf(e snapshot.Event) (scope, bool) {
 		return scope{}, true
 	case e.Op == snapshot.RemoveVertex:
 		return scope{u: e.U}, true
-	case e.Op == snapshot.Remove && e.ID == "", e.Op == snapshot.RemoveKeyed && e.U != "":
+	case e.Op == snapshot.Remove && e.ID == "":
 		return pairOf(e), true
 	}
 	return scope{}, false

@@ -9,13 +9,11 @@ import (
 
 // Encode returns e as a message in Starling's own JSON, without its time. The key is the edge's
 // id, or else its ends in order, so that one partition gets all events of an edge.
+// e is never a tombstone, since files have no keys.
 func Encode(e snapshot.Event) (key, value []byte) {
 	const overhead = 64 // names and punctuation
 	b := appendKey(make([]byte, 0, 2*(len(e.U)+len(e.V)+len(e.ID))+overhead), e)
 	key = b[:len(b):len(b)]
-	if e.Op == snapshot.RemoveKeyed {
-		return key, nil
-	}
 	b = appendString(append(b, `{"op":`...), opName(e.Op))
 	if e.U != "" {
 		b = appendString(append(b, `,"u":`...), e.U)

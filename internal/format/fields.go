@@ -16,8 +16,8 @@ type fields struct {
 
 func newFields(o Options) (fields, error) {
 	f := fields{u: o.UField, v: o.VField, time: o.TimeField}
-	if f.u != "" && f.u == f.v {
-		return f, errors.New("--u-field and --v-field name the same field")
+	if o.TimeUnit != "" && f.time == "" {
+		return f, errors.New("--time-unit needs --time-field")
 	}
 	var ok bool
 	if f.timeUnit, ok = millisPer(o.TimeUnit); !ok {

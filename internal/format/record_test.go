@@ -81,7 +81,7 @@ func TestNamedFields(t *testing.T) {
 	})
 	check(t, Options{UField: "id", VField: "parent"}, []reading{{`{"id":1,"parent":2}`, "+ 1 2"}})
 	check(t, Options{UField: "user"}, []reading{{`{"user":1,"target":2}`, "+ 1 2"}})
-	for _, bad := range []Options{{Format: "xml"}, {UField: "a", VField: "a"}, {IDField: "a,"}, {TimeUnit: "h"}} {
+	for _, bad := range []Options{{Format: "xml"}, {IDField: "a,"}, {TimeField: "at", TimeUnit: "h"}, {TimeUnit: "s"}} {
 		if _, err := NewDecoder(bad); err == nil {
 			t.Errorf("%+v was accepted", bad)
 		}
