@@ -84,7 +84,11 @@ func (f *clusterFlags) run(cmd *cobra.Command, path string) error {
 
 func (f *clusterFlags) format() (export.Format, error) {
 	if f.outputFormat == "" {
-		return export.FormatOf(f.output), nil
+		format, err := export.FormatOf(f.output)
+		if err != nil {
+			return nil, fmt.Errorf("--output: %w, or give --output-format", err)
+		}
+		return format, nil
 	}
 	format, err := export.ParseFormat(f.outputFormat)
 	if err != nil {

@@ -126,6 +126,7 @@ func TestClusterRefusesWrongFlags(t *testing.T) {
 	for _, flags := range []string{
 		"--k=0", "--k=2 --algorithm=paper", "--effort=some", "--output-format=xlsx", "--separator=ab", "--edge-ttl=1d",
 		"--vertex-weights=w --vertex-weight=unit", "--vertex-weights=-", "--report=a --output=./a",
+		"--effort=best --algorithm=paper", "--time-unit=s", "--output=out.gexf.gz", "--output=out.XLSX", "--output=out.gml",
 	} {
 		name, _, _ := strings.Cut(flags, "=")
 		if got := starling(t, barbell, append([]string{"cluster", "-"}, strings.Fields(flags)...)...); got.status != exitUsage || !strings.Contains(got.stderr, name) {

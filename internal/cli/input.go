@@ -65,6 +65,20 @@ func (f *inputFlags) openWith(cmd *cobra.Command, path string, o edgefile.Option
 	return edgefile.Open(path, o)
 }
 
+// settleTTL deals with a TTL for events without times. One that is not a flag
+// may be meant for a daemon that shares the settings, so it is only set aside.
+func (f *inputFlags) settleTTL(cmd *cobra.Command, cfg *config.Config) error {
+	if cfg.EdgeTTL == 0 || f.options.TimeField != "" {
+		return nil
+	}
+	if cmd.Flags().Changed("edge-ttl") {
+		return usageErrorf("--edge-ttl needs the events' times; name their column with --time-field")
+	}
+	printNote(cmd, "edge-ttl is set, but nothing expires without the events' times; name their column with --time-field")
+	cfg.EdgeTTL = 0
+	return nil
+}
+
 // interruptible lets ctx end a read that waits for a terminal or a pipe.
 func interruptible(ctx context.Context, source io.Reader) io.Reader {
 	r, w := io.Pipe()

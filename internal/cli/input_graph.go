@@ -41,8 +41,10 @@ func (f *graphFlags) resolve(cmd *cobra.Command, path string) (config.Config, al
 		err = usageErrorf("--vertex-weights would go unused with --vertex-weight %s", cfg.VertexWeight)
 	case f.vertexWeights == "-" && path == "-":
 		err = usageErrorf("the edges and --vertex-weights cannot both come from standard input")
-	case cfg.EdgeTTL > 0 && f.input.options.TimeField == "" && cmd.Flags().Changed("edge-ttl"):
-		err = usageErrorf("--edge-ttl needs the events' times; name their column with --time-field")
+	case f.effort == "best" && o.Algorithm == algo.Paper:
+		err = usageErrorf("--effort best needs --algorithm refined")
+	default:
+		err = f.input.settleTTL(cmd, &cfg)
 	}
 	if f.effort == "best" {
 		o.Effort = algo.BestEffort

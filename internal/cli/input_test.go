@@ -104,3 +104,12 @@ func TestAnInterruptEndsTheWaitForStandardInput(t *testing.T) {
 		t.Errorf("status %d, stdout %q, stderr %q", status, &stdout, &stderr)
 	}
 }
+
+func TestASharedTTLIsSetAsideForAFileWithoutTimes(t *testing.T) {
+	t.Setenv("STARLING_EDGE_TTL", "1d")
+	for _, command := range []string{"cluster", "sweep", "replay"} {
+		if got := starling(t, barbell, command, "-"); got.status != exitDone || !strings.Contains(got.stderr, "nothing expires") {
+			t.Errorf("%s: %+v", command, got)
+		}
+	}
+}

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"io"
 
@@ -48,15 +47,18 @@ input.`,
 		if err != nil {
 			return err
 		}
-		if err := f.check(cfg, args[0]); err != nil {
+		if err := f.check(args[0]); err != nil {
 			return usageError{err}
+		}
+		if err := f.input.settleTTL(cmd, &cfg); err != nil {
+			return err
 		}
 		return f.run(cmd, cfg, args[0])
 	}
 	return cmd
 }
 
-func (f *replayFlags) check(cfg config.Config, path string) error {
+func (f *replayFlags) check(path string) error {
 	switch {
 	case f.pace.batch < 1:
 		return fmt.Errorf("--batch is %d; it must be at least 1", f.pace.batch)
@@ -64,8 +66,6 @@ func (f *replayFlags) check(cfg config.Config, path string) error {
 		return fmt.Errorf("--preload is %d; it must be at least 0", f.pace.preload)
 	case f.pace.recomputeEvery < 1:
 		return fmt.Errorf("--recompute-every is %d; it must be at least 1", f.pace.recomputeEvery)
-	case cfg.EdgeTTL > 0 && f.input.options.TimeField == "":
-		return errors.New("--edge-ttl needs the time of each event: name its column or field with --time-field")
 	case sameFile(f.epochs, path):
 		return fmt.Errorf("--epochs: %s is the input, and would be overwritten", f.epochs)
 	}

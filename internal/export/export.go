@@ -35,11 +35,17 @@ func ParseFormat(name string) (Format, error) {
 }
 
 // FormatOf returns the format that path's extension names, or TSV.
-func FormatOf(path string) Format {
-	if format, err := ParseFormat(strings.TrimPrefix(filepath.Ext(path), ".")); err == nil {
-		return format
+// It refuses an extension that promises some other kind of file.
+func FormatOf(path string) (Format, error) {
+	const foreign = "gz zst bz2 xz zip xlsx xls ods parquet arrow feather gml dot gv net mtx gephi xml html yaml yml db sqlite pdf png svg"
+	extension := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
+	if slices.Contains(strings.Fields(foreign), extension) {
+		return nil, fmt.Errorf("cannot write a .%s file; use .tsv, .csv, .jsonl, .gexf or .graphml", extension)
 	}
-	return writeTSV
+	if format, err := ParseFormat(extension); err == nil {
+		return format, nil
+	}
+	return writeTSV, nil
 }
 
 // A Clustering is a partition in an order that does not depend on the order of the input:

@@ -12,8 +12,12 @@ import (
 )
 
 // written puts the ids on a path, with weights 2, 3, ..., and the first one in a cluster of its own.
-func written(t *testing.T, format Format, ids ...string) string {
+func written(t *testing.T, path string, ids ...string) string {
 	t.Helper()
+	format, err := FormatOf(path)
+	if err != nil {
+		t.Fatal(err)
+	}
 	g := snapshot.NewGraph(snapshot.Options{})
 	for i := range len(ids) - 1 {
 		g.Apply([]snapshot.Event{{Op: snapshot.Add, U: ids[i], V: ids[i+1], Weight: float64(i + 2)}})
@@ -29,7 +33,7 @@ func written(t *testing.T, format Format, ids ...string) string {
 }
 
 func TestTSVIsSortedAndKeepsItsShape(t *testing.T) {
-	got := written(t, FormatOf(""), "0", "b", "10", "9", "a\tb\n", "\x1b[2J\u009b", `C:\x "y"`)
+	got := written(t, "", "0", "b", "10", "9", "a\tb\n", "\x1b[2J\u009b", `C:\x "y"`)
 	want := "vertex\tcluster\n9\t1\n10\t1\n" + `"\u001b[2J\u009b"` + "\t1\n" + `C:\x "y"` + "\t1\n" + `"a\tb\n"` + "\t1\nb\t1\n0\t2\n"
 	if got != want {
 		t.Errorf("got %q\nwant %q", got, want)
@@ -40,7 +44,7 @@ func TestCSVKeepsIDsFromSpreadsheets(t *testing.T) {
 	guarded := []string{"=1+1", " =A1", "+1", "-1", "@x", "\tx", "'x", "007", "123456789012", "1e5", "1.10", "1-2", "3/4", "12:30", "5%", "$5",
 		"SEPT2", "1-Mar", "TRUE", "#N/A"}
 	plain := []string{"0", "42", "alice", "Zoë", "a,\"b\"", "a=b", "May", "4f9c", "#go"}
-	content, marked := strings.CutPrefix(written(t, FormatOf("out.CSV"), slices.Concat(guarded, plain)...), "\ufeff")
+	content, marked := strings.CutPrefix(written(t, "out.CSV", slices.Concat(guarded, plain)...), "\ufeff")
 	rows, err := csv.NewReader(strings.NewReader(content)).ReadAll()
 	if err != nil || !marked {
 		t.Fatalf("byte-order mark %v, error %v", marked, err)
@@ -58,7 +62,7 @@ func TestCSVKeepsIDsFromSpreadsheets(t *testing.T) {
 const awkward = "<a href=\"x\">&amp;'\t\r\n]]>é😀"
 
 func TestJSONLinesHoldStrings(t *testing.T) {
-	decoder := json.NewDecoder(strings.NewReader(written(t, FormatOf("out.jsonl"), "42", awkward, "007")))
+	decoder := json.NewDecoder(strings.NewReader(written(t, "out.jsonl", "42", awkward, "007")))
 	type assignment struct {
 		Vertex  string
 		Cluster int
@@ -102,7 +106,7 @@ func TestXMLHoldsTheWholeGraph(t *testing.T) {
 		"out.graphml": {"007", "label", "007", "cluster", "1", awkward, "label", awkward, "cluster", "1", "42", "label", "42", "cluster", "2",
 			"007", awkward, "weight", "3", awkward, "42", "weight", "2"},
 	} {
-		if got := xmlValues(t, written(t, FormatOf(path), "42", awkward, "007")); !slices.Equal(got, want) {
+		if got := xmlValues(t, written(t, path, "42", awkward, "007")); !slices.Equal(got, want) {
 			t.Errorf("%s:\n got %q\nwant %q", path, got, want)
 		}
 	}
