@@ -78,7 +78,7 @@ func (f *clusterFlags) run(cmd *cobra.Command, path string) error {
 	if err := f.write(cmd.OutOrStdout(), clustering, format, report); err != nil {
 		return err
 	}
-	report.summarize(cmd.ErrOrStderr(), clustering.Sizes)
+	report.summarize(cmd.ErrOrStderr(), clustering.Sizes, f.k > 0)
 	return nil
 }
 

@@ -35,7 +35,8 @@ func newReport(g *fileGraph, result *algo.Result, took time.Duration) clusterRep
 }
 
 // summarize tells a person what came out. sizes fall.
-func (r clusterReport) summarize(w io.Writer, sizes []int) {
+// The bound covers every number of clusters, so a result with a fixed number is not measured against it.
+func (r clusterReport) summarize(w io.Writer, sizes []int, fixedK bool) {
 	printer := textmessage.NewPrinter(language.English)
 	say := func(format string, a ...any) { _, _ = printer.Fprintf(w, format, a...) }
 	say("Graph      %d vertices, %s", r.Vertices, counted(printer, r.Edges, "edge"))
@@ -53,7 +54,7 @@ func (r clusterReport) summarize(w io.Writer, sizes []int) {
 	}
 	say("\nMeasures   modularity %.4f, normalized cut %.4f, normalized association %.4f\n", r.Modularity, r.NCut, r.NAssoc)
 	say("Objective  %.4f; no clustering exceeds %.4f at this λ", r.Objective, r.UpperBound)
-	if r.Objective > 0 && r.UpperBound > 0 {
+	if !fixedK && r.Objective > 0 && r.UpperBound > 0 {
 		say(" (%.1f%% of the bound)", 100*r.Objective/r.UpperBound)
 	}
 	say("\nTime       %.2f s to read, %.2f s to cluster\n", r.ReadSeconds, r.Seconds)

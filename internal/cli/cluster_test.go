@@ -77,8 +77,8 @@ func TestClusterIgnoresTheOrderOfInput(t *testing.T) {
 }
 
 func TestClusterFindsExactlyK(t *testing.T) {
-	if _, report := clusterWithReport(t, barbell, "-", "--k=3", "--effort=best"); report["clusters"] != 3 {
-		t.Errorf("the report is %v", report)
+	if got, report := clusterWithReport(t, barbell, "-", "--k=3", "--effort=best"); report["clusters"] != 3 || strings.Contains(got.stderr, "of the bound") {
+		t.Errorf("the report is %v, the summary %s", report, got.stderr)
 	}
 	if got := starling(t, "a b\nc d\ne f\n", "cluster", "-", "--k=2"); got.status != exitFailed || !strings.Contains(got.stderr, "3 ") || !strings.Contains(got.stderr, "components") {
 		t.Errorf("too few clusters for the components: %+v", got)
