@@ -92,7 +92,7 @@ func (c *demoCommand) run(cfg config.Config, args []string) error {
 			return err
 		}
 		defer reader.Close()
-		show.Scenes, show.Pause = demo.Cut(chunksOf(reader), growth), show.Pause/2
+		show.Scenes, show.Pause = demo.Cut(reader.Chunks(), growth), show.Pause/2
 	}
 	return c.stage(cfg, show)
 }

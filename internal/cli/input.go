@@ -1,8 +1,8 @@
 package cli
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -126,9 +126,8 @@ func drain(ctx context.Context, r *edgefile.Reader, visit func([]snapshot.Event)
 	var err error
 	go func() {
 		defer close(chunks)
-		for err = ctx.Err(); err == nil; err = ctx.Err() {
-			var events []snapshot.Event
-			if events, err = r.Read(); err != nil {
+		for events, readErr := range r.Chunks() {
+			if err = cmp.Or(ctx.Err(), readErr); err != nil {
 				return
 			}
 			chunks <- events
@@ -136,9 +135,6 @@ func drain(ctx context.Context, r *edgefile.Reader, visit func([]snapshot.Event)
 	}()
 	for events := range chunks {
 		visit(events)
-	}
-	if errors.Is(err, io.EOF) {
-		return nil
 	}
 	return err
 }

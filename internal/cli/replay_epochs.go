@@ -1,10 +1,9 @@
 package cli
 
 import (
-	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"io"
 	"time"
 
@@ -33,22 +32,18 @@ type replay struct {
 }
 
 func (r *replay) play(ctx context.Context, reader *edgefile.Reader) error {
-	for {
-		events, err := reader.Read()
-		switch {
-		case errors.Is(err, io.EOF) && r.filled > 0:
-			return r.endEpoch(ctx)
-		case errors.Is(err, io.EOF):
-			return nil
-		case ctx.Err() != nil:
-			return ctx.Err()
-		case err != nil:
+	for events, err := range reader.Chunks() {
+		if err := cmp.Or(ctx.Err(), err); err != nil {
 			return err
 		}
 		if err := r.feed(ctx, events); err != nil {
 			return err
 		}
 	}
+	if r.filled == 0 {
+		return nil
+	}
+	return r.endEpoch(ctx)
 }
 
 func (r *replay) feed(ctx context.Context, events []snapshot.Event) error {
@@ -101,11 +96,7 @@ func (r *replay) endEpoch(ctx context.Context) error {
 		InputOffsets: message.Offsets{0: r.read}, OutputOffsets: message.Offsets{0: r.written},
 		Seconds: time.Since(started).Seconds(),
 	}
-	out := bufio.NewWriter(r.changes)
-	for _, change := range epoch.Changes {
-		_, _ = out.Write(append(change.AppendJSON(out.AvailableBuffer()), '\n')) // Flush reports the error
-	}
-	if err := out.Flush(); err != nil {
+	if err := printAssignments(r.changes, epoch.Changes); err != nil {
 		return err
 	}
 	return json.NewEncoder(r.records).Encode(record)

@@ -108,3 +108,9 @@ func TestReplayFailsAtABadLine(t *testing.T) {
 		t.Errorf("%+v", got)
 	}
 }
+
+func TestReplayEscapesWhatATerminalWouldObey(t *testing.T) {
+	if got := starling(t, `{"u":"\u009b\u202e","v":"é"}`, "replay", "-"); !strings.Contains(got.stdout, `"\u009b\u202e"`) || !strings.Contains(got.stdout, `"é"`) {
+		t.Errorf("%+v", got)
+	}
+}

@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"iter"
 	"os"
 	"strings"
 	"time"
@@ -17,7 +15,6 @@ import (
 
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/internal/demo"
-	"github.com/starling-graph/starling/internal/edgefile"
 	"github.com/starling-graph/starling/internal/feed"
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/snapshot"
@@ -110,7 +107,7 @@ func (c *sendCommand) sendFile(path string) error {
 	sent, began := 0, false
 	err = c.withFeed(func(ctx context.Context, f *feed.Feed) error {
 		defer func() { sent = f.Sent() }()
-		for events, err := range chunksOf(reader) {
+		for events, err := range reader.Chunks() {
 			if err != nil {
 				return err
 			}
@@ -149,15 +146,4 @@ func (c *sendCommand) checkFile(path string) error {
 func isRegular(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && info.Mode().IsRegular() && !strings.HasPrefix(path, "/dev/")
-}
-
-func chunksOf(reader *edgefile.Reader) iter.Seq2[[]snapshot.Event, error] {
-	return func(yield func([]snapshot.Event, error) bool) {
-		for {
-			events, err := reader.Read()
-			if errors.Is(err, io.EOF) || !yield(events, err) || err != nil {
-				return
-			}
-		}
-	}
 }

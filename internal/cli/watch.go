@@ -6,15 +6,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"time"
-	"unicode"
-	"unicode/utf16"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
 
 	"github.com/starling-graph/starling/config"
+	"github.com/starling-graph/starling/internal/export"
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/subscriber"
 )
@@ -98,28 +96,9 @@ func printUpdates(ctx context.Context, w io.Writer, cfg config.Config, log *zap.
 func printAssignments(w io.Writer, assignments []subscriber.Assignment) error {
 	out := bufio.NewWriterSize(w, 64<<10)
 	for _, a := range assignments {
-		if _, err := out.Write(append(escapeUnprintable(a.AppendJSON(out.AvailableBuffer())), '\n')); err != nil {
+		if _, err := out.Write(append(export.EscapeUnprintable(a.AppendJSON(out.AvailableBuffer())), '\n')); err != nil {
 			return err
 		}
 	}
 	return out.Flush()
-}
-
-// escapeUnprintable escapes what JSON allows in a string but a terminal would obey,
-// such as C1 controls and changes of direction.
-func escapeUnprintable(json []byte) []byte {
-	if !slices.ContainsFunc(json, func(c byte) bool { return c > '~' }) {
-		return json
-	}
-	var escaped []byte
-	for _, r := range string(json) {
-		if unicode.IsGraphic(r) {
-			escaped = append(escaped, string(r)...)
-			continue
-		}
-		for _, unit := range utf16.AppendRune(nil, r) {
-			escaped = fmt.Appendf(escaped, `\u%04x`, unit)
-		}
-	}
-	return escaped
 }

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"os"
 
 	"github.com/starling-graph/starling/internal/format"
@@ -129,6 +130,18 @@ func (r *Reader) Read() ([]snapshot.Event, error) {
 		return nil, r.err
 	}
 	return events, nil
+}
+
+// Chunks yields what Read returns, up to the end of the file or the first error.
+func (r *Reader) Chunks() iter.Seq2[[]snapshot.Event, error] {
+	return func(yield func([]snapshot.Event, error) bool) {
+		for {
+			events, err := r.Read()
+			if errors.Is(err, io.EOF) || !yield(events, err) || err != nil {
+				return
+			}
+		}
+	}
 }
 
 func (r *Reader) step(events []snapshot.Event) ([]snapshot.Event, error) {

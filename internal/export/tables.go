@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf16"
 	"unicode/utf8"
 )
 
@@ -33,18 +34,28 @@ func writeJSONLines(w *bufio.Writer, c *Clustering) error {
 	return nil
 }
 
-// jsonString also escapes the control characters that JSON allows, since terminals obey them.
 func jsonString(s string) string {
 	quoted, _ := json.Marshal(s) // a string always encodes
-	var b strings.Builder
-	for _, r := range string(quoted) {
-		if unicode.IsControl(r) {
-			fmt.Fprintf(&b, `\u%04x`, r)
-		} else {
-			b.WriteRune(r)
+	return string(EscapeUnprintable(quoted))
+}
+
+// EscapeUnprintable escapes what JSON allows in a string but a terminal would obey,
+// such as C1 controls and changes of direction.
+func EscapeUnprintable(json []byte) []byte {
+	if !slices.ContainsFunc(json, func(c byte) bool { return c > '~' }) {
+		return json
+	}
+	var escaped []byte
+	for _, r := range string(json) {
+		if unicode.IsGraphic(r) {
+			escaped = append(escaped, string(r)...)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			escaped = fmt.Appendf(escaped, `\u%04x`, unit)
 		}
 	}
-	return b.String()
+	return escaped
 }
 
 // writeCSV writes for spreadsheets. An id that one would run or rewrite gets an apostrophe before it.
