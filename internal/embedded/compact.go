@@ -5,9 +5,12 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"time"
 
 	"go.uber.org/zap"
+
+	"github.com/starling-graph/starling/internal/durable"
 )
 
 const compactionInterval = time.Hour
@@ -29,7 +32,10 @@ func (b *Broker) compactRegularly() {
 			return
 		case <-timer.C:
 		}
-		if err := b.compact(); err != nil {
+		if err := b.compact(); errors.Is(err, errHalted) {
+			b.logger.Error("the embedded broker answers no more, lest it lose what it acknowledges: check its disk, then restart", zap.Error(err))
+			return
+		} else if err != nil {
 			b.logger.Warn("the embedded broker could not compact its topics", zap.Error(err))
 		}
 		timer.Reset(compactionInterval)
@@ -66,13 +72,45 @@ func (b *Broker) compact() error {
 	defer b.replies.Unlock()
 
 	if err := b.keepForUndo(); err != nil {
+		if _, undoErr := os.Stat(b.path(undoFolder)); !errors.Is(undoErr, fs.ErrNotExist) {
+			return b.halt(err)
+		}
 		return err
 	}
 	b.cluster.Compact()
-	if err := os.Rename(b.path(undoFolder), b.path(scratchFolder)); err != nil {
-		return err
+	if err := syncFolders(b.path(topicsFolder)); err != nil {
+		return b.halt(err)
+	}
+	if err := durable.Rename(b.path(undoFolder), b.path(scratchFolder)); err != nil {
+		return b.halt(err)
 	}
 	return errors.Join(os.RemoveAll(b.path(scratchFolder)), b.stamp())
+}
+
+var errHalted = errors.New("the next start may undo a compaction")
+
+// halt ends all replies, since a start that goes back to the links drops whatever came after them.
+// The caller holds the gate.
+func (b *Broker) halt(cause error) error {
+	b.replies.halted = true
+	return errors.Join(errHalted, cause)
+}
+
+// syncFolders puts the names below root on disk.
+func syncFolders(root string) error {
+	if runtime.GOOS == "windows" { // which cannot sync a folder
+		return nil
+	}
+	return filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || !entry.IsDir() {
+			return err
+		}
+		dir, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		return errors.Join(dir.Sync(), dir.Close())
+	})
 }
 
 func (b *Broker) keepForUndo() error {
@@ -92,7 +130,10 @@ func (b *Broker) keepForUndo() error {
 	if err != nil {
 		return err
 	}
-	return os.Rename(scratch, b.path(undoFolder))
+	if err := syncFolders(scratch); err != nil {
+		return err
+	}
+	return durable.Rename(scratch, b.path(undoFolder))
 }
 
 func (b *Broker) undoTornCompaction() error {
@@ -104,5 +145,5 @@ func (b *Broker) undoTornCompaction() error {
 	if err := os.RemoveAll(b.path(topicsFolder)); err != nil {
 		return err
 	}
-	return os.Rename(b.path(undoFolder), b.path(topicsFolder))
+	return durable.Rename(b.path(undoFolder), b.path(topicsFolder))
 }

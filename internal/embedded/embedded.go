@@ -34,8 +34,7 @@ type Broker struct {
 	lock    *flock.Flock
 	logger  *zap.Logger
 
-	// replies is held for writing to keep the broker from answering anyone.
-	replies sync.RWMutex
+	replies gate
 
 	stop    chan struct{}
 	stopped sync.WaitGroup
@@ -127,10 +126,16 @@ func (b *Broker) listen(network, address string) (net.Listener, error) {
 	return gatedListener{listener, &b.replies}, nil
 }
 
+// A gate is held for writing to keep the broker from answering anyone.
+type gate struct {
+	sync.RWMutex
+	halted bool // every later write fails
+}
+
 // A gatedListener's connections wait with each write while the gate is locked.
 type gatedListener struct {
 	net.Listener
-	gate *sync.RWMutex
+	gate *gate
 }
 
 func (l gatedListener) Accept() (net.Conn, error) {
@@ -143,13 +148,16 @@ func (l gatedListener) Accept() (net.Conn, error) {
 
 type gatedConn struct {
 	net.Conn
-	gate *sync.RWMutex
+	gate *gate
 }
 
 func (c gatedConn) Write(p []byte) (int, error) {
 	// Only pass through: a client that is slow to read must not keep the gate open.
 	c.gate.RLock()
-	conn := c.Conn
+	halted := c.gate.halted
 	c.gate.RUnlock()
-	return conn.Write(p)
+	if halted {
+		return 0, errHalted
+	}
+	return c.Conn.Write(p)
 }

@@ -1,6 +1,8 @@
 package embedded
 
 import (
+	"context"
+	"errors"
 	"maps"
 	"os"
 	"path/filepath"
@@ -110,6 +112,25 @@ func TestACrashInTheMiddleOfACompactionLosesNothing(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
+	expect(t, start(t, dir), want, 30)
+}
+
+func TestNothingIsAcknowledgedThatTheNextStartWouldUndo(t *testing.T) {
+	dir := t.TempDir()
+	b := start(t, dir)
+	want := fill(t, b)
+	if err := b.keepForUndo(); err != nil { // links that are in the way make the next rename fail
+		t.Fatal(err)
+	}
+	if err := b.compact(); !errors.Is(err, errHalted) {
+		t.Fatalf("got %v, want a halt", err)
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), 300*time.Millisecond)
+	defer cancel()
+	if kafkatest.Client(t, []string{b.Addr()}).Ping(ctx) == nil {
+		t.Error("the broker still answers")
+	}
+	b.Close()
 	expect(t, start(t, dir), want, 30)
 }
 
