@@ -50,10 +50,10 @@ var (
 	date     = regexp.MustCompile(`^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./]\d{4}|\d\d?/\d\d?/\d\d)($|[ T]\d)`)
 )
 
-// refuseDates fails if an end holds dates while other columns would be ignored.
+// refuseDates fails if an end holds dates in a table of more than two columns.
 func refuseDates(table *format.Table, names []string, rows []row) error {
 	for _, end := range [...]int{table.U, table.V} {
-		if len(table.Unused) > 0 && most(rows, func(r row) bool { return end < len(r.cells) && date.MatchString(r.cells[end]) }) {
+		if len(names) > 2 && most(rows, func(r row) bool { return end < len(r.cells) && date.MatchString(r.cells[end]) }) {
 			return fmt.Errorf("%s holds dates, so it may not be an end of the edge; name the ends with --u-field and --v-field", format.Quote(names[end]))
 		}
 	}

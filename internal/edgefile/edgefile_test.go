@@ -176,6 +176,7 @@ func TestHeaders(t *testing.T) {
 		{"start_station,end_station,start_lat,end_lat\na,b,1,2\n", "error: --u-field", ""},
 		{"customer,merchant,from,to\na,b,2024-01-01,2024-02-01\n", `error: "from" holds dates`, ""},
 		{"31.01.2024 09:30;a;b\n", `error: "column 1" holds dates`, ""},
+		{"source,weight,day\na,2,2024-01-01\n", `error: "day" holds dates`, ""},
 		{"a,2024-01-01\n", "a~2024-01-01", ""},
 		{"day,user,item\n1,2,3\n", "error: --u-field", ""},
 		{"source,target,from,to\n1,2,3,4\n", "error: --u-field", ""},
