@@ -103,7 +103,7 @@ func (p *pump) inherit(topic kafka.Topic) (message.Offsets, error) {
 		return nil, nil
 	}
 	return nil, p.gap(fmt.Sprintf("topic %q is not the one that the store has read: it was deleted and created again, or these brokers are another cluster", topic.Name),
-		"Check --brokers, use an empty --data-dir to build the graph from the new topic, or start with --accept-gap to add its events to the stored graph")
+		"Check --brokers, move starling.db out of the data folder to build the graph from the new topic, or start with --accept-gap to add its events to the stored graph")
 }
 
 // within returns the offset, or past an accepted gap the nearest that the partition holds.

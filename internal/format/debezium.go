@@ -181,10 +181,9 @@ func (c change) removal() (snapshot.Event, error) {
 		}
 		return snapshot.Event{Op: snapshot.Remove, ID: id}, err
 	}
-	if !r.id.blank() && !isZero(r.id) {
-		return r.eventOf(snapshot.Remove)
+	if r.id.blank() || isZero(r.id) {
+		r.id = nil // it may be a filler
 	}
-	r.id = nil // it may be a filler
 	if r.u.blank() || r.v.blank() || c.isFiller(r.u, r.v) || c.isFiller(r.v, r.u) {
 		return snapshot.Event{}, refuse(Ambiguous, "the delete does not say which edge it removes: its ends are %s and %s", r.u.describe(), r.v.describe()).
 			hint(needOldRow)

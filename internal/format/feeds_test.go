@@ -48,7 +48,7 @@ func TestDebeziumWithOnlyThePrimaryKey(t *testing.T) {
 		check(t, Options{}, []reading{
 			{envelope("d", before, "null"), "ambiguous: --id-field"},
 			{envelope("u", before, moved), "ambiguous: --id-field"},
-			{before[:len(before)-1] + `,"__deleted":"true"}`, "- #7"},
+			{before[:len(before)-1] + `,"__deleted":"true"}`, "ambiguous: --id-field"},
 		})
 		check(t, Options{IDField: "id"}, []reading{
 			{envelope("d", before, "null"), "- #7"},
