@@ -109,7 +109,7 @@ func (s *suite) timePublished(ctx context.Context, t *topic, name string) (float
 	if err != nil {
 		return 0, err
 	}
-	epoch, err := d.awaitEpoch(ctx, t)
+	epoch, err := d.readEpoch(ctx, t)
 	seconds := d.age()
 	return seconds, cmp.Or(err, d.stop(), checkEdges(epoch.Edges, t.Sent()))
 }

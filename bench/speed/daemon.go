@@ -15,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
 )
 
@@ -70,6 +71,28 @@ func (d *daemon) awaitEpoch(ctx context.Context, t *topic) (message.Epoch, error
 	ends := t.Offsets()
 	last, err := d.await(ctx, func(s status) bool { return s.Epoch.InputOffsets.Reached(ends) })
 	return last.Epoch, err
+}
+
+// readEpoch is awaitEpoch as a subscriber sees it, which is before the daemon has indexed the epoch for its routes.
+func (d *daemon) readEpoch(ctx context.Context, t *topic) (last message.Epoch, err error) {
+	// The daemon creates its topics before it reads an event.
+	if _, err := d.await(ctx, func(s status) bool { return s.Events > 0 }); err != nil {
+		return last, err
+	}
+	records, err := t.client.Follow(ctx, kafka.Span{Topic: d.output + ".epochs", From: message.Offsets{0: 0}, Isolation: kafka.Committed})
+	if err != nil {
+		return last, err
+	}
+	defer records.Close()
+	for ends := t.Offsets(); err == nil && !last.InputOffsets.Reached(ends); {
+		select {
+		case <-d.exited:
+			return last, d.endedEarly()
+		default:
+			err = records.Fetch(ctx, func(r kafka.Record) error { return json.Unmarshal(r.Value, &last) })
+		}
+	}
+	return last, err
 }
 
 // fullRuns counts the background runs that have finished.
