@@ -105,6 +105,7 @@ func (t *tenure) loop(ctx, writing context.Context) error {
 		if err != nil {
 			return err
 		}
+		t.runs.start(ctx) // only now, so that it takes no core from publishing
 	}
 }
 
@@ -140,7 +141,7 @@ func (t *tenure) check(ctx context.Context) error {
 	}
 	return t.state.with(ctx, func() error {
 		if !t.state.graph.Changed() {
-			t.runs.startIfDue(ctx, t.engine)
+			t.runs.freezeIfDue(t.engine)
 		}
 		return nil
 	})
@@ -159,7 +160,7 @@ func (t *tenure) epoch(ctx, writing context.Context) error {
 		t.lastEpoch, t.notBefore = time.Now(), began.Add(max(t.cfg.Interval, 2*time.Since(began)))
 		// A full run must copy the graph before it changes again, and the epoch need not wait for that.
 		go func() { published <- t.publish(writing, e) }()
-		t.runs.startIfDue(ctx, t.engine)
+		t.runs.freezeIfDue(t.engine)
 		return nil
 	})
 	if err != nil {

@@ -13,6 +13,7 @@ type recomputer struct {
 	began     time.Time // of the latest run, or of the term
 	running   bool
 	unbounded bool // the last epoch had no bound, or one that it has outgrown
+	frozen    *engine.Run
 	finished  chan *engine.Run
 }
 
@@ -20,14 +21,22 @@ func newRecomputer(interval time.Duration) recomputer {
 	return recomputer{interval: interval, began: time.Now(), finished: make(chan *engine.Run, 1)}
 }
 
-// startIfDue freezes the graph for a run if one is needed. The caller holds the state,
+// freezeIfDue copies the graph for a run if one is needed. The caller holds the state,
 // and the engine's last epoch describes the graph.
-func (r *recomputer) startIfDue(ctx context.Context, e *engine.Engine) {
+func (r *recomputer) freezeIfDue(e *engine.Engine) {
 	if r.running || !e.Stale() || !r.unbounded && !e.Drifted() && time.Since(r.began) < r.interval {
 		return
 	}
 	r.running, r.began = true, time.Now()
-	run := e.Recompute()
+	r.frozen = e.Recompute()
+}
+
+// start sets a frozen run going, if there is one.
+func (r *recomputer) start(ctx context.Context) {
+	run := r.frozen
+	if r.frozen = nil; run == nil {
+		return
+	}
 	go func() {
 		if run.Do(ctx) == nil { // it fails only when the term has ended
 			r.finished <- run
