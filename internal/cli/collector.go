@@ -9,10 +9,10 @@ import (
 )
 
 // Go lets the heap double between collections. A large graph's arrays hold no pointers and are cheap
-// to trace, so the daemon allows a tenth instead, but at least gcRoom bytes.
+// to trace, so the daemon allows a twentieth instead, but at least gcRoom bytes.
 const (
 	gcRoom                     = 64 << 20
-	minGCPercent, maxGCPercent = 10, 100
+	minGCPercent, maxGCPercent = 5, 100
 )
 
 func gcPercent(liveBytes uint64) int {

@@ -37,7 +37,13 @@ func (t *Table) lookupStride(names []string, ids []int32) {
 		touched += t.cells[t.home(hashes[i])].id
 	}
 	for i := range names {
-		if name := &t.cells[t.home(hashes[i])].name; !name.inline() {
+		ids[i] = t.guess(hashes[i])
+	}
+	for _, id := range ids {
+		touched += int32(t.spans[id][0])
+	}
+	for _, id := range ids {
+		if name := &t.spans[id]; !name.inline() && !name.free() {
 			touched += int32(t.text[name.offset()])
 		}
 	}
@@ -45,6 +51,15 @@ func (t *Table) lookupStride(names []string, ids []int32) {
 	for i, name := range names {
 		_, ids[i] = t.probe(hashes[i], name)
 	}
+}
+
+// guess returns the first id with this hash, or else 0.
+func (t *Table) guess(hash uint32) int32 {
+	at := t.home(hash)
+	for t.cells[at].hash != 0 && t.cells[at].hash != hash {
+		at = t.next(at)
+	}
+	return t.cells[at].id
 }
 
 // A Builder makes a table whose ids are given. The zero value is empty.
@@ -86,7 +101,7 @@ func (b *Builder) Table() (Table, bool) {
 			if twin != None {
 				return Table{}, false
 			}
-			t.cells[at] = cell{hashes[i], int32(first + i), s}
+			t.cells[at] = cell{hashes[i], int32(first + i)}
 		}
 	}
 	return *t, true

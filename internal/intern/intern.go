@@ -25,7 +25,6 @@ type Table struct {
 type cell struct {
 	hash uint32
 	id   int32
-	name span // a second copy, so that a look-up need not visit the spans
 }
 
 // Len returns the number of strings in the table.
@@ -68,7 +67,7 @@ func (t *Table) Intern(s string) (id int32, added bool) {
 		id, t.spans = int32(len(t.spans)), append(t.spans, span{})
 	}
 	t.spans[id], t.text = store(t.text, s)
-	t.cells[at] = cell{hash, id, t.spans[id]}
+	t.cells[at] = cell{hash, id}
 	return id, true
 }
 
@@ -88,8 +87,8 @@ func (t *Table) Release(id int32) {
 	}
 	t.spans[id] = freeSpan()
 	t.free = append(t.free, id)
-	// Counting the cells keeps the cost of a sweep in proportion to what it frees.
-	if t.garbage > len(t.text)/2+len(t.cells) {
+	// Counting the spans keeps the cost of a sweep in proportion to what it frees.
+	if t.garbage > len(t.text)/2+len(t.spans) {
 		t.sweep()
 	}
 }
@@ -137,7 +136,7 @@ func (t *Table) next(at int) int { return (at + 1) & (len(t.cells) - 1) }
 // probe returns the cell and id of s, or the empty cell where it belongs and None.
 func (t *Table) probe(hash uint32, s string) (at int, id int32) {
 	for at = t.home(hash); t.cells[at].hash != 0; at = t.next(at) {
-		if c := &t.cells[at]; c.hash == hash && string(c.name.of(t.text)) == s {
+		if c := t.cells[at]; c.hash == hash && string(t.spans[c.id].of(t.text)) == s {
 			return at, c.id
 		}
 	}
@@ -158,10 +157,9 @@ func (t *Table) vacate(hole int) {
 // sweep copies the text without its garbage.
 func (t *Table) sweep() {
 	text := make([]byte, 0, len(t.text)-t.garbage)
-	for i := range t.cells {
-		if c := &t.cells[i]; !c.name.inline() {
-			c.name, text = store(text, c.name.of(t.text))
-			t.spans[c.id] = c.name
+	for id, name := range t.spans {
+		if !name.inline() && !name.free() {
+			t.spans[id], text = store(text, name.of(t.text))
 		}
 	}
 	t.text, t.garbage = text, 0
