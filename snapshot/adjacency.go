@@ -13,8 +13,7 @@ const cachedDegreeLimit = 64
 type adjacency struct {
 	lists[float64]
 	edges, vertices int
-	nonUnit         int // edges whose weight is not 1
-	nonUnitSum      exactSum
+	nonUnit         int                 // edges whose weight is not 1
 	degrees         []float64           // by slot, once weighted; 0 when stale
 	hubDegrees      map[int32]*exactSum // of the long lists that were asked for theirs
 }
@@ -54,18 +53,10 @@ func (a *adjacency) count(old, weight float64) {
 	}
 	if old != 0 && old != 1 {
 		a.nonUnit--
-		a.nonUnitSum.replace(old, 0)
 	}
 	if weight != 0 && weight != 1 {
 		a.nonUnit++
-		a.nonUnitSum.add(weight)
 	}
-}
-
-func (a *adjacency) total() float64 {
-	sum := a.nonUnitSum
-	sum.add(float64(a.edges - a.nonUnit))
-	return sum.value()
 }
 
 func (a *adjacency) setEnd(u, v int32, old, weight float64) {

@@ -99,7 +99,7 @@ func FuzzLoad(f *testing.F) {
 		g.Apply(randomStream(1, 20))
 		g.ExpireTo(streamStart)
 		g.Apply([]Event{{Op: Clear}})
-		equal(t, "weight after clearing", g.TotalWeight(), 0)
+		equal(t, "edges after clearing", g.Edges(), 0)
 		equal(t, "ids after clearing", g.parallel.ids.Len(), 0)
 	})
 }

@@ -10,7 +10,7 @@ type Frozen struct {
 	Neighbors []int32
 	// EdgeWeights go with Neighbors, and VertexWeights with slots. nil means all 1.
 	EdgeWeights, VertexWeights []float64
-	// Keys are as [Graph.Key] gives them.
+	// Keys are the xxHash64 of the names, and 0 for a free slot.
 	Keys []uint64
 }
 

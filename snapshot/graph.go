@@ -59,9 +59,6 @@ func (g *Graph) Vertices() int { return g.links.vertices }
 // Edges returns the number of linked pairs. Parallel edges count once.
 func (g *Graph) Edges() int { return g.links.edges }
 
-// TotalWeight returns the sum of the edges' weights, correctly rounded.
-func (g *Graph) TotalWeight() float64 { return g.links.total() }
-
 // Neighbors returns the neighbours of v in no particular order, and the weights of the edges
 // to them, or nil if all weigh 1. The slices are the graph's own: they must not be
 // changed, and are valid until the graph changes.
@@ -87,9 +84,6 @@ func (g *Graph) VertexWeight(v int32) float64 {
 
 // Name returns the name of v, which is safe to keep.
 func (g *Graph) Name(v int32) string { return g.names.Name(v) }
-
-// Key returns the xxHash64 of v's name, or 0 for a free slot.
-func (g *Graph) Key(v int32) uint64 { return g.keys[v] }
 
 // Lookup returns the slot of a name. A vertex without edges has a slot while it has a given
 // weight, and until Recycle; its Degree is 0.

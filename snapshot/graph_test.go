@@ -90,7 +90,7 @@ func TestSlotOutlivesItsVertexUntilRecycle(t *testing.T) {
 	a, frozen := g.slotOf("a"), g.Freeze()
 	g.Apply([]Event{{Op: Clear}})
 	equal(t, "name", g.Name(a), "a")
-	equal(t, "key", g.Key(a), xxhash.Sum64String("a"))
+	equal(t, "key", g.Freeze().Keys[a], xxhash.Sum64String("a"))
 	equal(t, "reweighted", g.TakeChanges().Reweighted, []int32{g.slotOf("b")})
 	equal(t, "changed", g.Changed(), false)
 

@@ -144,9 +144,9 @@ func (m *model) compare(t testing.TB, g *Graph) {
 			t.Fatalf("%s has degree %v, want %v", name, g.Degree(v), bigSum(weights))
 		}
 	}
-	got := fmt.Sprint(g.Vertices(), g.Edges(), g.TotalWeight(), g.Checksum())
-	if want := fmt.Sprint(len(incident), len(want), bigSum(slices.Collect(maps.Values(want))), checksum); got != want {
-		t.Fatalf("vertices, edges, weight and checksum are %s, want %s", got, want)
+	got := fmt.Sprint(g.Vertices(), g.Edges(), g.Checksum())
+	if want := fmt.Sprint(len(incident), len(want), checksum); got != want {
+		t.Fatalf("vertices, edges and checksum are %s, want %s", got, want)
 	}
 }
 

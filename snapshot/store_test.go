@@ -223,6 +223,16 @@ func TestFileAndSlotsStayFlatUnderASlidingWindow(t *testing.T) {
 	}
 }
 
+func TestCompactionWaitsOutABurst(t *testing.T) {
+	var c compactor
+	for _, look := range []struct {
+		journal uint64
+		due     bool
+	}{{100, false}, {1 << 20, false}, {2 << 20, false}, {2<<20 + 100, true}, {31 << 20, false}, {32 << 20, true}} {
+		equal(t, fmt.Sprint("due at ", look.journal), c.due(headState{JournalBytes: look.journal}, baseState{}), look.due)
+	}
+}
+
 func TestOutbox(t *testing.T) {
 	s := idleStore(t, t.TempDir(), Options{})
 	expect := func(maxBytes int, want string) {

@@ -213,11 +213,14 @@ func near(got, want, scale float64) bool { return math.Abs(got-want) <= 1e-8*(ma
 func (h *harness) checkMeasures(labels []int32) {
 	got := h.last.Measures
 	want := algo.Measure(freeze(h.graph), labels, at(h.options.Algo, got.Lambda))
-	k := float64(want.Clusters)
+	k, volume := float64(want.Clusters), 0.0
+	for v := range int32(h.graph.Slots()) {
+		volume += min(h.graph.Degree(v), 1e100)
+	}
 	if got.Vertices != want.Vertices || got.Edges != want.Edges || got.Clusters != want.Clusters ||
 		!near(got.Objective, want.Objective, k*math.Abs(got.Lambda)) || !near(got.NAssoc, want.NAssoc, 0) ||
 		!near(got.NCut, want.NCut, k) || !near(got.Modularity, want.Modularity, 1) ||
-		!near(got.NMod, want.NMod, k/max(counted(h.graph.TotalWeight()), 1e-100)) {
+		!near(got.NMod, want.NMod, k/max(volume/2, 1e-100)) {
 		h.Errorf("measures %+v, want %+v", got, want)
 	}
 	if !h.options.Algo.AutoLambda && got.Lambda != h.options.Algo.Lambda {
