@@ -47,11 +47,12 @@ type Engine struct {
 	epoch      int64
 	loads      int // of a clustering; a run from before the last one is out of date
 
-	drift      int  // changes since the graph was last searched in full
-	boundStale bool // the bound is missing, or is that of an earlier graph
-	bound      *float64
-	boundEpoch int64
-	offered    *Run // until it has been adopted
+	drift       int  // changes since the graph was last searched in full
+	boundStale  bool // the bound is missing, or is that of an earlier graph
+	bound       *float64
+	boundEpoch  int64
+	boundLambda float64
+	offered     *Run // until it has been adopted
 
 	prepared preparation
 }
@@ -153,7 +154,7 @@ func (e *Engine) follow(ctx context.Context, changes snapshot.Changes) error {
 	case e.clustering.Measures().Vertices == 0:
 		return e.clusterAnew(ctx)
 	case e.isLarge(size):
-		return e.recluster(ctx, e.clustering.Labels(), &e.clustering.Lambda)
+		return e.recluster(ctx, e.clustering.Labels(), new(e.clustering.Lambda))
 	default:
 		e.clustering.Apply(changes)
 		e.clustering.Improve()
@@ -174,10 +175,12 @@ func (e *Engine) clusterAnew(ctx context.Context) error {
 
 // recluster makes a full run within the epoch, and keeps of the given labels what is not clearly worse.
 func (e *Engine) recluster(ctx context.Context, labels []int32, lambda *float64) error {
+	labels, e.clustering = slices.Clone(labels), nil // the search needs the memory
 	found, err := search(ctx, freeze(e.graph), e.options.Algo, lambda)
 	if err != nil {
 		return err
 	}
+	repair.Dissolve(e.graph, labels, found.Cluster)
 	e.load(repair.Fill(labels, found.Cluster), found.Lambda)
 	e.drift = 0
 	_, err = found.offerTo(ctx, e.clustering)
@@ -186,7 +189,7 @@ func (e *Engine) recluster(ctx context.Context, labels []int32, lambda *float64)
 
 // load replaces the clustering.
 func (e *Engine) load(labels []int32, lambda float64) {
-	if e.clustering != nil && e.clustering.Lambda != lambda {
+	if e.boundLambda != lambda {
 		e.bound, e.boundEpoch = nil, 0
 	}
 	e.clustering = repair.New(e.graph, labels, e.options.repair(lambda))

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/starling-graph/starling/algo"
@@ -80,6 +81,28 @@ func TestAWholesaleChangeKeepsWhatIsNotClearlyWorse(t *testing.T) {
 	}
 	if changes := h.epoch(append(events, source.Churn(100)...)...).Changes; len(changes) > 20 {
 		t.Errorf("100 events changed %d assignments", len(changes))
+	}
+}
+
+func TestReplacingHalfOfTheGraphLeavesTheOtherHalfAlone(t *testing.T) {
+	const half = 1500
+	edges := planted.New(half, 20, 60).Grow(8 * half)
+	events := func(op snapshot.Op, shift int32) (all []snapshot.Event) {
+		for _, e := range edges {
+			all = append(all, planted.Edge{half + (e[0]+shift)%half, half + (e[1]+shift)%half}.Event(op))
+		}
+		return all
+	}
+	h := newHarness(t, refined(-0.4))
+	h.epoch(append(planted.Additions(edges), events(snapshot.Add, 0)...)...)
+	untouched := 0
+	for _, a := range h.epoch(append(events(snapshot.Remove, 0), events(snapshot.Add, 1)...)...).Changes {
+		if v, _ := strconv.Atoi(a.Vertex); v < half {
+			untouched++
+		}
+	}
+	if got, want := h.last.Measures.Objective, h.fresh(algo.Refined).Objective; untouched > half/100 || got < 0.99*want {
+		t.Errorf("%d untouched vertices moved, for a score of %v against %v afresh", untouched, got, want)
 	}
 }
 

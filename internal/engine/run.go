@@ -82,7 +82,7 @@ func (e *Engine) adopt(budget int) {
 		e.clustering.Lambda = r.lambda
 	}
 	if r.lambda == e.clustering.Lambda {
-		e.bound, e.boundEpoch = r.bound, r.epoch
+		e.bound, e.boundEpoch, e.boundLambda = r.bound, r.epoch, r.lambda
 	}
 	if !current || r.plan == nil || e.clustering.Follow(r.plan, budget) {
 		e.offered = nil

@@ -38,6 +38,40 @@ func align(current, fresh []int32, unused int32) []int32 {
 	return names
 }
 
+// Dissolve takes the label from the members of each current cluster that the graph has left behind: its
+// inner edges weigh far less than those that a fresh partition gives them. To find that out move by
+// move takes several times as long as a full run. Small clusters are left to the moves.
+func Dissolve(g Graph, current, fresh []int32) {
+	const farLess, smallSize = 4, 8
+	type hold struct {
+		current, fresh float64
+		size           int
+	}
+	var holds []hold
+	for v, label := range current {
+		if label == None {
+			continue
+		}
+		holds = pad(holds, int(label)+1-len(holds), hold{})
+		h := &holds[label]
+		h.size++
+		ids, w := g.Neighbors(int32(v))
+		for i, u := range ids {
+			if int(u) < len(current) && current[u] == label {
+				h.current += weights(w).at(i)
+			}
+			if fresh[u] == fresh[v] {
+				h.fresh += weights(w).at(i)
+			}
+		}
+	}
+	for v, label := range current {
+		if label != None && holds[label].size > smallSize && farLess*holds[label].current < holds[label].fresh {
+			current[v] = None
+		}
+	}
+}
+
 // Fill extends the current partition to the vertices of a fresh one: a new vertex joins the cluster
 // that its fresh one corresponds to. The result is numbered anew, without gaps.
 func Fill(current, fresh []int32) []int32 {
