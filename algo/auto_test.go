@@ -18,7 +18,7 @@ func TestAutoFindsCliquesAtAnyScale(t *testing.T) {
 }
 
 func TestAutoGivesNeitherDustNorOneCluster(t *testing.T) {
-	for name, g := range map[string]*Graph{"path": path(400), "planted": planted(1500, 8000, 1)} {
+	for name, g := range map[string]*Graph{"path": path(400), "planted": planted(1500, 8000)} {
 		if row := sweepRow(mustCluster(t, g, Options{AutoLambda: true})); row.Modularity < 0.4 || row.Singletons > 0 {
 			t.Errorf("%s: %+v", name, row)
 		}

@@ -10,7 +10,7 @@ func benchmarkSizes(b *testing.B, run func(g *Graph) error) {
 	b.Helper()
 	for _, millions := range []int{1, 10} {
 		b.Run(fmt.Sprintf("edges=%dM", millions), func(b *testing.B) {
-			g := planted(millions*100_000, millions*1_000_000, 1)
+			g := planted(millions*100_000, millions*1_000_000)
 			b.ReportAllocs()
 			for b.Loop() {
 				if err := run(g); err != nil {

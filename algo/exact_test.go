@@ -30,7 +30,7 @@ func TestKFindsTheLowestCut(t *testing.T) {
 
 func TestKWithASizeLimit(t *testing.T) {
 	forSeeds(t, 20, func(t *testing.T, rng *rand.Rand) {
-		g, k := planted(120, 700, rng.Uint64()), 2+rng.IntN(8)
+		g, k := planted(110+rng.IntN(20), 700), 2+rng.IntN(8)
 		if r := mustCluster(t, g, Options{K: k, MaxClusterSize: 140 / k}); r.Clusters != k {
 			t.Errorf("asked for %d clusters, got %d", k, r.Clusters)
 		}

@@ -96,7 +96,7 @@ func (f *fuse) Err() error {
 }
 
 func TestCancellingAtAnyPointGivesTheContextsError(t *testing.T) {
-	g, rng := planted(40, 120, 1), rand.New(rand.NewPCG(1, 1))
+	g, rng := planted(40, 120), rand.New(rand.NewPCG(1, 1))
 	for name, call := range entryPoints {
 		for _, o := range []Options{{Algorithm: Paper}, {Lambda: -0.3, MaxClusterSize: 9}, {AutoLambda: true}, {K: 4, MaxClusterSize: 11}} {
 			whole := &fuse{Context: t.Context()}
