@@ -95,6 +95,17 @@ func TestARecordMayRaceWithALateWrite(t *testing.T) {
 	}
 }
 
+func TestNewcomersOfAnEpochCutShortMayTakeTheIDAlong(t *testing.T) {
+	before := newState(Epoch{}, map[string]int64{"a": 1, "x": 2, "y": 2}, nil, nil)
+	for _, joined := range []bool{true, false} {
+		var report Report
+		now := newState(Epoch{}, map[string]int64{"a": 3, "x": 1, "y": 1}, map[string]bool{"x": true, "y": true}, map[int64]bool{1: joined})
+		if now.checkLastingIDs(&report, before); (len(report.Problems) == 0) != joined {
+			t.Errorf("joined: %v; problems: %q", joined, report.Problems)
+		}
+	}
+}
+
 func TestEachBrokenPromiseIsFound(t *testing.T) {
 	for want, damage := range map[string]func(*Logs, *Output){
 		"has an edge but no cluster": func(_ *Logs, o *Output) { o.Committed = o.Committed[1:] },

@@ -70,12 +70,12 @@ func newFold(report *Report, output Output) *fold {
 
 // advance reads up to the epoch's output offsets.
 func (f *fold) advance(epoch Epoch) *state {
-	disturbed := make(map[string]bool)
+	disturbed, joined := make(map[string]bool), make(map[int64]bool)
 	changed := 0
 	f.raced = false
 	f.read(epoch.OutputOffsets, func(a assignment, before int64) {
 		if a.term != epoch.Term || a.Epoch != epoch.Epoch {
-			disturbed[a.Vertex] = true
+			disturbed[a.Vertex], joined[a.Cluster] = true, true
 		} else if a.Cluster != before {
 			changed++
 		}
@@ -83,7 +83,7 @@ func (f *fold) advance(epoch Epoch) *state {
 	if changed != epoch.Changed && !f.raced {
 		f.report.problem("epoch %d: the record counts %d changes, the topic has %d", epoch.Epoch, epoch.Changed, changed)
 	}
-	return newState(epoch, maps.Clone(f.cluster), disturbed)
+	return newState(epoch, maps.Clone(f.cluster), disturbed, joined)
 }
 
 // read folds the records up to the offsets, and visits each with the cluster that it replaced.

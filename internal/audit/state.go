@@ -13,10 +13,13 @@ type state struct {
 	// disturbed are the vertices that, since the state before, were written by another
 	// epoch than this one: one cut short, or a deposed leader's.
 	disturbed map[string]bool
+	// joined are the clusters that those records named. If the newcomers outnumber the
+	// old members and part from them again, they take the id along.
+	joined map[int64]bool
 }
 
-func newState(epoch Epoch, cluster map[string]int64, disturbed map[string]bool) *state {
-	s := &state{Epoch: epoch, cluster: cluster, members: make(map[int64][]string), disturbed: disturbed}
+func newState(epoch Epoch, cluster map[string]int64, disturbed map[string]bool, joined map[int64]bool) *state {
+	s := &state{Epoch: epoch, cluster: cluster, members: make(map[int64][]string), disturbed: disturbed, joined: joined}
 	for vertex, id := range cluster {
 		s.members[id] = append(s.members[id], vertex)
 	}
@@ -135,7 +138,7 @@ func (s *state) checkLastingIDs(report *Report, before *state) {
 		changed := len(s.members[heir]) != len(members) || slices.ContainsFunc(members, func(vertex string) bool {
 			return s.cluster[vertex] != heir || s.disturbed[vertex]
 		})
-		if !changed && heir != id {
+		if takenAlong := s.joined[id] && s.members[id] != nil; !changed && !takenAlong && heir != id {
 			report.problem("epoch %d: cluster %d has the same members but became %d", s.Epoch.Epoch, id, heir)
 		}
 	}
