@@ -90,7 +90,8 @@ func TestRefusingAGiantTakesLittleMemory(t *testing.T) {
 	d := decompressor{limit: MaxBatchBytes}
 	_, err = d.decompress(codecZstd, giant)
 	runtime.ReadMemStats(&after)
-	if allocated := after.TotalAlloc - before.TotalAlloc; !errors.Is(err, ErrTooLarge) || allocated > MaxBatchBytes/8 {
+	// The race detector makes a growing buffer allocate twice as much.
+	if allocated := after.TotalAlloc - before.TotalAlloc; !errors.Is(err, ErrTooLarge) || allocated > MaxBatchBytes/4 {
 		t.Fatalf("allocated %d bytes, with error %v", allocated, err)
 	}
 }
