@@ -30,6 +30,7 @@ class Partition:
                 "bootstrap.servers": brokers,
                 "group.id": "never-joined",
                 "enable.auto.commit": False,
+                "enable.metrics.push": False,
                 "enable.partition.eof": True,
                 "isolation.level": "read_committed",
                 "auto.offset.reset": "error",

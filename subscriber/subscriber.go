@@ -167,7 +167,7 @@ func (s *Subscriber) step(ctx context.Context) (Update, error) {
 		}
 	}
 	if len(s.epochs.queue) == 0 {
-		return Update{}, fmt.Errorf("%w: topic %q has no new epoch record", ErrNoEpoch, s.epochs.name)
+		return Update{}, fmt.Errorf("%w: topic %q has no record of one yet", ErrNoEpoch, s.epochs.name)
 	}
 	epoch := s.epochs.queue[0]
 	if err := s.output.readTo(ctx, epoch); err != nil {

@@ -58,6 +58,9 @@ func (r clusterReport) summarize(w io.Writer, sizes []int, fixedK bool) {
 		say(" (%.1f%% of the bound)", 100*r.Objective/r.UpperBound)
 	}
 	say("\nTime       %.2f s to read, %.2f s to cluster\n", r.ReadSeconds, r.Seconds)
+	if fixedK && 10*sizes[0] > 9*r.Vertices && len(sizes) > 1 {
+		say("Note       the lowest cut is not a balanced one; --max-cluster-size evens the sizes\n")
+	}
 }
 
 func counted(printer *textmessage.Printer, n int, noun string) string {

@@ -29,7 +29,7 @@ output topic. Instances with the same --group stand by for each other.
 SIGTERM or SIGINT ends the daemon cleanly, and a second signal ends it at once.
 Secrets have no flag: set STARLING_SASL_PASSWORD or STARLING_HTTP_TOKEN, or name a file.`,
 		Example: `  starling run --embedded    # with a broker of its own, for send and watch to use
-  starling run --brokers kafka:9092 --input-topic payments --edge-ttl 30d
+  starling run --brokers kafka:9092 --input-topic payments --output-topic rings --edge-ttl 30d
   starling run --config /etc/starling.yml`,
 		Args: cobra.NoArgs,
 	}

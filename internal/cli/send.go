@@ -119,12 +119,12 @@ func (c *sendCommand) sendFile(path string) error {
 		return nil
 	})
 	_ = reader.Close() // it was only read; this clears the progress bar
-	switch {
+	switch events := counted(textmessage.NewPrinter(language.English), sent, "event"); {
 	case err == nil:
-		_, err = fmt.Fprintf(c.OutOrStdout(), "Sent %s to topic %q.\n", counted(textmessage.NewPrinter(language.English), sent, "event"), c.cfg.InputTopic)
+		_, err = fmt.Fprintf(c.OutOrStdout(), "Sent %s to topic %q.\n", events, c.cfg.InputTopic)
 		return err
 	case began:
-		return fmt.Errorf("only part of the input was sent, at least its first %d events; sending all of it again is safe: %w", sent, err)
+		return fmt.Errorf("only part of the input was sent, at least %s; sending all of it again is safe: %w", events, err)
 	default:
 		return fmt.Errorf("nothing was sent: %w", err)
 	}

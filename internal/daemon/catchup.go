@@ -40,7 +40,9 @@ func (d *daemon) reachEpoch(ctx context.Context, last *message.Epoch) error {
 	start := reader.Position()
 	reader.Close()
 	if last != nil && last.InputTopicID != start.TopicID && last.InputTopicID != "" && last.Vertices > 0 && !d.cfg.AcceptGap {
-		return d.missingHistory(fmt.Sprintf("epoch %d was made from another topic, or from an earlier one of this name", last.Epoch))
+		return fmt.Errorf("epoch %d of topic %q was made from another topic than %q, or from an earlier one of that name. "+
+			"Give this input its own --output-topic, or start with --accept-gap to replace what is published there",
+			last.Epoch, d.cfg.OutputTopic, d.cfg.InputTopic)
 	}
 
 	target, err := d.inputFloor(ctx, start.TopicID, last)

@@ -110,8 +110,8 @@ func (s *Screen) keepExample(changes []subscriber.Assignment) {
 
 func (s *Screen) output(epoch subscriber.Epoch, changed int, lines []line) {
 	styles := map[string]style{"born": green, "joined": green, "merged": magenta, "split": yellow, "moved": cyan}
-	s.printf("%s  %d of %s changed cluster %s\n", s.paint(green, "out"), changed, count(epoch.Vertices, "vertex", "vertices"),
-		s.paint(faint, fmt.Sprintf("(epoch %d, %s)", epoch.Epoch, count(epoch.Clusters, "cluster", "clusters"))))
+	s.printf("%s  %s changed cluster %s\n", s.paint(green, "out"), count(changed, "vertex", "vertices"),
+		s.paint(faint, fmt.Sprintf("(epoch %d: %s in %s)", epoch.Epoch, count(epoch.Vertices, "vertex", "vertices"), count(epoch.Clusters, "cluster", "clusters"))))
 	if s.scenes == 1 {
 		s.raw(s.example)
 	}

@@ -217,6 +217,9 @@ func (r *record) lacksEnds() error {
 		return r.lacks("--u-field", f.u)
 	case f.v != "" && r.v == nil && r.u != nil:
 		return r.lacks("--v-field", f.v)
+	case r.u != nil && r.v == nil:
+		return refuse(MissingField, "found one end of the edge, %s, but not the other among %s", Quote(r.u.key), r.names()).
+			hint("add the other end, or name both with --u-field and --v-field")
 	}
 	return refuse(MissingField, "found no u/v, source/target, src/dst or from/to among %s", r.names()).
 		hint("name the edge's ends with --u-field and --v-field")
