@@ -70,10 +70,15 @@ func Rename(from, to string) error {
 	if err := os.Rename(from, to); err != nil {
 		return err
 	}
+	return SyncFolder(filepath.Dir(to))
+}
+
+// SyncFolder returns once the names in a folder are on disk.
+func SyncFolder(path string) error {
 	if runtime.GOOS == "windows" { // which cannot sync a folder
 		return nil
 	}
-	dir, err := os.Open(filepath.Dir(to))
+	dir, err := os.Open(path)
 	if err != nil {
 		return err
 	}

@@ -5,7 +5,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"time"
 
 	"go.uber.org/zap"
@@ -98,18 +97,11 @@ func (b *Broker) halt(cause error) error {
 
 // syncFolders puts the names below root on disk.
 func syncFolders(root string) error {
-	if runtime.GOOS == "windows" { // which cannot sync a folder
-		return nil
-	}
 	return filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || !entry.IsDir() {
 			return err
 		}
-		dir, err := os.Open(path)
-		if err != nil {
-			return err
-		}
-		return errors.Join(dir.Sync(), dir.Close())
+		return durable.SyncFolder(path)
 	})
 }
 
