@@ -1,14 +1,12 @@
 package publisher
 
 import (
-	"bytes"
 	"fmt"
 	"maps"
-	"os"
 	"testing"
 
-	"github.com/starling-graph/starling/internal/backup"
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/rig"
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -32,15 +30,7 @@ func TestCacheOfEveryFormatIsUnderstood(t *testing.T) {
 
 func storeOfFixture(t *testing.T, version int) *snapshot.Store {
 	t.Helper()
-	file, err := os.ReadFile(fmt.Sprintf("../snapshot/testdata/daemon-%d.db.gz", version))
-	if err != nil {
-		t.Fatal(err)
-	}
-	dir := t.TempDir()
-	if _, err := backup.Restore(t.Context(), dir, bytes.NewReader(file), "fixture"); err != nil {
-		t.Fatal(err)
-	}
-	store, err := snapshot.Open(dir, snapshot.Options{})
+	store, err := snapshot.Open(rig.FixtureFolder(t, version), snapshot.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -4,13 +4,12 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"os"
 	"reflect"
 	"testing"
 
 	"github.com/starling-graph/starling/consumer"
-	"github.com/starling-graph/starling/internal/backup"
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/rig"
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -45,15 +44,7 @@ func TestPositionAndOutboxOfEveryFormatAreUnderstood(t *testing.T) {
 
 func stateOfFixture(t *testing.T, version int) *state {
 	t.Helper()
-	file, err := os.ReadFile(fmt.Sprintf("../../snapshot/testdata/daemon-%d.db.gz", version))
-	if err != nil {
-		t.Fatal(err)
-	}
-	dir := t.TempDir()
-	if _, err := backup.Restore(t.Context(), dir, bytes.NewReader(file), "fixture"); err != nil {
-		t.Fatal(err)
-	}
-	s, err := openState(t.Context(), dir, snapshot.Options{})
+	s, err := openState(t.Context(), rig.FixtureFolder(t, version), snapshot.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
