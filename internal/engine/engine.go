@@ -43,7 +43,6 @@ type Engine struct {
 	start      *start             // until the first epoch
 	clustering *repair.Clustering // from then on
 	ledger     *publisher.Ledger
-	published  int // vertices
 	epoch      int64
 	loads      int // of a clustering; a run from before the last one is out of date
 
@@ -203,8 +202,6 @@ func (o Options) repair(lambda float64) repair.Options {
 // report ends the epoch, and appends its changes to those given.
 func (e *Engine) report(changes []message.Assignment) Epoch {
 	moved, changed := e.clustering.Finish()
-	changes = slices.Grow(changes, max(e.graph.Vertices()-e.published, 0)) // at least the newcomers
-	e.published = e.graph.Vertices()
 	e.ledger.Update(e.clustering, moved, func(v int32, previous, id message.ClusterID) {
 		changes = append(changes, message.Assignment{Vertex: e.graph.Name(v), Cluster: id, Previous: previous, Epoch: e.epoch})
 	})

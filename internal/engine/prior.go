@@ -36,7 +36,6 @@ type start struct {
 	labels    []int32 // by vertex
 	ids       []message.ClusterID
 	strangers []stranger
-	count     int // of the assignments
 }
 
 // A stranger is a published vertex that the graph lacks.
@@ -60,7 +59,6 @@ func (s *start) read(g *snapshot.Graph, assignments iter.Seq2[string, message.Cl
 		if id == message.NoCluster {
 			continue
 		}
-		s.count++
 		label, ok := labels[id]
 		if !ok {
 			label = int32(len(s.ids))
@@ -112,7 +110,7 @@ func (s *start) lambda(o algo.Options) *float64 {
 // begin makes the first clustering. It returns tombstones for the vertices that have no slot.
 func (e *Engine) begin(ctx context.Context, changedSinceNew bool) (departed []message.Assignment, err error) {
 	s := e.start
-	e.start, e.published = nil, s.count
+	e.start = nil
 	departed = s.departures(e.graph, e.epoch)
 	e.ledger = publisher.NewLedger(s.labels, s.ids, s.FirstID)
 	lambda, mismatches := s.lambda(e.options.Algo), len(departed)+s.mismatches(e.graph)
@@ -129,5 +127,5 @@ func (e *Engine) begin(ctx context.Context, changedSinceNew bool) (departed []me
 		e.clustering.ImproveAll()
 		e.drift = 1 + mismatches
 	}
-	return departed, err
+	return slices.Grow(departed, mismatches-len(departed)), err // each mismatch is a change to come
 }
