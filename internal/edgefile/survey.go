@@ -36,14 +36,20 @@ func newTable(l *lines, s start, o Options, notes *notes) (parser, error) {
 
 // layoutOf takes the header from a comment if no row shows itself to be one, even under --header yes.
 func layoutOf(s start, separator byte, o Options) layout {
-	if o.Header != "no" && !o.VertexWeights {
-		unstated := o
-		unstated.Header = ""
-		if l := findLayout(s.data, separator, unstated); l.header == nil {
-			if l.header, l.guessed = commentHeader(s.comments, l, o.Options), false; l.header != nil {
-				return l
-			}
+	if o.Header == "no" || o.VertexWeights {
+		return findLayout(s.data, separator, o)
+	}
+	unstated := o
+	unstated.Header = ""
+	l := findLayout(s.data, separator, unstated)
+	if l.header == nil {
+		if header := commentHeader(s.comments, l, o.Options); header != nil {
+			l.header, l.guessed = header, false
+			return l
 		}
+	}
+	if o.Header == "" {
+		return l
 	}
 	return findLayout(s.data, separator, o)
 }
