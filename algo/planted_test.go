@@ -3,7 +3,7 @@ package algo
 import (
 	"math/rand/v2"
 
-	generator "github.com/starling-graph/starling/internal/planted"
+	generator "github.com/starling-graph/starling/internal/testkit/planted"
 )
 
 // planted generates a graph of communities with skewed sizes and degrees, and shuffled ids.

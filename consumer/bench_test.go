@@ -12,7 +12,7 @@ import (
 
 	"github.com/starling-graph/starling/consumer"
 	"github.com/starling-graph/starling/internal/kafka"
-	"github.com/starling-graph/starling/internal/kafkatest"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 // BenchmarkBacklog reads, merges and decodes JSON events, beside kafka-go Readers that discard them.

@@ -15,8 +15,8 @@ import (
 	"github.com/starling-graph/starling/consumer"
 	"github.com/starling-graph/starling/internal/format"
 	"github.com/starling-graph/starling/internal/kafka"
-	"github.com/starling-graph/starling/internal/kafkatest"
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 	"github.com/starling-graph/starling/snapshot"
 )
 

@@ -11,8 +11,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/starling-graph/starling/consumer"
-	"github.com/starling-graph/starling/internal/kafkatest"
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 func (f *fixture) expectGap(err error, cause string) {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/starling-graph/starling/consumer"
 	"github.com/starling-graph/starling/internal/kafka"
-	"github.com/starling-graph/starling/internal/kafkatest"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 func must(t testing.TB, err error) {

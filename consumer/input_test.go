@@ -17,9 +17,9 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/starling-graph/starling/consumer"
-	"github.com/starling-graph/starling/internal/embedded"
 	"github.com/starling-graph/starling/internal/format"
-	"github.com/starling-graph/starling/internal/kafkatest"
+	"github.com/starling-graph/starling/internal/kafka/embedded"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 func TestCodecs(t *testing.T) {

@@ -17,7 +17,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/starling-graph/starling/consumer"
-	"github.com/starling-graph/starling/internal/kafkatest"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 // A backlog of many fetches, with partitions of unequal size on three brokers, one slow to start

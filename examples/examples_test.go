@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/starling-graph/starling/internal/cli"
-	"github.com/starling-graph/starling/internal/kafkatest"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 	"github.com/starling-graph/starling/subscriber"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/starling-graph/starling/internal/intern"
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/storage/intern"
 )
 
 // A mirror is the output topic, folded.

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/rig"
+	"github.com/starling-graph/starling/internal/testkit/rig"
 	"github.com/starling-graph/starling/snapshot"
 )
 

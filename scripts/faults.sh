@@ -8,7 +8,7 @@ scripts/kafka.sh install
 
 # In a process group of its own, so that an interrupted round leaves no broker or daemon behind.
 set -m
-go test ./internal/faults -v -count=1 -timeout 40m -round long "$@" </dev/null &
+go test ./internal/testkit/faults -v -count=1 -timeout 40m -round long "$@" </dev/null &
 round=$!
 trap 'kill -KILL -- "-$round" 2>/dev/null || true' EXIT
 wait "$round"

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/starling-graph/starling/internal/intern"
+	"github.com/starling-graph/starling/internal/storage/intern"
 )
 
 // A Tally counts what events did. Each event is in one of Changed, Unchanged, SelfLoops and Invalid.

@@ -14,7 +14,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
-	"github.com/starling-graph/starling/internal/durable"
+	"github.com/starling-graph/starling/internal/storage/durable"
 )
 
 const (

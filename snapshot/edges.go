@@ -1,6 +1,6 @@
 package snapshot
 
-import "github.com/starling-graph/starling/internal/intern"
+import "github.com/starling-graph/starling/internal/storage/intern"
 
 // A pair is linked by at most one plain edge, which has no id, and by any number of parallel
 // edges. The functions here keep the lists, the window and the journal in step.

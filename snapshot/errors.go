@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"syscall"
 
-	"github.com/starling-graph/starling/internal/durable"
+	"github.com/starling-graph/starling/internal/storage/durable"
 )
 
 // The reasons for refusing a store. Errors wrap them.

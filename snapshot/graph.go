@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/starling-graph/starling/internal/intern"
+	"github.com/starling-graph/starling/internal/storage/intern"
 )
 
 // Options configure a graph. The zero value keeps edges for ever.

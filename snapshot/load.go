@@ -7,7 +7,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/starling-graph/starling/internal/intern"
+	"github.com/starling-graph/starling/internal/storage/intern"
 )
 
 // saved is what a store holds, less its outbox and blobs.

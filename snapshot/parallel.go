@@ -1,6 +1,6 @@
 package snapshot
 
-import "github.com/starling-graph/starling/internal/intern"
+import "github.com/starling-graph/starling/internal/storage/intern"
 
 // walkLimit is the size up to which a bundle is summed afresh at each change.
 const walkLimit = 8

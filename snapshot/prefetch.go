@@ -3,7 +3,7 @@ package snapshot
 import (
 	"runtime"
 
-	"github.com/starling-graph/starling/internal/intern"
+	"github.com/starling-graph/starling/internal/storage/intern"
 )
 
 // In a large graph nearly every read misses the cache, and an event is a chain of such reads.

@@ -12,7 +12,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/starling-graph/starling/internal/durable"
+	"github.com/starling-graph/starling/internal/storage/durable"
 )
 
 // A Store keeps a Graph in a file, along with the caller's position, an outbox and blobs.

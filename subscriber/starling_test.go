@@ -9,7 +9,7 @@ import (
 	"sync"
 
 	"github.com/starling-graph/starling/internal/cli"
-	"github.com/starling-graph/starling/internal/embedded"
+	"github.com/starling-graph/starling/internal/kafka/embedded"
 )
 
 // startStarling runs a broker and a daemon whose input is two triangles.

@@ -11,8 +11,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/starling-graph/starling/internal/embedded"
-	"github.com/starling-graph/starling/internal/kafkatest"
+	"github.com/starling-graph/starling/internal/kafka/embedded"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 func TestThePresentComesFirstAndThenEachEpoch(t *testing.T) {

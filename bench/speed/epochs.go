@@ -13,7 +13,7 @@ import (
 	"strconv"
 
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/planted"
+	"github.com/starling-graph/starling/internal/testkit/planted"
 	"github.com/starling-graph/starling/snapshot"
 )
 

@@ -15,8 +15,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/starling-graph/starling/internal/edgefile"
-	"github.com/starling-graph/starling/internal/planted"
+	"github.com/starling-graph/starling/internal/format/edgefile"
+	"github.com/starling-graph/starling/internal/testkit/planted"
 	"github.com/starling-graph/starling/snapshot"
 )
 

@@ -17,9 +17,9 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"go.uber.org/zap"
 
-	"github.com/starling-graph/starling/internal/feed"
+	"github.com/starling-graph/starling/internal/cli/feed"
 	"github.com/starling-graph/starling/internal/kafka"
-	"github.com/starling-graph/starling/internal/planted"
+	"github.com/starling-graph/starling/internal/testkit/planted"
 )
 
 const (

@@ -14,7 +14,7 @@ import (
 
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/planted"
+	"github.com/starling-graph/starling/internal/testkit/planted"
 	"github.com/starling-graph/starling/snapshot"
 )
 

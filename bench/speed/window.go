@@ -9,7 +9,7 @@ import (
 	"log"
 	"time"
 
-	"github.com/starling-graph/starling/internal/planted"
+	"github.com/starling-graph/starling/internal/testkit/planted"
 	"github.com/starling-graph/starling/snapshot"
 )
 

@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/starling-graph/starling/internal/kafkatest"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 const asMain = "STARLING_TEST_AS_MAIN"

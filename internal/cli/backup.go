@@ -6,8 +6,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/starling-graph/starling/config"
-	"github.com/starling-graph/starling/internal/backup"
-	"github.com/starling-graph/starling/internal/logging"
+	"github.com/starling-graph/starling/internal/daemon/logging"
+	"github.com/starling-graph/starling/internal/storage/backup"
 )
 
 func newBackupCommand() *cobra.Command {

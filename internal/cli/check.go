@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/starling-graph/starling/config"
-	"github.com/starling-graph/starling/internal/backup"
+	"github.com/starling-graph/starling/internal/storage/backup"
 	"github.com/starling-graph/starling/snapshot"
 )
 

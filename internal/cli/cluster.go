@@ -13,7 +13,7 @@ import (
 
 	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/config"
-	"github.com/starling-graph/starling/internal/export"
+	"github.com/starling-graph/starling/internal/format/export"
 )
 
 type clusterFlags struct {

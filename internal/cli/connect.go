@@ -9,8 +9,8 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/starling-graph/starling/config"
+	"github.com/starling-graph/starling/internal/daemon/logging"
 	"github.com/starling-graph/starling/internal/kafka"
-	"github.com/starling-graph/starling/internal/logging"
 	"github.com/starling-graph/starling/internal/wiring"
 )
 

@@ -14,12 +14,12 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/starling-graph/starling/config"
+	"github.com/starling-graph/starling/internal/cli/demo"
+	"github.com/starling-graph/starling/internal/cli/feed"
 	"github.com/starling-graph/starling/internal/daemon"
-	"github.com/starling-graph/starling/internal/demo"
-	"github.com/starling-graph/starling/internal/embedded"
-	"github.com/starling-graph/starling/internal/feed"
+	"github.com/starling-graph/starling/internal/daemon/logging"
 	"github.com/starling-graph/starling/internal/kafka"
-	"github.com/starling-graph/starling/internal/logging"
+	"github.com/starling-graph/starling/internal/kafka/embedded"
 	"github.com/starling-graph/starling/subscriber"
 )
 

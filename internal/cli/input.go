@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/starling-graph/starling/config"
-	"github.com/starling-graph/starling/internal/edgefile"
-	"github.com/starling-graph/starling/internal/logging"
+	"github.com/starling-graph/starling/internal/daemon/logging"
+	"github.com/starling-graph/starling/internal/format/edgefile"
 	"github.com/starling-graph/starling/internal/wiring"
 	"github.com/starling-graph/starling/snapshot"
 )

@@ -9,7 +9,7 @@ import (
 
 	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/config"
-	"github.com/starling-graph/starling/internal/edgefile"
+	"github.com/starling-graph/starling/internal/format/edgefile"
 	"github.com/starling-graph/starling/internal/wiring"
 	"github.com/starling-graph/starling/snapshot"
 )

@@ -7,8 +7,8 @@ import (
 	"io"
 	"time"
 
-	"github.com/starling-graph/starling/internal/edgefile"
 	"github.com/starling-graph/starling/internal/engine"
+	"github.com/starling-graph/starling/internal/format/edgefile"
 	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/snapshot"
 )

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/starling-graph/starling/config"
-	"github.com/starling-graph/starling/internal/backup"
+	"github.com/starling-graph/starling/internal/storage/backup"
 )
 
 func newRestoreCommand() *cobra.Command {

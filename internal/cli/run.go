@@ -13,7 +13,7 @@ import (
 
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/internal/daemon"
-	"github.com/starling-graph/starling/internal/embedded"
+	"github.com/starling-graph/starling/internal/kafka/embedded"
 )
 
 // brokerFolder is where the embedded broker keeps its topics, within the data folder.

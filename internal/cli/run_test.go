@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/starling-graph/starling/internal/kafkatest"
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 // inBackground starts a command that runs until stop, which expects it to end well.

@@ -14,8 +14,8 @@ import (
 	textmessage "golang.org/x/text/message"
 
 	"github.com/starling-graph/starling/config"
-	"github.com/starling-graph/starling/internal/demo"
-	"github.com/starling-graph/starling/internal/feed"
+	"github.com/starling-graph/starling/internal/cli/demo"
+	"github.com/starling-graph/starling/internal/cli/feed"
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/snapshot"
 )

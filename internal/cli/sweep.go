@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/starling-graph/starling/algo"
-	"github.com/starling-graph/starling/internal/logging"
+	"github.com/starling-graph/starling/internal/daemon/logging"
 )
 
 func newSweepCommand() *cobra.Command {

@@ -12,7 +12,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/starling-graph/starling/config"
-	"github.com/starling-graph/starling/internal/export"
+	"github.com/starling-graph/starling/internal/format/export"
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/subscriber"
 )

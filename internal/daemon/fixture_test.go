@@ -13,8 +13,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/starling-graph/starling/internal/backup"
-	"github.com/starling-graph/starling/internal/kafkatest"
+	"github.com/starling-graph/starling/internal/storage/backup"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 	"github.com/starling-graph/starling/snapshot"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/starling-graph/starling/consumer"
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/metrics"
+	"github.com/starling-graph/starling/internal/serve/metrics"
 	"github.com/starling-graph/starling/internal/wiring"
 	"github.com/starling-graph/starling/snapshot"
 )

@@ -11,9 +11,9 @@ import (
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/consumer"
 	"github.com/starling-graph/starling/internal/kafka"
-	"github.com/starling-graph/starling/internal/kafkatest"
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/metrics"
+	"github.com/starling-graph/starling/internal/serve/metrics"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 func TestLagGrowsWhileIngestionIsHeldUp(t *testing.T) {

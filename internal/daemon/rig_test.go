@@ -18,8 +18,8 @@ import (
 
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/internal/daemon"
-	"github.com/starling-graph/starling/internal/kafkatest"
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 // A rig is one set of topics, with a client that shares no code with the daemon's.

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/starling-graph/starling/config"
-	"github.com/starling-graph/starling/internal/durable"
+	"github.com/starling-graph/starling/internal/storage/durable"
 )
 
 // holdStore keeps a daemon's load from ending, as a long check does.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/starling-graph/starling/consumer"
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/web"
+	"github.com/starling-graph/starling/internal/serve/web"
 )
 
 // The roles, in the order in which an instance takes them.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/starling-graph/starling/consumer"
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/rig"
+	"github.com/starling-graph/starling/internal/testkit/rig"
 	"github.com/starling-graph/starling/snapshot"
 )
 

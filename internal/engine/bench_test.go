@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/planted"
+	"github.com/starling-graph/starling/internal/testkit/planted"
 	"github.com/starling-graph/starling/snapshot"
 )
 

@@ -11,9 +11,9 @@ import (
 	"slices"
 
 	"github.com/starling-graph/starling/algo"
+	"github.com/starling-graph/starling/internal/engine/identity"
+	"github.com/starling-graph/starling/internal/engine/incremental"
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/repair"
-	"github.com/starling-graph/starling/publisher"
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -40,9 +40,9 @@ type Epoch struct {
 type Engine struct {
 	graph      *snapshot.Graph
 	options    Options
-	start      *start             // until the first epoch
-	clustering *repair.Clustering // from then on
-	ledger     *publisher.Ledger
+	start      *start                  // until the first epoch
+	clustering *incremental.Clustering // from then on
+	ledger     *identity.Ledger
 	epoch      int64
 	loads      int // of a clustering; a run from before the last one is out of date
 
@@ -179,8 +179,8 @@ func (e *Engine) recluster(ctx context.Context, labels []int32, lambda *float64)
 	if err != nil {
 		return err
 	}
-	repair.Dissolve(e.graph, labels, found.Cluster)
-	e.load(repair.Fill(labels, found.Cluster), found.Lambda)
+	incremental.Dissolve(e.graph, labels, found.Cluster)
+	e.load(incremental.Fill(labels, found.Cluster), found.Lambda)
 	e.drift = 0
 	_, err = found.offerTo(ctx, e.clustering)
 	return err
@@ -191,12 +191,12 @@ func (e *Engine) load(labels []int32, lambda float64) {
 	if e.boundLambda != lambda {
 		e.bound, e.boundEpoch = nil, 0
 	}
-	e.clustering = repair.New(e.graph, labels, e.options.repair(lambda))
+	e.clustering = incremental.New(e.graph, labels, e.options.incremental(lambda))
 	e.loads++
 }
 
-func (o Options) repair(lambda float64) repair.Options {
-	return repair.Options{Lambda: lambda, VertexWeight: o.Algo.VertexWeight, MaxClusterSize: o.Algo.MaxClusterSize, Stability: o.Stability}
+func (o Options) incremental(lambda float64) incremental.Options {
+	return incremental.Options{Lambda: lambda, VertexWeight: o.Algo.VertexWeight, MaxClusterSize: o.Algo.MaxClusterSize, Stability: o.Stability}
 }
 
 // report ends the epoch, and appends its changes to those given.
@@ -227,7 +227,7 @@ func (e *Engine) report(changes []message.Assignment) Epoch {
 // NextID returns the id that the next new cluster will get.
 func (e *Engine) NextID() message.ClusterID {
 	if e.start != nil {
-		return publisher.NewLedger(nil, e.start.ids, e.start.FirstID).NextID()
+		return identity.NewLedger(nil, e.start.ids, e.start.FirstID).NextID()
 	}
 	return e.ledger.NextID()
 }

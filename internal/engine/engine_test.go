@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/starling-graph/starling/algo"
-	"github.com/starling-graph/starling/internal/planted"
+	"github.com/starling-graph/starling/internal/testkit/planted"
 	"github.com/starling-graph/starling/snapshot"
 )
 

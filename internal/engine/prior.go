@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/starling-graph/starling/algo"
+	"github.com/starling-graph/starling/internal/engine/identity"
+	"github.com/starling-graph/starling/internal/engine/incremental"
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/repair"
-	"github.com/starling-graph/starling/publisher"
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -45,7 +45,7 @@ type stranger struct {
 }
 
 func newStart(g *snapshot.Graph, prior Prior) *start {
-	s := &start{Prior: prior, labels: slices.Repeat([]int32{repair.None}, g.Slots())}
+	s := &start{Prior: prior, labels: slices.Repeat([]int32{incremental.None}, g.Slots())}
 	s.Assignments = nil
 	if prior.Assignments != nil {
 		s.read(g, prior.Assignments)
@@ -74,7 +74,7 @@ func (s *start) read(g *snapshot.Graph, assignments iter.Seq2[string, message.Cl
 
 // departures returns tombstones for the strangers that the graph has not gained since New.
 func (s *start) departures(g *snapshot.Graph, epoch int64) (departed []message.Assignment) {
-	s.labels = append(s.labels, slices.Repeat([]int32{repair.None}, g.Slots()-len(s.labels))...)
+	s.labels = append(s.labels, slices.Repeat([]int32{incremental.None}, g.Slots()-len(s.labels))...)
 	for _, x := range s.strangers {
 		if v, ok := g.Lookup(x.name); ok {
 			s.labels[v] = x.label
@@ -88,7 +88,7 @@ func (s *start) departures(g *snapshot.Graph, epoch int64) (departed []message.A
 // mismatches counts the vertices that have either edges or a label, but not both.
 func (s *start) mismatches(g *snapshot.Graph) (count int) {
 	for v, label := range s.labels {
-		if (label != repair.None) != (g.Degree(int32(v)) > 0) {
+		if (label != incremental.None) != (g.Degree(int32(v)) > 0) {
 			count++
 		}
 	}
@@ -112,7 +112,7 @@ func (e *Engine) begin(ctx context.Context, changedSinceNew bool) (departed []me
 	s := e.start
 	e.start = nil
 	departed = s.departures(e.graph, e.epoch)
-	e.ledger = publisher.NewLedger(s.labels, s.ids, s.FirstID)
+	e.ledger = identity.NewLedger(s.labels, s.ids, s.FirstID)
 	lambda, mismatches := s.lambda(e.options.Algo), len(departed)+s.mismatches(e.graph)
 	intact := s.SameGraph && !changedSinceNew && mismatches == 0
 	switch paper := e.options.Algo.Algorithm == algo.Paper; {

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/starling-graph/starling/algo"
-	"github.com/starling-graph/starling/internal/repair"
+	"github.com/starling-graph/starling/internal/engine/incremental"
 )
 
 // adoptionBudget is the number of edge ends after which an epoch leaves the rest of a run
@@ -24,7 +24,7 @@ type Run struct {
 
 	lambda float64
 	bound  *float64 // set once Do has succeeded
-	plan   *repair.Plan
+	plan   *incremental.Plan
 }
 
 // Recompute freezes the graph for a full run. Call it right after an Epoch, and not again
@@ -49,7 +49,7 @@ func (r *Run) Do(ctx context.Context) error {
 			return err
 		}
 		r.lambda = found.Lambda
-		if r.plan, err = found.offerTo(ctx, repair.New(frozen{g}, labels, r.options.repair(r.lambda))); err != nil {
+		if r.plan, err = found.offerTo(ctx, incremental.New(frozen{g}, labels, r.options.incremental(r.lambda))); err != nil {
 			return err
 		}
 	}

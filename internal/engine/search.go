@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/starling-graph/starling/algo"
-	"github.com/starling-graph/starling/internal/repair"
+	"github.com/starling-graph/starling/internal/engine/incremental"
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -51,7 +51,7 @@ func at(o algo.Options, lambda float64) algo.Options {
 
 // offerTo has c take what is clearly better. No stability is worth a score below the paper's,
 // and since adoption never lowers the score, it is enough to look beforehand.
-func (f finding) offerTo(ctx context.Context, c *repair.Clustering) (*repair.Plan, error) {
+func (f finding) offerTo(ctx context.Context, c *incremental.Clustering) (*incremental.Plan, error) {
 	if f.floor != nil && c.Objective() < *f.floor {
 		return c.AdoptAll(f.Cluster), nil
 	}
@@ -60,7 +60,7 @@ func (f finding) offerTo(ctx context.Context, c *repair.Clustering) (*repair.Pla
 
 func freeze(g *snapshot.Graph) *algo.Graph { return (*algo.Graph)(g.Freeze()) }
 
-// frozen lets package repair read an algo.Graph.
+// frozen lets package incremental read an algo.Graph.
 type frozen struct{ *algo.Graph }
 
 func (g frozen) Slots() int { return max(len(g.Offsets)-1, 0) }

@@ -15,8 +15,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
-	"github.com/starling-graph/starling/internal/kafkatest"
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 func (f *fixture) campaign(c *Client, session time.Duration) *Election {

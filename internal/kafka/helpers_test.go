@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/starling-graph/starling/internal/kafkatest"
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 // patience bounds a test that would otherwise hang.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kfake"
 
-	"github.com/starling-graph/starling/internal/kafkatest"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 // A network stands between a kfake and its clients, and can fail as a real one does.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kfake"
 
-	"github.com/starling-graph/starling/internal/kafkatest"
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 func (f *fixture) follow(span Span) *Stream {

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"testing"
 
-	"github.com/starling-graph/starling/internal/kafkatest"
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
 func TestIsolation(t *testing.T) {

@@ -1,0 +1,209 @@
+// Package identity gives clusters their lasting ids.
+package identity
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+
+	"github.com/starling-graph/starling/internal/message"
+)
+
+// A Partition puts densely numbered vertices under dense labels. Labels carry no identity:
+// they may be reused, or all be renumbered between two updates of a Ledger.
+type Partition interface {
+	// Label returns the label of v, or a negative number if v is not in the graph.
+	Label(v int32) int32
+	// Size returns the number of vertices under a label, which may be out of use.
+	Size(label int32) int
+	// Members yields the vertices under a label.
+	Members(label int32) iter.Seq[int32]
+}
+
+// A Ledger gives stable ids to the clusters of a changing Partition.
+//
+// Old ids go to new clusters in the order of how many vertices they share, so on a merge or
+// a split the larger part keeps the id. A cluster that inherits none gets one never used before.
+type Ledger struct {
+	labels []int32             // by vertex, as of the last update
+	ids    []message.ClusterID // by label
+	next   message.ClusterID
+	places []int32 // by label: its index among the touched ones, during an update
+}
+
+// absent is the label of a vertex that has no cluster.
+const absent int32 = -1
+
+// NewLedger starts from what was published: vertex v is in cluster ids[labels[v]], or in none
+// if its label is negative. It keeps both slices. New ids start at first, or above those given.
+func NewLedger(labels []int32, ids []message.ClusterID, first message.ClusterID) *Ledger {
+	l := &Ledger{labels: labels, ids: ids, next: max(first, 1)}
+	if len(ids) > 0 {
+		l.next = max(l.next, slices.Max(ids)+1)
+	}
+	return l
+}
+
+// ID returns the id of the cluster under a label, as of the last update.
+func (l *Ledger) ID(label int32) message.ClusterID {
+	if label < 0 || int(label) >= len(l.ids) {
+		return message.NoCluster
+	}
+	return l.ids[label]
+}
+
+// NextID returns the id that the next new cluster will get.
+func (l *Ledger) NextID() message.ClusterID { return l.next }
+
+// Update follows the partition to its present state, and calls changed once for each vertex
+// whose id differs. moved must list, once each, all vertices whose label differs.
+//
+// The work is that of sorting moved. A vertex that kept its label changes id only when
+// it was outvoted by at least as many that moved.
+func (l *Ledger) Update(p Partition, moved []int32, changed func(v int32, previous, id message.ClusterID)) {
+	touched := l.count(p, moved)
+	heirs := l.inherit(touched, l.overlaps(p, moved, touched))
+	for i, t := range touched {
+		if heirs[i] == message.NoCluster && p.Size(t.label) > 0 {
+			heirs[i] = l.next
+			l.next++
+		}
+		if t.stayed == 0 || heirs[i] == l.ID(t.label) {
+			continue
+		}
+		for v := range p.Members(t.label) {
+			if l.label(v) == t.label {
+				changed(v, l.ID(t.label), heirs[i])
+			}
+		}
+	}
+	for _, v := range moved {
+		from, to := l.label(v), max(p.Label(v), absent)
+		if from == to {
+			continue
+		}
+		id := message.NoCluster
+		if to != absent {
+			id = heirs[l.places[to]]
+		}
+		if previous := l.ID(from); id != previous {
+			changed(v, previous, id)
+		}
+		l.labels = extend(l.labels, v, absent)
+		l.labels[v] = to
+	}
+	for i, t := range touched {
+		l.ids = extend(l.ids, t.label, message.NoCluster)
+		l.ids[t.label] = heirs[i]
+	}
+}
+
+func (l *Ledger) label(v int32) int32 {
+	if int(v) >= len(l.labels) {
+		return absent
+	}
+	return max(l.labels[v], absent)
+}
+
+// A touchedLabel gained or lost a vertex.
+type touchedLabel struct {
+	label  int32
+	stayed int
+}
+
+// count finds the labels that gained or lost a vertex, and how many vertices stayed under each.
+func (l *Ledger) count(p Partition, moved []int32) []touchedLabel {
+	const departure, arrival = 0, 1
+	visits := make([]uint64, 0, len(moved))
+	for _, v := range moved {
+		from, to := l.label(v), max(p.Label(v), absent)
+		if from != to && from != absent {
+			visits = append(visits, pack(from, departure))
+		}
+		if from != to && to != absent {
+			visits = append(visits, pack(to, arrival))
+		}
+	}
+	var touched []touchedLabel
+	for visit, n := range countEach(visits) {
+		label, kind := unpack(visit)
+		if len(touched) == 0 || touched[len(touched)-1].label != label {
+			l.places = extend(l.places, label, 0)
+			l.places[label] = int32(len(touched))
+			touched = append(touched, touchedLabel{label, p.Size(label)})
+		}
+		if kind == arrival {
+			touched[len(touched)-1].stayed -= n
+		}
+	}
+	return touched
+}
+
+// An overlap counts the vertices that went from one touched label to another, given by index.
+type overlap struct{ from, to, vertices int }
+
+func (l *Ledger) overlaps(p Partition, moved []int32, touched []touchedLabel) []overlap {
+	var overlaps []overlap
+	for i, t := range touched {
+		if t.stayed > 0 {
+			overlaps = append(overlaps, overlap{i, i, t.stayed})
+		}
+	}
+	var routes []uint64
+	for _, v := range moved {
+		if from, to := l.label(v), p.Label(v); from != to && from >= 0 && to >= 0 {
+			routes = append(routes, pack(from, to))
+		}
+	}
+	for route, n := range countEach(routes) {
+		from, to := unpack(route)
+		overlaps = append(overlaps, overlap{int(l.places[from]), int(l.places[to]), n})
+	}
+	return overlaps
+}
+
+// inherit returns the old id that each touched label gets, if any. Of equal overlaps
+// the older id goes first, and to the part that stayed.
+func (l *Ledger) inherit(touched []touchedLabel, overlaps []overlap) []message.ClusterID {
+	slices.SortStableFunc(overlaps, func(a, b overlap) int {
+		if a.vertices != b.vertices {
+			return b.vertices - a.vertices
+		}
+		return cmp.Compare(l.ID(touched[a.from].label), l.ID(touched[b.from].label))
+	})
+	heirs := make([]message.ClusterID, len(touched))
+	given := make([]bool, len(touched))
+	for _, o := range overlaps {
+		if !given[o.from] && heirs[o.to] == message.NoCluster {
+			given[o.from], heirs[o.to] = true, l.ID(touched[o.from].label)
+		}
+	}
+	return heirs
+}
+
+func pack(high, low int32) uint64 { return uint64(high)<<32 | uint64(low) }
+
+func unpack(pair uint64) (high, low int32) { return int32(pair >> 32), int32(pair) }
+
+// countEach sorts the values, and yields each distinct one with its count.
+func countEach(values []uint64) iter.Seq2[uint64, int] {
+	slices.Sort(values)
+	return func(yield func(uint64, int) bool) {
+		for start, end := 0, 0; start < len(values); start = end {
+			for end < len(values) && values[end] == values[start] {
+				end++
+			}
+			if !yield(values[start], end-start) {
+				return
+			}
+		}
+	}
+}
+
+// extend pads s until it has the index.
+func extend[T any](s []T, index int32, padding T) []T {
+	for len(s) <= int(index) {
+		s = append(s, padding)
+	}
+	return s
+}

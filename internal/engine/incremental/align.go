@@ -1,0 +1,129 @@
+package incremental
+
+import (
+	"iter"
+	"slices"
+)
+
+// align renames the clusters of a fresh partition after the current ones. Each takes the label that
+// it shares most vertices with, unless another has a better claim; then it gets one from unused up.
+// It returns the new name of each fresh cluster.
+func align(current, fresh []int32, unused int32) []int32 {
+	var vertices []int32
+	for v, label := range fresh {
+		if label != None {
+			vertices = append(vertices, int32(v))
+		}
+	}
+	var names []int32
+	var shared tally
+	shared.fit(int(unused))
+	claim, claimant := make([]float64, unused), make([]int32, unused)
+	for group := range groupBy(vertices, func(v int32) int32 { return fresh[v] }) {
+		self := fresh[group[0]]
+		names = pad(names, int(self)+1-len(names), unused+self)
+		for _, v := range group {
+			if int(v) < len(current) && current[v] != None {
+				shared.add(current[v], 1)
+			}
+		}
+		if best := shared.heaviest(); best != None && shared.weight[best] > claim[best] {
+			if claim[best] > 0 {
+				names[claimant[best]] = unused + claimant[best]
+			}
+			claim[best], claimant[best], names[self] = shared.weight[best], self, best
+		}
+		shared.clear()
+	}
+	return names
+}
+
+// Dissolve takes the label from the members of each current cluster that the graph has left behind: its
+// inner edges weigh far less than those that a fresh partition gives them. To find that out move by
+// move takes several times as long as a full run. Small clusters are left to the moves.
+func Dissolve(g Graph, current, fresh []int32) {
+	const farLess, smallSize = 4, 8
+	type hold struct {
+		current, fresh float64
+		size           int
+	}
+	var holds []hold
+	for v, label := range current {
+		if label == None {
+			continue
+		}
+		holds = pad(holds, int(label)+1-len(holds), hold{})
+		h := &holds[label]
+		h.size++
+		ids, w := g.Neighbors(int32(v))
+		for i, u := range ids {
+			if int(u) < len(current) && current[u] == label {
+				h.current += weights(w).at(i)
+			}
+			if fresh[u] == fresh[v] {
+				h.fresh += weights(w).at(i)
+			}
+		}
+	}
+	for v, label := range current {
+		if label != None && holds[label].size > smallSize && farLess*holds[label].current < holds[label].fresh {
+			current[v] = None
+		}
+	}
+}
+
+// Fill extends the current partition to the vertices of a fresh one: a new vertex joins the cluster
+// that its fresh one corresponds to. The result is numbered anew, without gaps.
+func Fill(current, fresh []int32) []int32 {
+	unused := int32(0)
+	if len(current) > 0 {
+		unused = slices.Max(current) + 1
+	}
+	names := align(current, fresh, unused)
+	labels := pad(nil, len(fresh), None)
+	numbers, count := pad(nil, int(unused)+len(names), None), int32(0)
+	for v, label := range fresh {
+		if label == None {
+			continue
+		}
+		name := names[label]
+		if v < len(current) && current[v] != None {
+			name = current[v]
+		}
+		if numbers[name] == None {
+			numbers[name] = count
+			count++
+		}
+		labels[v] = numbers[name]
+	}
+	return labels
+}
+
+// groupBy yields the vertices that share a key, by rising key. Keys are small and not negative.
+func groupBy(vertices []int32, key func(v int32) int32) iter.Seq[[]int32] {
+	var ends []int32
+	for _, v := range vertices {
+		k := key(v)
+		ends = pad(ends, int(k)+1-len(ends), 0)
+		ends[k]++
+	}
+	start := int32(0)
+	for k, count := range ends {
+		ends[k], start = start, start+count
+	}
+	sorted := make([]int32, len(vertices))
+	for _, v := range vertices {
+		k := key(v)
+		sorted[ends[k]] = v
+		ends[k]++
+	}
+	return func(yield func([]int32) bool) {
+		start := int32(0)
+		for _, end := range ends {
+			if end > start && !yield(sorted[start:end]) {
+				return
+			}
+			start = end
+		}
+	}
+}

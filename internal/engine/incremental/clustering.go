@@ -1,0 +1,305 @@
+// Package incremental keeps a clustering good while its graph changes, with work in proportion
+// to the change.
+//
+// It maximises the objective of package algo less a toll on each vertex that ends an epoch
+// outside the cluster in which it began:
+//
+//	Φ = Σ_C (2·inside(C)/weight(C) + λ) − Σ_{v moved} toll(v)
+//
+// Whatever costs more than a change itself waits until enough wear has gathered to pay for it:
+// a vertex is reconsidered (settle.go), and a cluster reviewed for group moves, a split or
+// a merge (review.go), once a fixed share of its edges has changed. A spanning tree in each
+// cluster shows when it falls apart (forest.go). The result of a full run is adopted in
+// steps, each only if it pays its tolls (adopt.go).
+//
+// Everything here is deterministic, and a Clustering belongs to one goroutine.
+package incremental
+
+import (
+	"iter"
+
+	"github.com/starling-graph/starling/algo"
+)
+
+// A Graph has densely numbered vertices. A vertex without edges is absent.
+type Graph interface {
+	Slots() int
+	// Neighbors returns v's neighbours and the weights of the edges to them; nil means all 1.
+	Neighbors(v int32) ([]int32, []float64)
+	Degree(v int32) float64
+	VertexWeight(v int32) float64
+}
+
+// Options define the objective and the price of a move.
+type Options struct {
+	Lambda         float64
+	VertexWeight   algo.VertexWeight
+	MaxClusterSize int     // 0: no limit
+	Stability      float64 // scales the tolls; 0 takes every gain
+}
+
+// None is the label of an absent vertex, and stands for no vertex or no cluster elsewhere.
+const None int32 = -1
+
+// A Clustering assigns each vertex of a Graph to a connected cluster.
+// Its arrays hold no pointers, so the garbage collector does not read them.
+type Clustering struct {
+	graph Graph
+	Options
+
+	labels   []int32 // by vertex; apart from vertices because every scan of edges reads it
+	vertices []vertex
+	given    []float64 // by vertex, under algo.GivenWeight only
+	clusters []cluster // by label
+	free     []int32   // labels out of use
+	totals   totals
+	price    float64 // of a move, in this epoch
+
+	// What happened in this epoch.
+	moved   []int32 // vertices
+	changed []int32 // labels
+	log     []move  // each move with the label that it left, until it is final
+	gain    gain    // of the present trial
+	paid    float64 // tolls, in the present trial
+	work    int     // edge ends visited
+
+	queue   []int32 // vertices to reconsider
+	links   tally   // scratch: edge weight by label
+	forest  forest
+	reviews reviews
+}
+
+type vertex struct {
+	degree     float64 // weighted, as counted in its cluster's volume
+	rank       int64   // above its parent's
+	parent     int32   // in the spanning tree, or one of the states in forest.go
+	tree       int32   // the label for which parent and rank hold
+	home       int32   // its label when the epoch began
+	prev, next int32   // in the list of its cluster's members
+	ends       int32   // number of edges
+	wear       float32 // share of its edges that changed since it was last considered
+	queued     bool
+	moved      bool
+}
+
+type cluster struct {
+	inside, weight, volume sum
+
+	ceiling   float64 // on tolls, in this epoch
+	ends      int     // number of edge ends, the cost of scanning it
+	size      int32
+	nominal   int32   // the size that tolls go by in this epoch
+	first     int32   // of its members
+	root      int32   // of its spanning tree
+	unspanned int32   // members that are loose
+	wear      float32 // edge ends that changed since its last review
+	wornAt    int32   // the vertex at which one last did
+	reviewed  uint8   // how often, modulo 256
+	inUse     bool
+	changed   bool
+	due       bool // awaits a review
+}
+
+// New returns the clustering that labels describe, which it copies. Labels may be anything:
+// a cluster that is disconnected or too large is split, and a vertex that has no label
+// is put alone. The first Finish reports every vertex and every cluster.
+func New(g Graph, labels []int32, o Options) *Clustering {
+	c := &Clustering{graph: g, Options: o}
+	c.fit()
+	count := None
+	for _, label := range labels {
+		count = max(count, label)
+	}
+	c.clusters, c.moved = make([]cluster, 0, count+1), make([]int32, 0, len(c.labels))
+	for range count + 1 {
+		c.found(1)
+	}
+	for v := range int32(len(c.labels)) {
+		c.markMoved(v)
+		if c.measure(v); c.vertices[v].ends == 0 {
+			continue
+		}
+		if int(v) < len(labels) && labels[v] >= 0 && c.hasRoom(labels[v], 1) {
+			c.vertices[v].home = labels[v]
+			c.enrol(v, labels[v])
+		} else {
+			c.enrol(v, c.found(1))
+			c.enqueue(v)
+		}
+		c.count(v)
+	}
+	c.takeStock()
+	c.spanAll()
+	c.stagger()
+	return c
+}
+
+// Label returns the label of v's cluster, or None.
+func (c *Clustering) Label(v int32) int32 { return c.labels[v] }
+
+// Labels returns the label of each vertex. The caller must not change them.
+func (c *Clustering) Labels() []int32 { return c.labels }
+
+// Size returns the number of vertices under a label.
+func (c *Clustering) Size(label int32) int {
+	if int(label) >= len(c.clusters) {
+		return 0
+	}
+	return int(c.clusters[label].size)
+}
+
+// Members yields the vertices under a label. The vertex at hand may be moved meanwhile.
+func (c *Clustering) Members(label int32) iter.Seq[int32] {
+	return func(yield func(int32) bool) {
+		for v := c.clusters[label].first; v != None; {
+			next := c.vertices[v].next
+			if !yield(v) {
+				return
+			}
+			v = next
+		}
+	}
+}
+
+// Finish ends an epoch. It returns the vertices whose label may have changed in it,
+// and the labels in use whose measures may have.
+func (c *Clustering) Finish() (moved, changed []int32) {
+	for _, v := range c.moved {
+		c.vertices[v].home, c.vertices[v].moved = c.labels[v], false
+	}
+	c.takeStock()
+	changed = c.changed[:0]
+	for _, label := range c.changed {
+		cl := &c.clusters[label]
+		cl.changed = false
+		if cl.size > 0 {
+			changed = append(changed, label)
+		} else if cl.inUse {
+			c.release(label)
+		}
+	}
+	moved = c.moved
+	c.moved, c.changed, c.log, c.forest.loose = nil, nil, nil, nil
+	c.forest.followed = 0
+	return moved, changed
+}
+
+// takeStock brings the totals up to date, and the tolls that follow from them.
+func (c *Clustering) takeStock() {
+	c.totals.update(c.clusters, c.changed)
+	c.setPrice()
+	for _, label := range c.changed {
+		if cl := &c.clusters[label]; cl.size > 0 {
+			cl.setCeiling()
+		}
+	}
+}
+
+// fit makes room for the graph's new slots.
+func (c *Clustering) fit() {
+	missing := c.graph.Slots() - len(c.labels)
+	c.labels = pad(c.labels, missing, None)
+	c.vertices = pad(c.vertices, missing, vertex{parent: unplanted, tree: None, home: None})
+	if c.VertexWeight == algo.GivenWeight {
+		c.given = pad(c.given, missing, 0)
+	}
+}
+
+// found returns the label of a new, empty cluster, which is about to get some number of vertices.
+func (c *Clustering) found(size int) int32 {
+	label := int32(len(c.clusters))
+	if last := len(c.free) - 1; last >= 0 {
+		label, c.free = c.free[last], c.free[:last]
+	} else {
+		c.clusters = append(c.clusters, cluster{first: None, root: None})
+		c.links.fit(len(c.clusters))
+	}
+	c.clusters[label].inUse, c.clusters[label].nominal = true, int32(size)
+	c.markChanged(label)
+	return label
+}
+
+// release gives up the label of an empty cluster. No vertex may have it as its home.
+func (c *Clustering) release(label int32) {
+	c.clusters[label].inUse, c.clusters[label].wear = false, 0
+	c.free = append(c.free, label)
+}
+
+func (c *Clustering) hasRoom(label, vertices int32) bool {
+	return c.MaxClusterSize == 0 || int(c.clusters[label].size+vertices) <= c.MaxClusterSize
+}
+
+// enrol makes v a member, and withdraw ends that. Neither touches the cluster's sums.
+func (c *Clustering) enrol(v, label int32) {
+	cl, x := &c.clusters[label], &c.vertices[v]
+	x.prev, x.next = None, cl.first
+	if cl.first != None {
+		c.vertices[cl.first].prev = v
+	}
+	cl.first = v
+	cl.size++
+	c.labels[v] = label
+	c.markMoved(v)
+	c.markChanged(label)
+}
+
+func (c *Clustering) withdraw(v int32) {
+	cl, x := &c.clusters[c.labels[v]], &c.vertices[v]
+	if x.prev != None {
+		c.vertices[x.prev].next = x.next
+	} else {
+		cl.first = x.next
+	}
+	if x.next != None {
+		c.vertices[x.next].prev = x.prev
+	}
+	cl.size--
+	c.markMoved(v)
+	c.markChanged(c.labels[v])
+	c.labels[v] = None
+}
+
+func (c *Clustering) markMoved(v int32) {
+	if !c.vertices[v].moved {
+		c.vertices[v].moved = true
+		c.moved = append(c.moved, v)
+	}
+}
+
+func (c *Clustering) markChanged(label int32) {
+	if !c.clusters[label].changed {
+		c.clusters[label].changed = true
+		c.changed = append(c.changed, label)
+	}
+}
+
+// neighbors returns v's edges, and counts their scan as work.
+func (c *Clustering) neighbors(v int32) ([]int32, weights) {
+	ids, w := c.graph.Neighbors(v)
+	c.work += len(ids) + 1
+	return ids, w
+}
+
+// weights are those of a vertex's edges; nil means all 1.
+type weights []float64
+
+func (w weights) at(i int) float64 {
+	if w == nil {
+		return 1
+	}
+	return counted(w[i])
+}
+
+// Package algo counts weights within these bounds, so that no sum or ratio overflows.
+const minWeight, maxWeight = 1e-100, 1e100
+
+func counted(weight float64) float64 {
+	switch {
+	case weight > maxWeight:
+		return maxWeight
+	case weight < minWeight && weight != 0:
+		return minWeight
+	default:
+		return weight
+	}
+}

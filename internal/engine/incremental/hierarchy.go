@@ -1,0 +1,233 @@
+package incremental
+
+import "math"
+
+// A hierarchy groups the members of one cluster, level by level. It holds one level at a time,
+// but the members of every earlier group stay in a row in chain.
+type hierarchy struct {
+	members []int32
+	chain   []int32 // by index in members: the index of the next in its group
+	index   []int32 // by vertex: its index in members, if members agrees
+
+	level
+	spare level
+	teams []team
+	near  tally // scratch: edge weight by team
+}
+
+type level struct {
+	groups []group
+	inner  []link // to other groups
+	outer  []link // to clusters, by label; the cluster's own stands for what a patch leaves out
+}
+
+type link struct {
+	to     int32
+	weight float64
+}
+
+type group struct {
+	part
+	first, last        int32 // in chain
+	innerEnd, outerEnd int32
+	team, next         int32 // next is the team's next group
+}
+
+// A team is a group of the next level in the making.
+type team struct {
+	inside, weight float64
+	groups         int32
+	first          int32 // of its groups
+	number         int32 // at the next level
+}
+
+func (l *level) reset() { l.groups, l.inner, l.outer = l.groups[:0], l.inner[:0], l.outer[:0] }
+
+// add appends a group, whose inner links are in place and whose outer links are in the tally.
+func (l *level) add(g group, outer *tally) {
+	l.outer = drain(l.outer, outer)
+	g.innerEnd, g.outerEnd = int32(len(l.inner)), int32(len(l.outer))
+	l.groups = append(l.groups, g)
+}
+
+func drain(links []link, t *tally) []link {
+	for _, key := range t.keys {
+		links = append(links, link{key, t.weight[key]})
+	}
+	t.clear()
+	return links
+}
+
+func (l *level) links(i int) (inner, outer []link) {
+	var innerStart, outerStart int32
+	if i > 0 {
+		innerStart, outerStart = l.groups[i-1].innerEnd, l.groups[i-1].outerEnd
+	}
+	return l.inner[innerStart:l.groups[i].innerEnd], l.outer[outerStart:l.groups[i].outerEnd]
+}
+
+// start makes each member a group, breadth first from the last change, up to maxPatch edge ends.
+func (h *hierarchy) start(c *Clustering, label int32) {
+	h.reset()
+	h.members, h.chain = h.members[:0], h.chain[:0]
+	h.index = pad(h.index, len(c.labels)-len(h.index), 0)
+	room := int32(maxPatch)
+	admit := func(v int32) bool {
+		if i := h.index[v]; int(i) < len(h.members) && h.members[i] == v {
+			return true
+		}
+		if c.vertices[v].ends > room {
+			return false
+		}
+		room -= c.vertices[v].ends
+		h.index[v] = int32(len(h.members))
+		h.members, h.chain = append(h.members, v), append(h.chain, None)
+		return true
+	}
+	if cl := &c.clusters[label]; c.labels[cl.wornAt] != label || !admit(cl.wornAt) {
+		admit(cl.first)
+	}
+	for i := int32(0); int(i) < len(h.members); i++ {
+		ids, w := c.neighbors(h.members[i])
+		for j, u := range ids {
+			if c.labels[u] == label && admit(u) {
+				h.inner = append(h.inner, link{h.index[u], w.at(j)})
+			} else {
+				c.links.add(c.labels[u], w.at(j))
+			}
+		}
+		p := c.part(h.members[i])
+		if p.home != label {
+			p.home, p.payers = label, 0
+		}
+		h.add(group{part: p, first: i, last: i}, &c.links)
+	}
+}
+
+// tallyLinks puts the edges that leave a group in c.links.
+func (h *hierarchy) tallyLinks(c *Clustering, i int, label int32) {
+	inner, outer := h.links(i)
+	own := 0.0
+	for _, l := range inner {
+		own += l.weight
+	}
+	if own > 0 {
+		c.links.add(label, own)
+	}
+	for _, l := range outer {
+		c.links.add(l.to, l.weight)
+	}
+}
+
+// coarsen goes up one level, which about halves the groups or better. It reports false at the top.
+func (h *hierarchy) coarsen(c *Clustering, communities bool) bool {
+	if len(h.inner) == 0 {
+		return false
+	}
+	c.work += 2*len(h.inner) + len(h.outer)
+	h.formTeams(communities)
+	h.numberTeams()
+	h.spare.reset()
+	for i := range h.teams {
+		if h.teams[i].groups > 0 {
+			h.contract(c, &h.teams[i])
+		}
+	}
+	h.level, h.spare = h.spare, h.level
+	return true
+}
+
+// formTeams has each group that is still alone join the team that suits the objective best, which finds
+// small, tight groups. To find communities instead, all then choose again by modularity within the cluster.
+func (h *hierarchy) formTeams(communities bool) {
+	h.near.fit(len(h.groups))
+	h.teams = h.teams[:0]
+	var weight, links float64
+	for i := range h.groups {
+		g := &h.groups[i]
+		g.team, weight = int32(i), weight+g.weight
+		h.teams = append(h.teams, team{inside: g.inside, weight: g.weight, groups: 1, first: None})
+	}
+	// Backwards, the outskirts of the search choose before its hubs do.
+	for i := len(h.groups) - 1; i >= 0; i-- {
+		if h.teams[h.groups[i].team].groups == 1 {
+			h.reteam(i, func(g *group, t *team, link float64) float64 {
+				return association(t.inside+g.inside+link, t.weight+g.weight) - association(t.inside, t.weight)
+			})
+		}
+	}
+	if !communities {
+		return
+	}
+	for _, l := range h.inner {
+		links += l.weight
+	}
+	for i := range h.groups {
+		h.reteam(i, func(g *group, t *team, link float64) float64 {
+			return link - links*(g.weight/weight)*(t.weight/weight)
+		})
+	}
+}
+
+// reteam puts a group in the neighbouring team that it fits best.
+func (h *hierarchy) reteam(i int, fit func(g *group, t *team, link float64) float64) {
+	g := &h.groups[i]
+	inner, _ := h.links(i)
+	for _, l := range inner {
+		h.near.add(h.groups[l.to].team, l.weight)
+	}
+	h.teams[g.team].add(g, h.near.weight[g.team], -1)
+	best := math.Inf(-1)
+	for _, key := range h.near.keys {
+		if value := fit(g, &h.teams[key], h.near.weight[key]); value > best {
+			g.team, best = key, value
+		}
+	}
+	h.teams[g.team].add(g, h.near.weight[g.team], 1)
+	h.near.clear()
+}
+
+func (t *team) add(g *group, link float64, sign int32) {
+	t.inside += float64(sign) * (g.inside + link)
+	t.weight += float64(sign) * g.weight
+	t.groups += sign
+}
+
+// numberTeams lists the groups of each team, and numbers the teams that have any.
+func (h *hierarchy) numberTeams() {
+	for i := range h.groups {
+		g := &h.groups[i]
+		g.next, h.teams[g.team].first = h.teams[g.team].first, int32(i)
+	}
+	count := int32(0)
+	for i := range h.teams {
+		if h.teams[i].groups > 0 {
+			h.teams[i].number = count
+			count++
+		}
+	}
+}
+
+// contract adds a team to the next level as one group.
+func (h *hierarchy) contract(c *Clustering, t *team) {
+	whole := h.groups[t.first]
+	whole.inside, whole.weight = t.inside, t.weight
+	for i := t.first; i != None; i = h.groups[i].next {
+		if g := &h.groups[i]; i != t.first {
+			whole.size += g.size
+			whole.payers += g.payers
+			h.chain[whole.last], whole.last = g.first, g.last
+		}
+		inner, outer := h.links(int(i))
+		for _, l := range inner {
+			if other := h.groups[l.to].team; other != whole.team {
+				h.near.add(h.teams[other].number, l.weight)
+			}
+		}
+		for _, l := range outer {
+			c.links.add(l.to, l.weight)
+		}
+	}
+	h.spare.inner = drain(h.spare.inner, &h.near)
+	h.spare.add(whole, &c.links)
+}

@@ -1,0 +1,172 @@
+package incremental
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+const (
+	// reviewShare: a cluster is reviewed once one in this many of its edge ends has changed.
+	reviewShare = 24
+	// maxPatch is the most edge ends that one review covers. A larger cluster is reviewed
+	// in patches around its changes, and left to full runs to split or merge.
+	maxPatch = 1 << 16
+	// reviewBudget is the work that one change buys for reviews. Those that it does not cover
+	// wait for later changes.
+	reviewBudget = 1024
+	// smallCluster is the most edge ends of a cluster whose review is urgent.
+	smallCluster = 256
+	// maxFailures is the number of failed trials that ends a review.
+	maxFailures = 3
+)
+
+// reviews holds the clusters that await a review, and the scratch space for one.
+type reviews struct {
+	urgent []int32
+	due    []int32
+	budget int // bought by this epoch's changes
+	debt   int // what earlier reviews overdrew
+
+	hierarchy  hierarchy
+	candidates []candidate
+	moves      []move
+}
+
+func (r *reviews) schedule(cl *cluster, label int32) {
+	cl.wear = cl.wearLimit()
+	if !cl.due {
+		cl.due = true
+		r.due = append(r.due, label)
+	}
+}
+
+// wearLimit is the wear at which a cluster is due for a review.
+func (cl *cluster) wearLimit() float32 { return float32(min(cl.ends, maxPatch)) / reviewShare }
+
+// stagger spreads the wear of a new Clustering's clusters evenly, so that their reviews
+// do not fall due in waves.
+func (c *Clustering) stagger() {
+	for label := range c.clusters {
+		_, share := math.Modf(float64(label) * math.Phi)
+		c.clusters[label].wear = float32(share) * c.clusters[label].wearLimit()
+	}
+}
+
+// reviewDue reviews clusters while the budget lasts. One review may overdraw it.
+//
+// Fragments and small clusters go first, whatever the debt. They are cheap, and one that should not
+// exist draws vertices out of its neighbours for as long as it waits.
+func (c *Clustering) reviewDue() {
+	r := &c.reviews
+	for _, label := range c.changed {
+		if cl := &c.clusters[label]; cl.ends <= smallCluster && cl.wear >= cl.wearLimit() {
+			r.urgent = append(r.urgent, label)
+		}
+	}
+	limit := c.work + r.budget
+	for {
+		var label int32
+		switch {
+		case len(r.urgent) > 0 && c.work < limit:
+			label, r.urgent = r.urgent[0], r.urgent[1:]
+		case len(r.due) > 0 && c.work < limit-r.debt:
+			label, r.due = r.due[0], r.due[1:]
+			if c.clusters[label].due = false; c.clusters[label].wear == 0 {
+				continue // it had an urgent review meanwhile
+			}
+		default:
+			for _, label := range r.urgent {
+				r.schedule(&c.clusters[label], label)
+			}
+			r.urgent, r.budget, r.debt = nil, 0, max(r.debt+c.work-limit, 0)
+			return
+		}
+		if c.clusters[label].size > 0 && c.review(label) {
+			r.schedule(&c.clusters[label], label)
+		}
+	}
+}
+
+// A candidate is a group with a place to go.
+type candidate struct {
+	first, size int32 // its members, in the hierarchy's chain
+	choice
+}
+
+// review groups a cluster's members ever more coarsely, up to the whole, and tries the groups that
+// have most to gain by joining a neighbour or founding a cluster. That covers group moves, splits
+// and merges. It reports whether anything moved.
+func (c *Clustering) review(label int32) (improved bool) {
+	c.clusters[label].wear = 0
+	failures := 0
+	for _, cand := range c.candidates(label) {
+		moves := c.movesOf(cand, label)
+		if moves == nil {
+			continue
+		}
+		names := renaming{}
+		if cand.label != newCluster {
+			names[cand.label] = cand.label
+		}
+		if c.try(moves, names) {
+			improved = true
+		} else if failures++; failures == maxFailures {
+			break
+		}
+	}
+	return improved
+}
+
+// candidates returns the moves that gain as they stand, best first, and then the merge and
+// the split that come closest, since those often pay only once the vertices have settled.
+func (c *Clustering) candidates(label int32) []candidate {
+	r, h := &c.reviews, &c.reviews.hierarchy
+	r.candidates = r.candidates[:0]
+	var merge, split candidate
+	// Neither way of grouping finds all that the other does, so a cluster gets them in turn.
+	size, communities := c.clusters[label].size, c.clusters[label].reviewed%2 == 0
+	c.clusters[label].reviewed++
+	for h.start(c, label); ; {
+		for i := range h.groups {
+			g := &h.groups[i]
+			h.tallyLinks(c, i, label)
+			join, found := c.choices(&g.part, label)
+			joins, founds := candidate{g.first, g.size, join}, candidate{g.first, g.size, found}
+			if join.clear() {
+				r.candidates = append(r.candidates, joins)
+			} else if g.size == size {
+				merge = joins
+			}
+			if found.clear() {
+				r.candidates = append(r.candidates, founds)
+			} else if g.size > 1 && (split.size == 0 || found.value > split.value) {
+				split = founds
+			}
+		}
+		if !h.coarsen(c, communities) {
+			break
+		}
+	}
+	for _, cand := range [...]candidate{merge, split} {
+		if cand.size > 0 && cand.value > -nearMiss*cand.scale {
+			r.candidates = append(r.candidates, cand)
+		}
+	}
+	slices.SortStableFunc(r.candidates, func(a, b candidate) int { return cmp.Compare(b.value, a.value) })
+	return r.candidates
+}
+
+// movesOf returns a candidate's moves, or nil if an earlier one took some of its members away.
+func (c *Clustering) movesOf(cand candidate, label int32) []move {
+	r := &c.reviews
+	r.moves = r.moves[:0]
+	for i := cand.first; len(r.moves) < int(cand.size); i = r.hierarchy.chain[i] {
+		v := r.hierarchy.members[i]
+		if c.labels[v] != label {
+			return nil
+		}
+		r.moves = append(r.moves, move{v, cand.label})
+	}
+	return r.moves
+}

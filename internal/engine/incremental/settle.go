@@ -1,0 +1,179 @@
+package incremental
+
+import "math"
+
+const (
+	// vertexShare: a vertex is reconsidered once one in this many of its edges has changed.
+	vertexShare = 32
+	// maxWear is the most edges that one change counts for, however heavy it is. It bounds
+	// what a change at a hub can cost.
+	maxWear = 256
+	// maxCascade bounds the visits that one disturbed vertex can lead to.
+	maxCascade = 256
+	// noise is the relative gain that could be rounding.
+	noise = 1e-9
+)
+
+// newCluster is the target of a move that founds a cluster.
+const newCluster int32 = -2
+
+// A move pairs a vertex with a label.
+type move struct{ vertex, label int32 }
+
+// A gain is a change of Φ, with the size of the terms that it is the difference of.
+type gain struct{ value, scale float64 }
+
+func (g gain) clear() bool { return g.value > noise*g.scale }
+
+// A part is a vertex or a group of them, which could leave its cluster.
+type part struct {
+	inside, weight float64
+	size           int32
+	home           int32
+	payers         int32 // those of its vertices whose home that is
+}
+
+func (c *Clustering) part(v int32) part {
+	return part{weight: c.weight(v), size: 1, home: c.vertices[v].home, payers: 1}
+}
+
+// A choice is a target for a part, with what going there gains.
+type choice struct {
+	label int32
+	gain
+}
+
+// choices returns the best neighbouring cluster for a part to join, and the choice of founding
+// a cluster. c.links must hold the part's edges to other vertices, and is cleared.
+// A choice that is not open has the label None.
+func (c *Clustering) choices(p *part, from int32) (join, found choice) {
+	source := &c.clusters[from]
+	closed := choice{None, gain{value: math.Inf(-1)}}
+	join, found = closed, closed
+	leave := gain{c.tollAt(p, from) - c.score(from), source.association() + math.Abs(c.Lambda)}
+	if source.size > p.size {
+		leave.value += association(source.inside.value-p.inside-c.links.weight[from], source.weight.value-p.weight) + c.Lambda
+		alone := association(p.inside, p.weight)
+		found = choice{newCluster, gain{leave.value + alone + c.Lambda - c.toll(p, p.size), leave.scale + alone}}
+	}
+	for _, label := range c.links.keys {
+		if label == from || !c.hasRoom(label, p.size) {
+			continue
+		}
+		target := &c.clusters[label]
+		after := association(target.inside.value+p.inside+c.links.weight[label], target.weight.value+p.weight)
+		value := leave.value + after - target.association()
+		if value <= join.value {
+			continue
+		}
+		if value -= c.tollAt(p, label); value > join.value {
+			join = choice{label, gain{value, leave.scale + after}}
+		}
+	}
+	c.links.clear()
+	return join, found
+}
+
+// move puts v under another label, and accounts for it in the sums, the gain and the log.
+// The spanning trees follow at the next reconnect.
+func (c *Clustering) move(v, to int32) {
+	from, p := c.labels[v], c.part(v)
+	before := c.score(from) + c.score(to)
+	toll := c.tollAt(&p, to) - c.tollAt(&p, from)
+	c.book(v, -1)
+	c.withdraw(v)
+	c.enrol(v, to)
+	c.book(v, 1)
+	source, target := &c.clusters[from], &c.clusters[to]
+	ids, w := c.neighbors(v)
+	for i, u := range ids {
+		switch c.labels[u] {
+		case from:
+			source.inside.add(-w.at(i))
+		case to:
+			target.inside.add(w.at(i))
+		}
+	}
+	c.keepExact(from)
+	c.keepExact(to)
+	c.gain.value += c.score(from) + c.score(to) - before - toll
+	c.paid += toll
+	c.gain.scale = max(c.gain.scale, source.association()+target.association()+math.Abs(c.Lambda))
+	c.log = append(c.log, move{v, from})
+}
+
+// settle moves disturbed vertices, and those that their moves disturb, while that pays.
+// It leaves the clusters connected.
+func (c *Clustering) settle() {
+	// Splitting a cluster that came apart can lose what the moves gained, so Φ alone does not end this.
+	visits := maxCascade * (len(c.queue) + 1)
+	for {
+		c.singletonsFirst()
+		for i := 0; i < len(c.queue); i++ { //nolint:intrange // the queue grows
+			v := c.queue[i]
+			c.vertices[v].queued, c.vertices[v].wear = false, 0
+			if visits--; visits >= 0 && c.labels[v] != None {
+				c.reconsider(v)
+			}
+		}
+		c.queue = c.queue[:0]
+		if c.reconnect(); len(c.queue) == 0 {
+			return
+		}
+	}
+}
+
+// singletonsFirst orders the queue. Under a negative λ a singleton is a loss that any neighbour
+// can lessen by joining it, so it must get the chance to join them before they are asked.
+func (c *Clustering) singletonsFirst() {
+	front := 0
+	for i, v := range c.queue {
+		if label := c.labels[v]; label != None && c.clusters[label].size == 1 {
+			c.queue[front], c.queue[i] = v, c.queue[front]
+			front++
+		}
+	}
+}
+
+func (c *Clustering) reconsider(v int32) {
+	ids, w := c.neighbors(v)
+	for i, u := range ids {
+		c.links.add(c.labels[u], w.at(i))
+	}
+	p := c.part(v)
+	switch join, found := c.choices(&p, c.labels[v]); {
+	case found.clear() && found.value > join.value:
+		c.move(v, c.found(1))
+	case join.clear():
+		c.move(v, join.label)
+	default:
+		return
+	}
+	c.wake(v)
+}
+
+// wake disturbs the neighbours that v's move has left outside its cluster.
+func (c *Clustering) wake(v int32) {
+	ids, w := c.neighbors(v)
+	for i, u := range ids {
+		if c.labels[u] != c.labels[v] {
+			c.disturb(u, w.at(i))
+		}
+	}
+}
+
+// disturb notes a change to edges of some weight at v.
+func (c *Clustering) disturb(v int32, weight float64) {
+	x := &c.vertices[v]
+	x.wear += float32(min(weight/x.degree, maxWear/float64(x.ends)))
+	if x.wear*vertexShare >= 1 {
+		c.enqueue(v)
+	}
+}
+
+func (c *Clustering) enqueue(v int32) {
+	if !c.vertices[v].queued {
+		c.vertices[v].queued = true
+		c.queue = append(c.queue, v)
+	}
+}

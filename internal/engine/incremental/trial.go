@@ -1,0 +1,86 @@
+package incremental
+
+import "slices"
+
+// nearMiss is how much a step may lose, as a share of the terms at stake, and still be worth
+// settling to see whether it pays after all.
+const nearMiss = 0.05
+
+// A renaming gives the labels here of the clusters that some moves speak of.
+// Moves to a name that it lacks, or whose cluster has emptied, found a cluster, which it then records.
+type renaming map[int32]int32
+
+// A trial is a set of moves that is kept only if Φ rises. The clusters must be settled before it,
+// and are again afterwards. While it lasts, c.log and c.gain are its own.
+type trial struct {
+	names   renaming
+	founded []int32 // names
+	urgent  int     // how many reviews were, before
+}
+
+// try makes the moves, and lets the vertices around them settle before it judges the outcome.
+func (c *Clustering) try(moves []move, names renaming) bool {
+	t := c.open(moves, names)
+	if c.withinLimit() && c.gain.value > -nearMiss*c.gain.scale {
+		for _, m := range c.log {
+			c.enqueue(m.vertex)
+			c.wake(m.vertex)
+		}
+		c.settle()
+	}
+	return c.conclude(t)
+}
+
+func (c *Clustering) open(moves []move, names renaming) trial {
+	c.log, c.gain, c.paid, c.forest.followed = c.log[:0], gain{}, 0, 0
+	return trial{names, c.force(moves, names), len(c.reviews.urgent)}
+}
+
+// conclude keeps the trial's moves or takes them back, and reports whether it kept them.
+func (c *Clustering) conclude(t trial) bool {
+	if c.gain.clear() && c.withinLimit() {
+		return true
+	}
+	c.undo()
+	c.reviews.urgent = c.reviews.urgent[:t.urgent]
+	for _, name := range t.founded {
+		c.release(t.names[name])
+		delete(t.names, name)
+	}
+	return false
+}
+
+// force makes the moves whatever they gain. It returns the names of the clusters that it founded.
+func (c *Clustering) force(moves []move, names renaming) (founded []int32) {
+	// All names are looked up first, lest founding a cluster bring a stale one's label back into use.
+	sizes := map[int32]int{}
+	for _, m := range moves {
+		if label, ok := names[m.label]; ok && c.clusters[label].size > 0 {
+			continue
+		}
+		if sizes[m.label]++; sizes[m.label] == 1 {
+			founded = append(founded, m.label)
+		}
+	}
+	for _, name := range founded {
+		names[name] = c.found(sizes[name])
+	}
+	for _, m := range moves {
+		if from, to := c.labels[m.vertex], names[m.label]; from != to && from != None {
+			c.move(m.vertex, to)
+		}
+	}
+	return founded
+}
+
+func (c *Clustering) withinLimit() bool {
+	return !slices.ContainsFunc(c.log, func(m move) bool { return !c.hasRoom(c.labels[m.vertex], 0) })
+}
+
+// undo takes back the moves in the log.
+func (c *Clustering) undo() {
+	for _, m := range slices.Backward(c.log) {
+		c.move(m.vertex, m.label)
+	}
+	c.reconnect()
+}

@@ -1,0 +1,135 @@
+// Package web serves the daemon's HTTP routes and its live page. Every route is
+// read-only and answers in bounded time and space, whatever the size of the graph.
+package web
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"go.uber.org/zap"
+
+	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/serve/view"
+)
+
+const (
+	readTimeout   = 10 * time.Second
+	writeTimeout  = 30 * time.Second
+	idleTimeout   = 2 * time.Minute
+	shutdownGrace = 500 * time.Millisecond
+	samplePeriod  = time.Second
+)
+
+// Status is what the daemon is doing.
+type Status struct {
+	Role    string // starting, catching_up, standby or leader
+	Unready string // the reason; empty when ready
+	Lag     message.Offsets
+	Events  int64 // read since the start
+}
+
+func (s Status) totalLag() (total int64) {
+	for _, lag := range s.Lag {
+		total += lag
+	}
+	return total
+}
+
+// A Neighborhood is a vertex's edges, or the first of them.
+type Neighborhood struct {
+	Degree    int // the number of neighbors, listed or not
+	Neighbors []string
+	Weights   []float64 // nil: all 1
+}
+
+// A Source is the running daemon.
+type Source interface {
+	// Status must not block.
+	Status() Status
+	// Neighborhoods returns up to limit edges of each vertex from the live graph, in
+	// the order asked. An absent vertex has none.
+	Neighborhoods(ctx context.Context, vertices []string, limit int) ([]Neighborhood, error)
+}
+
+// Options configure a Server.
+type Options struct {
+	Addr     string
+	Token    string // if set, all but the health routes need it
+	Pprof    bool   // serve /debug/pprof/
+	View     *view.View
+	Source   Source
+	Gatherer prometheus.Gatherer
+	Logger   *zap.Logger
+}
+
+// A Server answers HTTP requests.
+type Server struct {
+	opts     Options
+	listener net.Listener
+}
+
+// Listen binds the address, so that a port in use is an error before the daemon starts.
+func Listen(opts Options) (*Server, error) {
+	listener, err := new(net.ListenConfig).Listen(context.Background(), "tcp", opts.Addr)
+	if err != nil {
+		return nil, fmt.Errorf(`cannot serve HTTP on %s: %w. Choose another address with --listen, or turn HTTP off with --listen ""`, opts.Addr, err)
+	}
+	if opts.Logger == nil {
+		opts.Logger = zap.NewNop()
+	}
+	return &Server{opts: opts, listener: listener}, nil
+}
+
+// Addr returns the address that was bound.
+func (s *Server) Addr() string { return s.listener.Addr().String() }
+
+// Serve answers requests until ctx ends, and then returns nil.
+func (s *Server) Serve(ctx context.Context) error {
+	// Faults of one client's connection are no news about the daemon.
+	errorLog, err := zap.NewStdLogAt(s.opts.Logger, zap.DebugLevel)
+	if err != nil {
+		return err
+	}
+	server := &http.Server{
+		Handler:        routes(s.opts),
+		ReadTimeout:    readTimeout,
+		WriteTimeout:   writeTimeout,
+		IdleTimeout:    idleTimeout,
+		MaxHeaderBytes: 64 << 10,
+		ErrorLog:       errorLog,
+		BaseContext:    func(net.Listener) context.Context { return ctx },
+	}
+	stopped := make(chan error, 1)
+	go func() { stopped <- server.Serve(s.listener) }()
+
+	ticker := time.NewTicker(samplePeriod)
+	defer ticker.Stop()
+	for {
+		status := s.opts.Source.Status()
+		s.opts.View.Sample(time.Now(), status.totalLag(), status.Events)
+		select {
+		case <-ticker.C:
+		case err := <-stopped:
+			return errors.Join(fmt.Errorf("serving HTTP on %s: %w", s.Addr(), err), server.Close())
+		case <-ctx.Done():
+			shutDown(context.WithoutCancel(ctx), server)
+			if err := <-stopped; !errors.Is(err, http.ErrServerClosed) {
+				return err
+			}
+			return nil
+		}
+	}
+}
+
+func shutDown(ctx context.Context, server *http.Server) {
+	ctx, cancel := context.WithTimeout(ctx, shutdownGrace)
+	defer cancel()
+	if server.Shutdown(ctx) != nil {
+		_ = server.Close() // only slow clients are left
+	}
+}

@@ -1,0 +1,87 @@
+//go:build linux
+
+package faults
+
+import (
+	"flag"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"testing"
+
+	"github.com/starling-graph/starling/internal/testkit/rig"
+)
+
+var (
+	round = flag.String("round", "", "the round to run: short, or long")
+	seed  = flag.Uint64("seed", rand.Uint64N(1e6), "the seed of the streams and faults")
+	only  = flag.String("only", "", "deal only the faults whose name contains this")
+
+	starling rig.Binary
+)
+
+func TestMain(m *testing.M) {
+	flag.Parse()
+	if *round == "" {
+		os.Exit(m.Run())
+	}
+	os.Exit(rig.Main(m, &starling))
+}
+
+func TestFaults(t *testing.T) {
+	tally := newTally()
+	switch *round {
+	case "":
+		t.Skip("runs on request: -round short")
+	case "short":
+		perform(t, fakeCluster(t), 5, tally, everyFault(1))
+	case "long":
+		longRound(t, tally)
+	default:
+		t.Fatalf("-round is short or long, not %q", *round)
+	}
+	t.Logf("-seed %d\n%v", *seed, tally)
+}
+
+func longRound(t *testing.T, tally *tally) {
+	stages := 0
+	run := func(name string, size, restarts int, plans []plan) {
+		t.Run(name, func(t *testing.T) {
+			stages++
+			perform(t, apacheCluster(t, size), restarts, tally, plans)
+		})
+	}
+	run("default settings", 1, 0, timings())
+	run("steady broker", 1, 0, everyFault(3))
+	run("restarting broker", 1, 11, everyFault(1))
+	run("three brokers", 3, 9, everyFault(1))
+
+	whole := stages == 4 && *only == "" && !t.Failed()
+	if whole && (tally.counts[kills] < 200 || tally.counts[brokerRestarts] < 20) {
+		t.Error("the long round has to reach 200 kills and 20 broker restarts")
+	}
+}
+
+// everyFault deals each fault the given number of times, in each mode, alone and with a standby.
+func everyFault(times int) []plan {
+	var plans []plan
+	for _, delivery := range []string{"idempotent", "transactional"} {
+		plans = append(plans,
+			plan{delivery: delivery, faults: loneFaults(), count: times * len(loneFaults())},
+			plan{delivery: delivery, faults: allFaults(), count: times * len(allFaults()), standby: true})
+	}
+	return plans
+}
+
+// timings are the plans whose pauses in publishing are reported.
+func timings() []plan {
+	plans := everyFault(0)
+	for i := range plans {
+		p := &plans[i]
+		p.faults = slices.DeleteFunc(p.faults, func(f fault) bool {
+			return !slices.Contains([]string{"SIGKILL", "SIGTERM", "cut-off leader"}, f.name)
+		})
+		p.defaults, p.count = true, 3*len(p.faults)
+	}
+	return plans
+}

@@ -1,0 +1,219 @@
+//go:build linux
+
+package faults
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/starling-graph/starling/internal/testkit/rig"
+)
+
+// A plan says what a scenario runs and which faults it is dealt.
+type plan struct {
+	delivery string
+	standby  bool
+	defaults bool // keep the default session timeout and intervals
+	faults   []fault
+	count    int // of faults, at least
+}
+
+func (p plan) String() string {
+	if p.standby {
+		return p.delivery + " with a standby"
+	}
+	return p.delivery + " alone"
+}
+
+// session is the --session-timeout of all but the scenarios at default settings.
+const session = 2 * time.Second
+
+// clock is the form of the times that relate a fault to the logs.
+const clock = "15:04:05.000"
+
+// A scenario is one deployment under faults.
+type scenario struct {
+	plan
+	*stage
+	t         *testing.T
+	random    *rand.Rand
+	topics    *rig.Topics
+	instances []*instance
+	backup    string
+	diary     strings.Builder // the faults and the logs, for whoever looks into a failure
+}
+
+// An instance is a machine that runs starling.
+type instance struct {
+	name    string
+	dir     string
+	link    *link
+	process *rig.Process
+	started time.Time
+}
+
+// play deals the plan's faults, and more while the cluster makes trouble, and audits the outcome.
+func play(t *testing.T, p plan, st *stage, seed uint64) {
+	s := &scenario{
+		plan: p, t: t, stage: st, random: rand.New(rand.NewPCG(seed, 1)),
+		topics: rig.NewTopics(t, st.brokers), backup: filepath.Join(t.TempDir(), "backup"),
+	}
+	defer s.keepDiaryOfFailure()
+	stopFeeding := s.feed(rig.NewStream(seed))
+	defer stopFeeding()
+
+	s.add("first")
+	s.settle()
+	if p.standby {
+		s.add("second")
+	}
+	var deck []fault
+	for dealt := 0; dealt < p.count || !st.calm.Load(); dealt++ {
+		if len(deck) == 0 {
+			deck = slices.Clone(p.faults)
+			s.random.Shuffle(len(deck), func(i, j int) { deck[i], deck[j] = deck[j], deck[i] })
+		}
+		s.settle()
+		s.linger(500 * time.Millisecond)
+		s.note("fault %d: %s", dealt, deck[0].name)
+		deck[0].inject(s, s.leader())
+		st.tally.count(deck[0].name)
+		deck = deck[1:]
+	}
+
+	stopFeeding()
+	s.settle()
+	time.Sleep(time.Second) // for the leader to find and mend a last late write
+	for _, in := range slices.Backward(s.byRank()) {
+		in.process.Terminate(t)
+	}
+	t.Log(s.topics.Audit(t))
+}
+
+// feed produces 200 messages a second until stop is called.
+func (s *scenario) feed(stream *rig.Stream) (stop func()) {
+	ctx, cancel := context.WithCancel(s.t.Context())
+	var feeder sync.WaitGroup
+	feeder.Go(func() {
+		for ctx.Err() == nil {
+			for _, record := range stream.Take(10) {
+				// The model reads the topic, so it does not matter which messages get there.
+				s.topics.Client.TryProduce(s.t.Context(), record, func(*kgo.Record, error) {})
+			}
+			time.Sleep(50 * time.Millisecond)
+		}
+	})
+	return sync.OnceFunc(func() {
+		cancel()
+		feeder.Wait()
+		rig.Retry(s.t, "producing the last messages", s.topics.Client.Flush)
+	})
+}
+
+func (s *scenario) add(name string) {
+	in := &instance{name: name, dir: filepath.Join(s.t.TempDir(), "data"), link: newLink(s.t)}
+	s.instances = append(s.instances, in)
+	s.start(in)
+}
+
+func (s *scenario) start(in *instance) {
+	var proxies []string
+	for _, broker := range s.topics.Brokers {
+		proxies = append(proxies, in.link.proxy(broker).String())
+	}
+	args := append(s.topics.Flags(), "--brokers", strings.Join(proxies, ","), "--data-dir", in.dir,
+		"--delivery", s.delivery, "--listen", "")
+	if !s.defaults {
+		args = append(args, "--session-timeout", session.String(), "--interval", "200ms", "--recompute-interval", "3s")
+	}
+	s.fileLog(in)
+	s.note("starting %s", in.name)
+	in.process, in.started = rig.StartQuietly(s.t, starling.Command(append([]string{"run"}, args...)...)), time.Now()
+}
+
+// byRank returns the instances, the one that published last first.
+func (s *scenario) byRank() []*instance {
+	return slices.SortedFunc(slices.Values(s.instances), func(a, b *instance) int {
+		aWrote, _ := a.link.activity()
+		bWrote, _ := b.link.activity()
+		return bWrote.Compare(aWrote)
+	})
+}
+
+func (s *scenario) leader() *instance { return s.byRank()[0] }
+
+// await is rig.Await for a time in which no instance but those that are down may end.
+func (s *scenario) await(what string, done func() bool, down ...*instance) {
+	s.t.Helper()
+	rig.Await(s.t, what, func() bool {
+		for _, in := range s.instances {
+			if in.process.Exited() && !slices.Contains(down, in) {
+				s.t.Fatalf("instance %s ended by itself with status %d", in.name, in.process.Status())
+			}
+		}
+		return done()
+	})
+}
+
+// settle waits until every instance is in the group and the input so far is published.
+func (s *scenario) settle() {
+	s.t.Helper()
+	s.await("every instance to join the group", func() bool {
+		return !slices.ContainsFunc(s.instances, func(in *instance) bool {
+			_, beat := in.link.activity()
+			return beat.Before(in.started)
+		})
+	})
+	ends := s.topics.Ends(s.t, s.topics.Input)
+	s.await("an epoch at the end of the input", func() bool {
+		latest := s.topics.Latest()
+		return latest.Term > 0 && latest.InputOffsets.Reached(ends)
+	})
+	s.settled.Store(s.String(), time.Now())
+}
+
+// linger sleeps for a random time up to limit.
+func (s *scenario) linger(limit time.Duration) {
+	time.Sleep(time.Duration(s.random.Int64N(int64(limit))))
+}
+
+func (s *scenario) note(format string, a ...any) {
+	latest := s.topics.Latest()
+	fmt.Fprintf(&s.diary, "== %s, after epoch %d of term %d: %s\n",
+		time.Now().Format(clock), latest.Epoch.Epoch, latest.Term, fmt.Sprintf(format, a...))
+}
+
+func (s *scenario) fileLog(in *instance) {
+	if in.process != nil {
+		fmt.Fprintf(&s.diary, "-- log of %s\n%s", in.name, in.process.Log())
+	}
+}
+
+func (s *scenario) keepDiaryOfFailure() {
+	if !s.t.Failed() {
+		return
+	}
+	for _, in := range s.instances {
+		s.fileLog(in)
+	}
+	file, err := os.CreateTemp("", "starling-faults-*.log")
+	if err == nil {
+		defer file.Close()
+		_, err = file.WriteString(s.diary.String())
+	}
+	if err != nil {
+		s.t.Logf("faults and logs:\n%s", &s.diary)
+		return
+	}
+	s.t.Logf("-seed %d, output topic %s; the faults and logs are in %s", *seed, s.topics.Output, file.Name())
+}
