@@ -119,7 +119,8 @@ func (c *sendCommand) sendFile(path string) error {
 		return nil
 	})
 	_ = reader.Close() // it was only read; this clears the progress bar
-	switch events := counted(textmessage.NewPrinter(language.English), sent, "event"); {
+	events := counted(textmessage.NewPrinter(language.English), sent, "event")
+	switch {
 	case err == nil:
 		_, err = fmt.Fprintf(c.OutOrStdout(), "Sent %s to topic %q.\n", events, c.cfg.InputTopic)
 		return err

@@ -41,7 +41,7 @@ func (d *Decoder) debezium(dst []snapshot.Event, key string, n, schema *node) ([
 			c.key, _ = unwrap(root)
 		}
 	}
-	if !isEnvelope(n) && goesByID(n, c.key) {
+	if !isEnvelope(n) && isKeyedByID(n, c.key) {
 		c.fields = &d.flat
 	}
 	switch c.op {
@@ -61,9 +61,9 @@ func (d *Decoder) debezium(dst []snapshot.Event, key string, n, schema *node) ([
 	return nil, refuse(UnknownOp, "Debezium's op is %s, not c, r, u, d or t", Quote(c.op))
 }
 
-// goesByID reports whether a flattened row has an id, and no key that shows it not to be the primary key.
+// isKeyedByID reports whether a flattened row has an id, and no key that shows it not to be the primary key.
 // Such a row never has its old ends, and its delete may be a bare tombstone, so only the id can follow it.
-func goesByID(row, key *node) bool {
+func isKeyedByID(row, key *node) bool {
 	id, _ := row.named("id")
 	if key.is(object) && (key.child == nil || key.child.next != nil || roleOf(key.child.key) != idRole) {
 		return false
@@ -182,18 +182,18 @@ func (c change) removal() (snapshot.Event, error) {
 		return snapshot.Event{Op: snapshot.Remove, ID: id}, err
 	}
 	if r.id.blank() || isZero(r.id) {
-		r.id = nil // it may be a filler
+		r.id = nil // it may be a placeholder
 	}
-	if r.u.blank() || r.v.blank() || c.isFiller(r.u, r.v) || c.isFiller(r.v, r.u) {
+	if r.u.blank() || r.v.blank() || c.isPlaceholder(r.u, r.v) || c.isPlaceholder(r.v, r.u) {
 		return snapshot.Event{}, refuse(Ambiguous, "the delete does not say which edge it removes: its ends are %s and %s", r.u.describe(), r.v.describe()).
 			hint(needOldRow)
 	}
 	return r.eventOf(snapshot.Remove)
 }
 
-// isFiller reports whether end may be what Debezium puts in a column that is not in the primary key.
+// isPlaceholder reports whether end may be what Debezium puts in a column that is not in the primary key.
 // A 0 is a true vertex if the opposite end shows that the whole row was sent.
-func (c change) isFiller(end, opposite *node) bool {
+func (c change) isPlaceholder(end, opposite *node) bool {
 	return end.text == "" || isZero(end) && !c.inKey(end) && (isZero(opposite) || c.inKey(opposite))
 }
 

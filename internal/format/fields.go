@@ -16,28 +16,33 @@ type fields struct {
 
 func newFields(o Options) (fields, error) {
 	f := fields{u: o.UField, v: o.VField, time: o.TimeField}
+	f.op, f.noOp = unlessNone(o.OpField)
+	f.weight, f.noWeight = unlessNone(o.WeightField)
+	f.noID = o.IDField == None
 	if o.TimeUnit != "" && f.time == "" {
 		return f, errors.New("--time-unit needs --time-field")
 	}
-	var ok bool
-	if f.timeUnit, ok = millisPer(o.TimeUnit); !ok {
+	f.timeUnit = millisPer[o.TimeUnit]
+	if f.timeUnit == 0 && o.TimeUnit != "" {
 		return f, fmt.Errorf("--time-unit is %q; it must be s, ms, us, ns or d", o.TimeUnit)
 	}
-	if f.noOp = o.OpField == None; !f.noOp {
-		f.op = o.OpField
-	}
-	if f.noWeight = o.WeightField == None; !f.noWeight {
-		f.weight = o.WeightField
-	}
-	if f.noID = o.IDField == None; !f.noID && o.IDField != "" {
+	if !f.noID && o.IDField != "" {
 		for name := range strings.SplitSeq(o.IDField, ",") {
-			if name = strings.TrimSpace(name); name == "" {
+			name = strings.TrimSpace(name)
+			if name == "" {
 				return f, fmt.Errorf("--id-field is %q, which has an empty name", o.IDField)
 			}
 			f.id = append(f.id, name)
 		}
 	}
 	return f, nil
+}
+
+func unlessNone(name string) (path string, none bool) {
+	if name == None {
+		return "", true
+	}
+	return name, false
 }
 
 // usual drops the names, and keeps what the user turned off.

@@ -181,7 +181,7 @@ func (d *Decoder) object(dst []snapshot.Event, key string, n *node) ([]snapshot.
 		return nil, err
 	}
 	d.sawOp = true
-	return dst, d.stamp(dst[first:], n)
+	return dst, d.setTimes(dst[first:], n)
 }
 
 func shapeOf(n *node) string {
@@ -194,8 +194,8 @@ func shapeOf(n *node) string {
 	return JSON
 }
 
-// stamp gives the events of a change their time, from the envelope or else from the row.
-func (d *Decoder) stamp(events []snapshot.Event, change *node) error {
+// setTimes gives the events of a change their time, from the envelope or else from the row.
+func (d *Decoder) setTimes(events []snapshot.Event, change *node) error {
 	if d.fields.time == "" || len(events) == 0 {
 		return nil
 	}
@@ -204,7 +204,8 @@ func (d *Decoder) stamp(events []snapshot.Event, change *node) error {
 		var err error
 		if r.time, err = n.find(strings.TrimPrefix(d.fields.time, "payload.")); err != nil {
 			return err
-		} else if r.time != nil {
+		}
+		if r.time != nil {
 			break
 		}
 	}

@@ -137,7 +137,8 @@ func (p *parser) quoted() (string, error) {
 			return string(append(unescaped, tail...)), nil
 		case '\\':
 			var ok bool
-			if unescaped, ok = p.escape(append(unescaped, p.src[start:p.at]...)); !ok {
+			unescaped, ok = p.escape(append(unescaped, p.src[start:p.at]...))
+			if !ok {
 				return "", p.expected("a valid escape")
 			}
 			start = p.at
@@ -162,7 +163,8 @@ func (p *parser) escape(dst []byte) ([]byte, bool) {
 	p.at += len(`\u0000`)
 	if utf16.IsSurrogate(r) {
 		low, _ := codeUnit(p.src[p.at:])
-		if r = utf16.DecodeRune(r, low); r == utf8.RuneError {
+		r = utf16.DecodeRune(r, low)
+		if r == utf8.RuneError {
 			return append(dst, 0xff), true // half of a pair has no UTF-8
 		}
 		p.at += len(`\u0000`)

@@ -64,7 +64,8 @@ func (d *Decoder) relationship(dst []snapshot.Event, change *node, op byte) ([]s
 	name := cmp.Or(d.fields.weight, "weight")
 	name = name[strings.LastIndexByte(name, '.')+1:]
 	weight, old := property(event, "after", name), property(event, "before", name)
-	switch mode := change.member("metadata").member("captureMode").word(); {
+	mode := change.member("metadata").member("captureMode").word()
+	switch {
 	case !weight.blank():
 		e.Weight, err = weight.weight()
 	case op == 'u' && mode == "DIFF" && old.blank(): // it lists only what changed, and the weight did not
@@ -94,7 +95,8 @@ func neo4jVertex(change, entity *node, path string) (string, error) {
 			}
 		}
 	}
-	if found = untyped(found); found == nil {
+	found = untyped(found)
+	if found == nil {
 		return "", refuse(MissingField, "a node of the relationship has no %s", Quote(cmp.Or(path, "elementId"))).
 			hint("give --u-field and --v-field properties that are under a node key constraint, or leave them out to go by elementId")
 	}

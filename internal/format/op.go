@@ -35,7 +35,8 @@ func (r *record) readOp() (op snapshot.Op, stated bool, err error) {
 
 func (r *record) impliedOp() (op snapshot.Op, stated bool, err error) {
 	if !r.deleted.blank() {
-		if op, err = opIn(r.deleted); err != nil || op == snapshot.Remove {
+		op, err = opIn(r.deleted)
+		if err != nil || op == snapshot.Remove {
 			return op, true, err
 		}
 	}

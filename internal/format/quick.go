@@ -37,7 +37,8 @@ func (d *Decoder) quickJSON(s string) (e snapshot.Event, ok bool) {
 	var op, weight string
 	for at, more := 1, true; more; {
 		var name, value string
-		if name, value, at = quickMember(s, at); at == len(s) || !fits(value) {
+		name, value, at = quickMember(s, at)
+		if at == len(s) || !fits(value) {
 			return e, false
 		}
 		switch {
@@ -54,7 +55,8 @@ func (d *Decoder) quickJSON(s string) (e snapshot.Event, ok bool) {
 		default:
 			return e, false
 		}
-		if more = s[at] == ','; !more && s[at:] != "}" {
+		more = s[at] == ','
+		if !more && s[at:] != "}" {
 			return e, false
 		}
 		at++
@@ -86,7 +88,8 @@ func quickMember(s string, at int) (name, value string, end int) {
 	if at == len(s) || s[at] != ':' {
 		return "", "", at
 	}
-	if at = skipSpace(s, at+1); at < len(s) && s[at] == '"' {
+	at = skipSpace(s, at+1)
+	if at < len(s) && s[at] == '"' {
 		value, at = quickString(s, at)
 		return name, value, at
 	}
@@ -101,7 +104,8 @@ func quickString(s string, at int) (text string, end int) {
 	if at == len(s) || s[at] != '"' {
 		return "", len(s)
 	}
-	if end = skipPlain(s, at+1, ' '); end == len(s) || s[end] != '"' {
+	end = skipPlain(s, at+1, ' ')
+	if end == len(s) || s[end] != '"' {
 		return "", len(s)
 	}
 	return s[at+1 : end], end + 1

@@ -116,7 +116,8 @@ func (r *record) eventOf(op snapshot.Op) (snapshot.Event, error) {
 		err = r.readAdd(&e)
 	case snapshot.Remove:
 		// The ends are of no use beside an id, and change feeds fill them with blanks.
-		if e.ID, err = r.readID(); err == nil && e.ID == "" {
+		e.ID, err = r.readID()
+		if err == nil && e.ID == "" {
 			e.U, e.V, err = r.readEnds()
 		}
 	case snapshot.Clear:
@@ -156,7 +157,8 @@ func (r *record) readVertex(e *snapshot.Event) (err error) {
 	case !r.v.blank():
 		return refuse(Ambiguous, "the op is for one vertex, but the event has both %s and %s", Quote(r.u.key), Quote(r.v.key))
 	}
-	if e.U, err = r.u.id(); err != nil || e.Op == snapshot.RemoveVertex {
+	e.U, err = r.u.id()
+	if err != nil || e.Op == snapshot.RemoveVertex {
 		return err
 	}
 	weight := r.weight
@@ -174,7 +176,8 @@ func (r *record) readEnds() (u, v string, err error) {
 	if r.u == nil || r.v == nil {
 		return "", "", r.lacksEnds()
 	}
-	if u, err = r.u.id(); err == nil {
+	u, err = r.u.id()
+	if err == nil {
 		v, err = r.v.id()
 	}
 	return u, v, err

@@ -56,7 +56,8 @@ func quotedCell(line string, start int, separator byte) (text string, end int, e
 		if length < 0 {
 			return "", 0, OpenQuoteError{refuse(Malformed, "the quote before %s is never closed", Quote(line[start+1:]))}
 		}
-		if end += length; !strings.HasPrefix(line[end:], `""`) {
+		end += length
+		if !strings.HasPrefix(line[end:], `""`) {
 			break
 		}
 	}

@@ -12,7 +12,8 @@ func (d *Decoder) text(dst []snapshot.Event, body string) ([]snapshot.Event, err
 		return nil, refuse(Unsupported, "the message is binary, perhaps Avro or Protobuf").hint("produce JSON or text in UTF-8")
 	}
 	for line := range strings.FieldsFuncSeq(body, func(r rune) bool { return r == '\n' || r == '\r' }) {
-		if line = trimSpace(line); line == "" {
+		line = trimSpace(line)
+		if line == "" {
 			continue
 		}
 		separator := Space

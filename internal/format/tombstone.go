@@ -63,7 +63,8 @@ func (d *Decoder) objectKey(n *node) (e snapshot.Event, err error) {
 		return e, err
 	}
 	// A key that holds an id names that edge alone, not the others between the same ends.
-	if e.ID, err = r.readID(); err == nil && e.ID == "" && r.u != nil && r.v != nil {
+	e.ID, err = r.readID()
+	if err == nil && e.ID == "" && r.u != nil && r.v != nil {
 		e.U, e.V, err = r.readEnds()
 	}
 	return e, err
@@ -87,10 +88,11 @@ func (d *Decoder) textKey(key string) (e snapshot.Event, err error) {
 			break
 		}
 	}
-	if err = checkID("key", key); err == nil {
+	switch err := checkID("key", key); {
+	case err == nil:
 		e.ID = key
-	} else if e.U != "" {
-		err = nil
+	case e.U == "":
+		return e, err
 	}
-	return e, err
+	return e, nil
 }

@@ -93,11 +93,8 @@ func (n *node) truth() (value, ok bool) {
 	return false, false
 }
 
-// millisPer returns the length of a --time-unit, where 0 leaves it to each number's size.
-func millisPer(unit string) (float64, bool) {
-	millis, ok := map[string]float64{"": 0, "d": 864e5, "s": 1e3, "ms": 1, "us": 1e-3, "ns": 1e-6}[unit]
-	return millis, ok
-}
+// millisPer has the length of each --time-unit.
+var millisPer = map[string]float64{"d": 864e5, "s": 1e3, "ms": 1, "us": 1e-3, "ns": 1e-6}
 
 // millis reads a time as Unix milliseconds, and never as 0, which means unknown.
 func (n *node) millis(unit float64) (int64, error) {
@@ -106,7 +103,7 @@ func (n *node) millis(unit float64) (int64, error) {
 	if !isNumber {
 		count, unit = parseDate(n.word()), 1
 	} else if unit == 0 {
-		if len(n.text) == len("20060102") && count > 1970e4 && count < 2100e4 && parses("20060102", n.text) {
+		if _, err := time.Parse("20060102", n.text); err == nil && count > 1970e4 && count < 2100e4 {
 			return 0, refuse(Ambiguous, "%s is %s, which may be a date or a count of seconds", Quote(n.key), n.text).
 				hint("write dates as 2024-01-31, or give --time-unit s")
 		}
@@ -139,9 +136,4 @@ func parseDate(s string) float64 {
 		}
 	}
 	return -1
-}
-
-func parses(layout, s string) bool {
-	_, err := time.Parse(layout, s)
-	return err == nil
 }

@@ -31,9 +31,9 @@ type Feed struct {
 	log      *zap.Logger
 	warned   map[string]bool
 
-	census    census
-	lastStamp int64 // the latest record time so far
-	lastTime  int64 // the latest time that an event brought
+	kinds          eventKinds
+	lastRecordTime int64 // the latest record time so far
+	lastEventTime  int64 // the latest time that an event brought
 
 	sent    int
 	offsets message.Offsets
@@ -70,7 +70,7 @@ func (f *Feed) Offsets() message.Offsets { return maps.Clone(f.offsets) }
 // Send returns when the broker has acknowledged the events. After an error
 // the topic may hold some of those that Sent does not count.
 func (f *Feed) Send(ctx context.Context, events []snapshot.Event) error {
-	f.census.add(events)
+	f.kinds.add(events)
 	for len(events) > 0 {
 		// The daemon merges partitions by record time, among the records that have arrived.
 		// So where order matters across keys, the later event goes later, with a later time.
@@ -91,10 +91,10 @@ func (f *Feed) Send(ctx context.Context, events []snapshot.Event) error {
 	return nil
 }
 
-func (f *Feed) orderSpansPartitions() bool { return f.topic.Partitions > 1 && f.census.mayConflict() }
+func (f *Feed) orderSpansPartitions() bool { return f.topic.Partitions > 1 && f.kinds.mayConflict() }
 
 func (f *Feed) records(events []snapshot.Event) []kafka.Record {
-	earliest := f.lastStamp
+	earliest := f.lastRecordTime
 	if f.orderSpansPartitions() {
 		earliest++
 		time.Sleep(min(time.Until(time.UnixMilli(earliest)), time.Millisecond)) // so as not to outrun the clock
@@ -105,17 +105,17 @@ func (f *Feed) records(events []snapshot.Event) []kafka.Record {
 		key, value := format.Encode(e)
 		stamp := max(now, earliest)
 		if e.Time != 0 {
-			stamp = f.ownStamp(e.Time, earliest, now)
+			stamp = f.recordTime(e.Time, earliest, now)
 		}
-		f.lastStamp = max(f.lastStamp, stamp)
+		f.lastRecordTime = max(f.lastRecordTime, stamp)
 		records[i] = kafka.Record{Partition: kafka.Partition(key, f.topic.Partitions), Time: stamp, Key: key, Value: value}
 	}
 	return records
 }
 
-// ownStamp keeps an event's time, but for the millisecond that settles a tie where order matters.
-func (f *Feed) ownStamp(own, earliest, now int64) int64 {
-	if own < f.lastTime {
+// recordTime keeps an event's time, but for the millisecond that settles a tie where order matters.
+func (f *Feed) recordTime(own, earliest, now int64) int64 {
+	if own < f.lastEventTime {
 		if f.orderSpansPartitions() {
 			f.warnOnce("times go back, and some events remove edges of other keys: across partitions they apply " +
 				"in the order of time, not of the file; sort the file, or use a topic with one partition")
@@ -123,10 +123,10 @@ func (f *Feed) ownStamp(own, earliest, now int64) int64 {
 		f.checkTopicKeeps(own, now)
 		return own
 	}
-	if f.lastTime == 0 {
+	if f.lastEventTime == 0 {
 		f.checkTopicKeeps(own, now)
 	}
-	f.lastTime = own
+	f.lastEventTime = own
 	return max(own, earliest)
 }
 

@@ -60,7 +60,8 @@ func randomEvents(random *rand.Rand, n int) []snapshot.Event {
 			{Op: snapshot.RemoveVertex, U: u},
 			{Op: snapshot.WeighVertex, U: u, Weight: weight},
 		}
-		if events[i] = choices[random.IntN(len(choices))]; random.IntN(50) == 0 {
+		events[i] = choices[random.IntN(len(choices))]
+		if random.IntN(50) == 0 {
 			events[i] = snapshot.Event{Op: snapshot.Clear}
 		}
 	}
@@ -144,7 +145,8 @@ func TestOwnTimesAreKeptOnATopicThatForgetsNothing(t *testing.T) {
 	for _, r := range records {
 		got = append(got, r.Timestamp.UnixMilli())
 	}
-	if slices.Sort(times); !slices.Equal(got, times) {
+	slices.Sort(times)
+	if !slices.Equal(got, times) {
 		t.Errorf("record times %v, want %v", got, times)
 	}
 	if f.config["retention.ms"] != "-1" || f.config["retention.bytes"] != "-1" || logs.Len() > 0 {

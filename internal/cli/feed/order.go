@@ -2,72 +2,72 @@ package feed
 
 import "github.com/starling-graph/starling/snapshot"
 
-// Most events concern one key, and their partition keeps them in order. A sweep also removes
+// Most events concern one key, and their partition keeps them in order. A range removal also removes
 // what other keys added: a vertex's edges, a pair's parallel edges, or everything.
-// A scope is what a sweep can reach: a pair, a vertex (no v) or the graph (neither).
-type scope struct{ u, v string }
+// A keyRange is what a range removal can reach: a pair, a vertex (no v) or the graph (neither).
+type keyRange struct{ u, v string }
 
-func pairOf(e snapshot.Event) scope { return scope{min(e.U, e.V), max(e.U, e.V)} }
+func pairOf(e snapshot.Event) keyRange { return keyRange{min(e.U, e.V), max(e.U, e.V)} }
 
-// sweepOf returns the scope that e sweeps, if it is a sweep.
-func sweepOf(e snapshot.Event) (scope, bool) {
+// removedRange returns the keyRange that e removes, if it is a range removal.
+func removedRange(e snapshot.Event) (keyRange, bool) {
 	switch {
 	case e.Op == snapshot.Clear:
-		return scope{}, true
+		return keyRange{}, true
 	case e.Op == snapshot.RemoveVertex:
-		return scope{u: e.U}, true
+		return keyRange{u: e.U}, true
 	case e.Op == snapshot.Remove && e.ID == "":
 		return pairOf(e), true
 	}
-	return scope{}, false
+	return keyRange{}, false
 }
 
-// exposuresOf appends the scopes whose sweeps would undo e from another key.
-func exposuresOf(scopes []scope, e snapshot.Event) []scope {
+// rangesHolding appends the ranges whose removal would undo e from another key.
+func rangesHolding(ranges []keyRange, e snapshot.Event) []keyRange {
 	switch {
 	case e.Op == snapshot.WeighVertex:
-		return append(scopes, scope{u: e.U})
+		return append(ranges, keyRange{u: e.U})
 	case e.Op != snapshot.Add:
-		return scopes
+		return ranges
 	case e.ID != "":
-		scopes = append(scopes, pairOf(e))
+		ranges = append(ranges, pairOf(e))
 	}
-	return append(scopes, scope{}, scope{u: e.U}, scope{u: e.V})
+	return append(ranges, keyRange{}, keyRange{u: e.U}, keyRange{u: e.V})
 }
 
 // commuting returns how many events, from the first, give the same graph
 // however their partitions interleave. That is one at least.
 func commuting(events []snapshot.Event) int {
-	exposed, swept := map[scope]bool{}, map[scope]bool{}
-	var scopes []scope
+	written, removed := map[keyRange]bool{}, map[keyRange]bool{}
+	var ranges []keyRange
 	for i, e := range events {
-		if s, ok := sweepOf(e); ok {
-			if exposed[s] {
+		if s, ok := removedRange(e); ok {
+			if written[s] {
 				return i
 			}
-			swept[s] = true
+			removed[s] = true
 		}
-		scopes = exposuresOf(scopes[:0], e)
-		for _, s := range scopes {
-			if swept[s] {
+		ranges = rangesHolding(ranges[:0], e)
+		for _, s := range ranges {
+			if removed[s] {
 				return i
 			}
-			exposed[s] = true
+			written[s] = true
 		}
 	}
 	return len(events)
 }
 
-// A census notes the kinds of event so far. It spares plain streams of edges the work of commuting.
-type census struct{ ids, pairSweeps, wideSweeps bool }
+// eventKinds notes the kinds of event so far. It spares plain streams of edges the work of commuting.
+type eventKinds struct{ ids, pairRemovals, wideRemovals bool }
 
-func (c *census) add(events []snapshot.Event) {
+func (c *eventKinds) add(events []snapshot.Event) {
 	for _, e := range events {
-		s, sweep := sweepOf(e)
+		s, removes := removedRange(e)
 		c.ids = c.ids || e.ID != ""
-		c.pairSweeps = c.pairSweeps || sweep
-		c.wideSweeps = c.wideSweeps || sweep && s.v == ""
+		c.pairRemovals = c.pairRemovals || removes
+		c.wideRemovals = c.wideRemovals || removes && s.v == ""
 	}
 }
 
-func (c *census) mayConflict() bool { return c.wideSweeps || c.ids && c.pairSweeps }
+func (c *eventKinds) mayConflict() bool { return c.wideRemovals || c.ids && c.pairRemovals }
