@@ -115,12 +115,12 @@ func (f *graphFlags) weighVertices(cmd *cobra.Command, g *snapshot.Graph) error 
 	if err != nil {
 		return err
 	}
-	weighed, strangers := make([]bool, g.Slots()), 0
+	weighed, unknown := make([]bool, g.Slots()), 0
 	missing := g.Vertices()
 	err = drain(cmd.Context(), file, func(events []snapshot.Event) {
 		for _, e := range events {
 			if v, ok := g.Lookup(e.U); !ok || g.Degree(v) == 0 {
-				strangers++
+				unknown++
 			} else if !weighed[v] {
 				weighed[v] = true
 				missing--
@@ -128,8 +128,8 @@ func (f *graphFlags) weighVertices(cmd *cobra.Command, g *snapshot.Graph) error 
 		}
 		g.Apply(events)
 	})
-	if err == nil && strangers+missing > 0 {
-		printNote(cmd, "%s: rows that name no vertex of the graph: %d; vertices without a row: %d", f.vertexWeights, strangers, missing)
+	if err == nil && unknown+missing > 0 {
+		printNote(cmd, "%s: rows that name no vertex of the graph: %d; vertices without a row: %d", f.vertexWeights, unknown, missing)
 	}
 	return err
 }

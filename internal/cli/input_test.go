@@ -35,8 +35,14 @@ func graphOf(t *testing.T, stdin string, args ...string) []string {
 }
 
 // An example is a fenced block with its flags after the language, followed by a block called graph.
-func TestExamplesOnThePageOfFormats(t *testing.T) {
-	content, err := os.ReadFile("../../docs/formats.md")
+func TestExamplesInTheDocs(t *testing.T) {
+	for _, page := range []string{"formats.md", "files.md"} {
+		t.Run(page, func(t *testing.T) { checkExamples(t, page) })
+	}
+}
+
+func checkExamples(t *testing.T, name string) {
+	content, err := os.ReadFile(filepath.Join("../../docs", name))
 	if err != nil {
 		t.Fatal(err)
 	}

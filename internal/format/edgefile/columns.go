@@ -33,9 +33,9 @@ func headedColumns(names []string, o format.Options) (*format.Table, error) {
 			left = append(left, i)
 		}
 	}
-	twins := slices.DeleteFunc(twinColumns(names), func(i int) bool { return !slices.Contains(left, i) || !slices.Contains(left, i+1) })
-	if len(twins) == 1 {
-		left = []int{twins[0], twins[0] + 1}
+	paired := slices.DeleteFunc(pairedColumns(names), func(i int) bool { return !slices.Contains(left, i) || !slices.Contains(left, i+1) })
+	if len(paired) == 1 {
+		left = []int{paired[0], paired[0] + 1}
 	}
 	if len(left) != 2 {
 		return nil, err
@@ -53,7 +53,7 @@ var (
 // refuseDates fails if an end holds dates in a table of more than two columns.
 func refuseDates(table *format.Table, names []string, rows []row) error {
 	for _, end := range [...]int{table.U, table.V} {
-		if len(names) > 2 && most(rows, func(r row) bool { return end < len(r.cells) && date.MatchString(r.cells[end]) }) {
+		if len(names) > 2 && most(rows, func(r row) bool { return date.MatchString(cellAt(r.cells, end)) }) {
 			return fmt.Errorf("%s holds dates, so it may not be an end of the edge; name the ends with --u-field and --v-field", format.Quote(names[end]))
 		}
 	}
@@ -102,7 +102,7 @@ func bareColumns(rows []row, width int, o format.Options) (*format.Table, error)
 }
 
 func columnIs(rows []row, column int, holds func(string) bool) bool {
-	return len(rows) > 0 && all(rows, func(r row) bool { return column < len(r.cells) && holds(r.cells[column]) })
+	return len(rows) > 0 && all(rows, func(r row) bool { return holds(cellAt(r.cells, column)) })
 }
 
 func isOpWord(cell string) bool {
@@ -124,29 +124,26 @@ func startsWithIndex(rows []row) bool {
 	return len(rows) > 1 && columnIs(rows, 1, isName) && columnIs(rows, 2, isName) || len(rows) >= enough && columnIs(rows, 2, isDigits)
 }
 
-// A strayColumn is an ignored one that holds nothing but ops in the sample.
-type strayColumn struct {
+// An opCandidate is an ignored one that holds nothing but ops in the sample.
+type opCandidate struct {
 	index         int
 	adds, removes bool
 }
 
-func strayColumns(table *format.Table, rows []row) (strays []strayColumn) {
+func opCandidates(table *format.Table, rows []row) (candidates []opCandidate) {
 	for _, i := range table.Unused {
-		if all(rows, func(r row) bool { return i >= len(r.cells) || r.cells[i] == "" || isOpWord(r.cells[i]) }) {
-			strays = append(strays, strayColumn{index: i})
+		if all(rows, func(r row) bool { return cellAt(r.cells, i) == "" || isOpWord(r.cells[i]) }) {
+			candidates = append(candidates, opCandidate{index: i})
 		}
 	}
-	return strays
+	return candidates
 }
 
-// refuseStrayOps fails once an ignored column has held both an add and a removal. A dash alone is common as data.
-func (t *table) refuseStrayOps() error {
-	for i := range t.strays {
-		s := &t.strays[i]
-		if s.index >= len(t.cells) {
-			continue
-		}
-		if op, ok := format.ParseOp(t.cells[s.index]); ok {
+// refuseIgnoredOps fails once an ignored column has held both an add and a removal. A dash alone is common as data.
+func (t *table) refuseIgnoredOps() error {
+	for i := range t.opCandidates {
+		s := &t.opCandidates[i]
+		if op, ok := format.ParseOp(cellAt(t.cells, s.index)); ok {
 			s.adds, s.removes = s.adds || op == snapshot.Add, s.removes || op == snapshot.Remove
 		}
 		if s.adds && s.removes {

@@ -22,12 +22,12 @@ func decompress(source io.Reader) (io.Reader, error) {
 		return nil, err
 	case strings.HasPrefix(start, "\x1f\x8b"):
 		r, err := gzip.NewReader(buffered)
-		return unpacker{r}, unpackError(err)
+		return decompressor{r}, decompressionError(err)
 	case strings.HasPrefix(start, "\x28\xb5\x2f\xfd"):
 		r, err := zstd.NewReader(buffered, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(largestWindow))
-		return unpacker{r}, unpackError(err)
+		return decompressor{r}, decompressionError(err)
 	case strings.HasPrefix(start, "BZh") && strings.HasPrefix(start[min(4, len(start)):], "1A"):
-		return unpacker{bzip2.NewReader(buffered)}, nil
+		return decompressor{bzip2.NewReader(buffered)}, nil
 	}
 	return buffered, nil
 }
@@ -41,17 +41,17 @@ func peek(r *bufio.Reader) (string, error) {
 	return string(start), err
 }
 
-type unpacker struct{ io.Reader }
+type decompressor struct{ io.Reader }
 
-func (u unpacker) Read(p []byte) (int, error) {
+func (u decompressor) Read(p []byte) (int, error) {
 	n, err := u.Reader.Read(p)
 	if err != io.EOF { //nolint:errorlint // the end is io.EOF itself
-		err = unpackError(err)
+		err = decompressionError(err)
 	}
 	return n, err
 }
 
-func unpackError(err error) error {
+func decompressionError(err error) error {
 	if err == nil {
 		return nil
 	}

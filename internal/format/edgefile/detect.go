@@ -44,7 +44,7 @@ func detect(l *lines, o Options, notes *notes) (parser, error) {
 		o.Options = format.Options{} // an empty file lacks no column
 	}
 	for _, top := range s.data[:min(len(s.data), mostTitleLines)] {
-		if err := refuseForeign(top.text); err != nil && (top == s.data[0] || strings.HasPrefix(s.data[0].text, "c ")) {
+		if err := refuseOtherFormats(top.text); err != nil && (top == s.data[0] || strings.HasPrefix(s.data[0].text, "c ")) {
 			return nil, top.wrap(err)
 		}
 	}
@@ -145,8 +145,8 @@ func (o *Options) namesColumns() bool {
 		o.WeightField != "" && o.WeightField != format.None || o.IDField != "" && o.IDField != format.None
 }
 
-// refuseForeign names the formats whose lines could pass for edges.
-func refuseForeign(first string) error {
+// refuseOtherFormats names the formats whose lines could pass for edges.
+func refuseOtherFormats(first string) error {
 	first = strings.ToLower(strings.Join(strings.Fields(first), " "))
 	starts := func(prefixes ...string) bool {
 		for _, prefix := range prefixes {

@@ -58,7 +58,8 @@ func networkxWeight(text string) string {
 
 // statedSeparator reads the "sep=;" line by which Excel is told the separator, or returns 0.
 func statedSeparator(text string) byte {
-	if text = strings.TrimLeft(text, `"`); len(text) > len("sep=") && strings.EqualFold(text[:len("sep=")], "sep=") {
+	text = strings.TrimLeft(text, `"`)
+	if len(text) > len("sep=") && strings.EqualFold(text[:len("sep=")], "sep=") {
 		return text[len("sep=")]
 	}
 	return 0
@@ -70,9 +71,10 @@ func commentHeader(comments []line, l layout, o format.Options) *row {
 		return nil
 	}
 	last := comments[len(comments)-1]
+	width, _ := usualWidth(l.rows)
 	for _, separator := range []byte{l.separator, format.Space} {
 		names, err := format.Split(nil, strings.TrimLeft(last.text, "#% \t"), separator)
-		if width, _ := usualWidth(l.rows); err != nil || len(names) != width {
+		if err != nil || len(names) != width {
 			continue
 		}
 		if _, err := format.NewTable(names, o); err == nil && !isDigits(o.UField) {

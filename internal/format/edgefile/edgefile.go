@@ -6,6 +6,7 @@
 package edgefile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -89,7 +90,7 @@ func Open(path string, o Options) (*Reader, error) {
 		}
 	}
 	if o.Progress != nil {
-		source = &meter{source: source, size: size, report: o.Progress}
+		source = &progressReader{source: source, size: size, report: o.Progress}
 	}
 	r.done = o.Done
 	if err := r.start(source, o); err != nil {
@@ -100,7 +101,7 @@ func Open(path string, o Options) (*Reader, error) {
 }
 
 func (r *Reader) start(source io.Reader, o Options) (err error) {
-	notes := &notes{name: r.name, send: o.Note}
+	notes := &notes{name: r.name, send: o.Note, sent: map[string]bool{}}
 	if source, err = decompress(source); err != nil {
 		return err
 	}
@@ -146,16 +147,11 @@ func (r *Reader) Chunks() iter.Seq2[[]snapshot.Event, error] {
 
 func (r *Reader) step(events []snapshot.Event) ([]snapshot.Event, error) {
 	line, err := r.lines.next()
-	if err != nil {
-		if errors.Is(err, io.EOF) {
-			if err := r.parser.finish(); err != nil {
-				return nil, err
-			}
-		}
-		return events, err
+	if errors.Is(err, io.EOF) {
+		return events, cmp.Or(r.parser.finish(), err)
 	}
-	if isBlank(line.text) {
-		return events, nil
+	if err != nil || isBlank(line.text) {
+		return events, err
 	}
 	if events, err = r.parser.parse(events, line); err != nil {
 		return nil, line.wrap(err)
@@ -171,13 +167,13 @@ func (r *Reader) Close() error {
 	return r.close()
 }
 
-type meter struct {
+type progressReader struct {
 	source     io.Reader
 	read, size int64
 	report     func(read, size int64)
 }
 
-func (m *meter) Read(p []byte) (int, error) {
+func (m *progressReader) Read(p []byte) (int, error) {
 	n, err := m.source.Read(p)
 	m.read += int64(n)
 	m.report(m.read, m.size)
@@ -194,9 +190,6 @@ type notes struct {
 func (n *notes) add(pattern string, a ...any) {
 	if n.send == nil || n.sent[pattern] {
 		return
-	}
-	if n.sent == nil {
-		n.sent = map[string]bool{}
 	}
 	n.sent[pattern] = true
 	n.send(n.name + ": " + fmt.Sprintf(pattern, a...))

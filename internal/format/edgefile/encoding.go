@@ -82,17 +82,17 @@ func transcode(source io.Reader, name string) (io.Reader, charset, error) {
 
 // decode returns a line that is not plain ASCII in UTF-8.
 func (l *lines) decode(text string) (string, error) {
+	text = strings.TrimSuffix(text, "\x1a") // DOS ends a file with Ctrl-Z
 	if strings.ContainsFunc(text, isControl) {
-		if text = strings.TrimSuffix(text, "\x1a"); strings.ContainsFunc(text, isControl) { // DOS ends a file with Ctrl-Z
-			return "", fmt.Errorf("%s has control characters, so this is not text; if it is, name its --encoding", format.Quote(text))
-		}
+		return "", fmt.Errorf("%s has control characters, so this is not text; if it is, name its --encoding", format.Quote(text))
 	}
 	if isPlain(text) {
 		return text, nil
 	}
 	valid := utf8.ValidString(text)
 	if l.charset == ascii {
-		if l.charset = seemsUTF8; !valid {
+		l.charset = seemsUTF8
+		if !valid {
 			l.charset = seems1252
 			l.notes.add("line %d is not UTF-8, so the file is read as Windows-1252; --encoding names another", l.count)
 		}
@@ -115,8 +115,8 @@ func isControl(r rune) bool { return r < ' ' && (r < '\t' || r > '\r') && r != '
 
 // isPlain reports whether s is printable ASCII, tabs and line ends.
 func isPlain(s string) bool {
-	for i := range len(s) {
-		if c := s[i]; c-' ' > '~'-' ' && c != '\n' && c != '\t' && c != '\r' {
+	for _, c := range []byte(s) {
+		if (c < ' ' || c > '~') && c != '\n' && c != '\t' && c != '\r' {
 			return false
 		}
 	}

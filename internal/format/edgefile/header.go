@@ -29,7 +29,8 @@ func findLayout(sample []line, separator byte, o Options) layout {
 	}
 	for _, candidate := range candidates {
 		rows := splitAll(sample, candidate)
-		if at := knownHeader(rows, o); at >= 0 && o.Header != "no" {
+		at := knownHeader(rows, o)
+		if at >= 0 && o.Header != "no" {
 			return layout{separator: candidate, titles: rows[:at], header: &rows[at], rows: rows[at+1:]}
 		}
 	}
@@ -56,10 +57,12 @@ func knownHeader(rows []row, o Options) int {
 		}
 		u, v := r.cells[table.U], r.cells[table.V]
 		for _, above := range rows[:i] {
-			if len(above.cells) == len(r.cells) {
-				if alike++; alike > 2 || len(u) == 1 || all(above.cells, isNumeric) {
-					return -1
-				}
+			if len(above.cells) != len(r.cells) {
+				continue
+			}
+			alike++
+			if alike > 2 || len(u) == 1 || all(above.cells, isNumeric) {
+				return -1
 			}
 		}
 		if o.Header == "yes" || ends.UField != "" || !areVertices(u, v, r, rows) {
@@ -100,11 +103,13 @@ func guessLayout(rows []row, separator byte, o Options) layout {
 		return l
 	}
 	// A header is wider than rows whose last cells are empty, and narrower where R wrote row names.
-	if above := first - 1; above >= 0 && len(rows[above].cells) > 1 && (separator != format.Space || o.Header == "yes") &&
+	above := first - 1
+	if above >= 0 && len(rows[above].cells) > 1 && (separator != format.Space || o.Header == "yes") &&
 		!isHeader(rows[first:], Options{VertexWeights: o.VertexWeights}) && isHeader(rows[above:], o) {
 		first = above
 	}
-	switch below := rows[first:]; {
+	below := rows[first:]
+	switch {
 	case isHeader(below, o):
 		l.titles, l.header, l.rows = rows[:first], &below[0], below[1:]
 	case all(rows[:first], isProse) && all(below, func(r row) bool { return all(r.cells, isNumeric) }):
@@ -133,22 +138,22 @@ func isHeader(rows []row, o Options) bool {
 		return false
 	}
 	for i, name := range names {
-		isNumber := func(r row) bool { return i < len(r.cells) && isNumeric(r.cells[i]) }
+		isNumber := func(r row) bool { return isNumeric(cellAt(r.cells, i)) }
 		if name != "" && most(below, isNumber) || i > 1 && format.IsUsualName(name) && len(name) > 1 {
 			return true
 		}
 	}
-	if twinColumns(names) != nil {
-		return !slices.ContainsFunc(below, func(r row) bool { return twinColumns(r.cells) != nil })
+	if pairedColumns(names) != nil {
+		return !slices.ContainsFunc(below, func(r row) bool { return pairedColumns(r.cells) != nil })
 	}
 	isNames := func(r row) bool {
-		return len(r.cells) > 1 && soundsLikeColumn(r.cells[0]) && soundsLikeColumn(r.cells[1])
+		return len(r.cells) > 1 && isColumnName(r.cells[0]) && isColumnName(r.cells[1])
 	}
 	return isNames(rows[0]) && !slices.ContainsFunc(below, isNames)
 }
 
-// twinColumns returns the first of each two neighbours that are named as a pair, like protein1 and protein2.
-func twinColumns(names []string) (firsts []int) {
+// pairedColumns returns the first of each two neighbours that are named as a pair, like protein1 and protein2.
+func pairedColumns(names []string) (firsts []int) {
 	for i := range len(names) - 1 {
 		a, b := strings.ToLower(names[i]), strings.ToLower(names[i+1])
 		for _, marks := range [...][2]string{
@@ -160,7 +165,7 @@ func twinColumns(names []string) (firsts []int) {
 			for _, cut := range [...]func(s, mark string) (string, bool){strings.CutSuffix, strings.CutPrefix} {
 				stemA, okA := cut(a, marks[0])
 				stemB, okB := cut(b, marks[1])
-				if okA && okB && stemA == stemB && (isWord || soundsLikeColumn(stemA)) {
+				if okA && okB && stemA == stemB && (isWord || isColumnName(stemA)) {
 					firsts = append(firsts, i)
 				}
 			}
@@ -169,8 +174,8 @@ func twinColumns(names []string) (firsts []int) {
 	return slices.Compact(firsts)
 }
 
-// soundsLikeColumn reports whether name ends in a word that names a kind of thing, rather than one thing.
-func soundsLikeColumn(name string) bool {
+// isColumnName reports whether name ends in a word that names a kind of thing, rather than one thing.
+func isColumnName(name string) bool {
 	name = strings.TrimRightFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 	if len(name) > 2 && strings.HasSuffix(name, "Id") {
 		return true

@@ -106,6 +106,4 @@ func (l *lines) fill() {
 
 func isLineEnd(c byte) bool { return c == '\n' || c == '\r' }
 
-func isBlank(text string) bool {
-	return text == "" || text[0]-'!' > '~'-'!' && strings.TrimSpace(text) == ""
-}
+func isBlank(text string) bool { return strings.TrimSpace(text) == "" }

@@ -12,15 +12,14 @@ import (
 
 // matrix parses Matrix Market's coordinate format. An entry is an edge between its row and its column.
 type matrix struct {
-	notes    *notes
-	table    *format.Table
-	valued   bool // an entry has a third number
-	weighted bool // which is wanted
+	notes  *notes
+	table  *format.Table
+	valued bool // an entry has a third number
 
 	sized                        bool
 	rows, columns, entries, seen uint64
 	cells                        []string
-	heaviest                     heaviest
+	repeats                      maxWeights
 }
 
 func isMatrixBanner(text string) bool {
@@ -38,11 +37,8 @@ func newMatrix(banner line, o Options, notes *notes) (parser, error) {
 		names = append(names, "weight")
 	}
 	var err error
-	if m.table, err = format.NewTable(names, o.Options); err != nil {
-		return nil, err
-	}
-	m.weighted = m.table.Weight >= 0
-	return m, nil
+	m.table, err = format.NewTable(names, o.Options)
+	return m, err
 }
 
 func (m *matrix) parse(dst []snapshot.Event, l line) (_ []snapshot.Event, err error) {
@@ -72,8 +68,8 @@ func (m *matrix) parse(dst []snapshot.Event, l line) (_ []snapshot.Event, err er
 	if m.rows != m.columns {
 		e.U, e.V = "row:"+e.U, "column:"+e.V
 	}
-	if m.weighted {
-		m.heaviest.raise(&e)
+	if m.table.Weight >= 0 {
+		m.repeats.raise(&e)
 	}
 	return append(dst, e), err
 }
@@ -96,7 +92,8 @@ func (m *matrix) readSize(text string) error {
 }
 
 func (m *matrix) checkEntry(text string) error {
-	if m.seen++; m.seen > m.entries {
+	m.seen++
+	if m.seen > m.entries {
 		return fmt.Errorf("the matrix has more than the %d entries that it announces", m.entries)
 	}
 	want := 2

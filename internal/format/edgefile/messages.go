@@ -17,14 +17,14 @@ type messages struct {
 	notes    *notes
 	decoder  *format.Decoder
 	indented bool // a JSON value may span lines
-	heaviest heaviest
+	repeats  maxWeights
 }
 
 func newMessages(l *lines, o Options, first string, notes *notes) (parser, error) {
 	m := &messages{lines: l, options: o, notes: notes}
-	if startsJSON(first) {
-		m.indented = nesting(first) > 0
-	} else if words, _ := format.Split(nil, first, format.Space); len(words) == 4 && o.WeightField != format.None {
+	m.indented = startsJSON(first) && nesting(first) > 0
+	words, _ := format.Split(nil, first, format.Space)
+	if !startsJSON(first) && len(words) == 4 && o.WeightField != format.None {
 		notes.add("the number after an edge is its weight; --weight-field none ignores it, and --time-field 4 reads it as a time")
 	}
 	var err error
@@ -56,7 +56,7 @@ func (m *messages) parse(dst []snapshot.Event, l line) (_ []snapshot.Event, err 
 	}
 	if !m.decoder.SawOp() {
 		for i := first; i < len(dst); i++ {
-			m.heaviest.raise(&dst[i])
+			m.repeats.raise(&dst[i])
 		}
 	}
 	return dst, nil
@@ -96,7 +96,8 @@ func (m *messages) wholeValue(text string) (string, error) {
 func nesting(text string) (depth int) {
 	quoted := false
 	for i := 0; i < len(text); i++ {
-		switch c := text[i]; {
+		c := text[i]
+		switch {
 		case c == '\\':
 			i++
 		case c == '"':

@@ -71,15 +71,15 @@ func ungroup(text string, mark byte) string {
 			return text
 		}
 	}
-	if whole = strings.Join(groups, ""); hasFraction {
-		return whole + "." + fraction
+	if hasFraction {
+		groups = append(groups, ".", fraction)
 	}
-	return whole
+	return strings.Join(groups, "")
 }
 
 func isDigits(s string) bool {
-	for i := range len(s) {
-		if s[i]-'0' > 9 {
+	for _, c := range []byte(s) {
+		if c < '0' || c > '9' {
 			return false
 		}
 	}

@@ -33,10 +33,10 @@ type row struct {
 func splitAll(sample []line, separator byte) []row {
 	var rows []row
 	for _, l := range sample {
-		if cells, err := split(nil, l.text, separator); err == nil {
-			if cells = trimEmpty(cells); len(cells) > 0 {
-				rows = append(rows, row{l, cells})
-			}
+		cells, err := split(nil, l.text, separator)
+		cells = trimEmpty(cells)
+		if err == nil && len(cells) > 0 {
+			rows = append(rows, row{l, cells})
 		}
 	}
 	return rows
@@ -56,6 +56,14 @@ func split(dst []string, text string, separator byte) ([]string, error) {
 	return cells, err
 }
 
+// cellAt returns "" for a column that the row lacks, or -1.
+func cellAt(cells []string, column int) string {
+	if column < 0 || column >= len(cells) {
+		return ""
+	}
+	return cells[column]
+}
+
 func trimEmpty(cells []string) []string {
 	for len(cells) > 0 && cells[len(cells)-1] == "" {
 		cells = cells[:len(cells)-1]
@@ -67,10 +75,10 @@ func trimEmpty(cells []string) []string {
 func usualWidth(rows []row) (width, count int) {
 	counts := map[int]int{}
 	for _, r := range rows {
-		if n := len(r.cells); n > 1 {
-			if counts[n]++; counts[n] > count {
-				width, count = n, counts[n]
-			}
+		n := len(r.cells)
+		counts[n]++
+		if n > 1 && counts[n] > count {
+			width, count = n, counts[n]
 		}
 	}
 	return width, count

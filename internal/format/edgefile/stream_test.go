@@ -130,7 +130,7 @@ func TestEventsFromASlowPipeAreNotHeldBack(t *testing.T) {
 }
 
 // FuzzRead checks that any file gives an error or sound events, however its bytes arrive
-// and whether or not the quick path reads it.
+// and whether or not the fast path reads it.
 func FuzzRead(f *testing.F) {
 	for _, content := range []string{
 		"a b\r\nb c 2 # x\r", "sep=;\nTitle\nfrom;to;weight\n\"a;\"\"\";b;1.234,5\n", ",0,1\n0,5,6.0\n", "# u v weight\n1 2 3\n",
@@ -145,7 +145,7 @@ func FuzzRead(f *testing.F) {
 		o.Stdin = strings.NewReader(content)
 		events, err := readAll(o)
 		o.Stdin = iotest.OneByteReader(strings.NewReader(content))
-		again, againErr := readWithoutQuickPath(o)
+		again, againErr := readWithoutFastPath(o)
 		if (err == nil) != (againErr == nil) || !slices.Equal(events, again) {
 			t.Fatalf("whole: %s, %v; by the byte: %s, %v", show(events), err, show(again), againErr)
 		}
@@ -157,7 +157,7 @@ func FuzzRead(f *testing.F) {
 	})
 }
 
-func readWithoutQuickPath(o Options) ([]snapshot.Event, error) {
+func readWithoutFastPath(o Options) ([]snapshot.Event, error) {
 	r, err := Open("-", o)
 	if err != nil {
 		return nil, err

@@ -28,18 +28,18 @@ type table struct {
 	skip          map[int]bool // the lines of the title and header
 	lastSkipped   int
 
-	konect    konect
-	pairs     bool // the quick path applies
-	networkx  bool // attributes follow each edge
-	numbered  bool // the sample's ids are numbers
-	wordy     bool // a third column holds words, which may be the rest of an id
-	markedIDs bool // some ids start like a comment
-	floats    int  // the end whose ids carry a needless ".0", or -1
+	konect      konect
+	pairs       bool // the fast path applies
+	networkx    bool // attributes follow each edge
+	numbered    bool // the sample's ids are numbers
+	thirdIsText bool // a third column holds words, which may be the rest of an id
+	markedIDs   bool // some ids start like a comment
+	floats      int  // the end whose ids carry a needless ".0", or -1
 
-	numbers  numbers
-	heaviest heaviest
-	strays   []strayColumn
-	cells    []string
+	numbers      numbers
+	repeats      maxWeights
+	opCandidates []opCandidate
+	cells        []string
 }
 
 func (t *table) parse(dst []snapshot.Event, l line) ([]snapshot.Event, error) {
@@ -47,7 +47,7 @@ func (t *table) parse(dst []snapshot.Event, l line) ([]snapshot.Event, error) {
 		return dst, nil
 	}
 	if t.pairs {
-		if e, ok := t.quick(l.text); ok {
+		if e, ok := t.parsePair(l.text); ok {
 			return append(dst, e), nil
 		}
 	}
@@ -57,16 +57,17 @@ func (t *table) parse(dst []snapshot.Event, l line) ([]snapshot.Event, error) {
 	if err := t.split(l.text); err != nil {
 		return nil, err
 	}
-	if filled := trimEmpty(t.cells); len(filled) == 0 || slices.Equal(filled, t.header) { // joined files repeat the header
+	filled := trimEmpty(t.cells)
+	if len(filled) == 0 || slices.Equal(filled, t.header) { // joined files repeat the header
 		return dst, nil
 	}
 	if err := t.checkWidth(l); err != nil {
 		return nil, err
 	}
-	if err := t.refuseStrayOps(); err != nil {
+	if err := t.refuseIgnoredOps(); err != nil {
 		return nil, err
 	}
-	if err := t.tidy(l); err != nil {
+	if err := t.clean(l); err != nil {
 		return nil, err
 	}
 	e, err := t.columns.Event(t.cells)
@@ -77,7 +78,7 @@ func (t *table) parse(dst []snapshot.Event, l line) ([]snapshot.Event, error) {
 		e.U, e.V = "left:"+e.U, "right:"+e.V
 	}
 	if t.columns.Weight >= 0 && t.columns.Op < 0 {
-		t.heaviest.raise(&e)
+		t.repeats.raise(&e)
 	}
 	return append(dst, e), err
 }
@@ -112,7 +113,7 @@ func (t *table) splitLines(text string, unclosed error) (err error) {
 	if t.cells, err = split(t.cells[:0], whole.String(), t.separator); err != nil {
 		return unclosed
 	}
-	// Only a column of free text may span lines. In an id, a stray quote has swallowed rows.
+	// Only a column of free text may span lines. In an id, an unmatched quote has swallowed rows.
 	for i, cell := range t.cells {
 		if strings.Contains(cell, "\n") && !slices.Contains(t.columns.Unused, i) {
 			return unclosed
@@ -159,7 +160,7 @@ func (t *table) checkWidth(l line) error {
 	case count == t.width:
 	case bare && t.width == 2 && count == 3 && isNumeric(t.cells[2]) && !isOpWord(t.cells[0]) && (t.numbered || !isNumeric(t.cells[1])):
 		t.notes.add("ignored column 3, which some lines have; --weight-field 3 reads it as the weight")
-	case bare && t.width == 3 && count == 2 && !t.wordy, !bare && count < t.width && count >= t.needed:
+	case bare && t.width == 3 && count == 2 && !t.thirdIsText, !bare && count < t.width && count >= t.needed:
 		if count >= t.needed { // a missing weight has its own note
 			t.notes.add("line %d has %d of %d columns; it and others like it were read as lacking the last ones", l.number, count, t.width)
 		}
@@ -174,8 +175,8 @@ func (t *table) checkWidth(l line) error {
 	return nil
 }
 
-// tidy undoes what spreadsheets and exporters do to cells.
-func (t *table) tidy(l line) (err error) {
+// clean undoes what spreadsheets and exporters do to cells.
+func (t *table) clean(l line) (err error) {
 	if t.options.VertexWeights {
 		t.cells = append(t.cells[:2], "vertex_weight")
 	}
@@ -183,23 +184,24 @@ func (t *table) tidy(l line) (err error) {
 		if end >= len(t.cells) {
 			continue
 		}
-		t.cells[end] = t.tidyID(t.cells[end], end)
+		t.cells[end] = t.cleanID(t.cells[end], end)
 		if err := t.checkID(t.cells[end], l); err != nil {
 			return err
 		}
 	}
-	if op := t.columns.Op; t.konect.dynamic && op >= 0 && op < len(t.cells) {
+	op, w := t.columns.Op, t.columns.Weight
+	if t.konect.dynamic && cellAt(t.cells, op) != "" {
 		t.cells[op] = signOp(t.cells[op])
 	}
-	if w := t.columns.Weight; w >= 0 && w < len(t.cells) && t.cells[w] != "" {
+	if cellAt(t.cells, w) != "" {
 		t.cells[w], err = t.numbers.normalize(t.cells[w])
-	} else if w >= 0 && t.columns.Op < 0 && !t.networkx {
+	} else if w >= 0 && op < 0 && !t.networkx {
 		t.notes.add("line %d has no weight; it and others like it weigh 1", l.number)
 	}
 	return err
 }
 
-func (t *table) tidyID(id string, column int) string {
+func (t *table) cleanID(id string, column int) string {
 	switch {
 	case id == "":
 	case column == t.floats:

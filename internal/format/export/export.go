@@ -37,9 +37,9 @@ func ParseFormat(name string) (Format, error) {
 // FormatOf returns the format that path's extension names, or TSV.
 // It refuses an extension that promises some other kind of file.
 func FormatOf(path string) (Format, error) {
-	const foreign = "gz zst bz2 xz zip xlsx xls ods parquet arrow feather gml dot gv net mtx gephi xml html yaml yml db sqlite pdf png svg"
+	const others = "gz zst bz2 xz zip xlsx xls ods parquet arrow feather gml dot gv net mtx gephi xml html yaml yml db sqlite pdf png svg"
 	extension := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
-	if slices.Contains(strings.Fields(foreign), extension) {
+	if slices.Contains(strings.Fields(others), extension) {
 		return nil, fmt.Errorf("cannot write a .%s file; use .tsv, .csv, .jsonl, .gexf or .graphml", extension)
 	}
 	if format, err := ParseFormat(extension); err == nil {
@@ -100,12 +100,7 @@ func compareIDs(a, b string) int {
 }
 
 func isDigits(s string) bool {
-	for i := range len(s) {
-		if s[i]-'0' > 9 {
-			return false
-		}
-	}
-	return true
+	return !strings.ContainsFunc(s, func(r rune) bool { return r < '0' || r > '9' })
 }
 
 // Write writes c to w.
@@ -135,10 +130,11 @@ func (c *Clustering) edges() iter.Seq[edge] {
 			later = later[:0]
 			neighbors, weights := c.graph.Neighbors(from.slot)
 			for i, slot := range neighbors {
-				if e := (edge{u, index[slot], 1}); e.v > u {
-					if weights != nil {
-						e.weight = weights[i]
-					}
+				e := edge{u, index[slot], 1}
+				if weights != nil {
+					e.weight = weights[i]
+				}
+				if e.v > u {
 					later = append(later, e)
 				}
 			}

@@ -8,7 +8,7 @@ import (
 	"github.com/starling-graph/starling/internal/format"
 )
 
-// newTable surveys the start of a table and returns its parser.
+// newTable inspects the start of a table and returns its parser.
 func newTable(l *lines, s start, o Options, notes *notes) (parser, error) {
 	t := &table{lines: l, options: o, notes: notes, skip: map[int]bool{}, floats: -1}
 	separator, _ := parseSeparator(o.Separator) // Open has checked it
@@ -16,9 +16,8 @@ func newTable(l *lines, s start, o Options, notes *notes) (parser, error) {
 		separator = cmp.Or(separator, statedSeparator(s.data[0].text))
 		t.skip[s.data[0].number], s.data = true, s.data[1:]
 	}
-	var isKonect bool
-	if t.konect, isKonect = readKonect(s.comments); isKonect {
-		separator = cmp.Or(separator, format.Space)
+	if k, ok := readKonect(s.comments); ok {
+		t.konect, separator = k, cmp.Or(separator, format.Space)
 	}
 	found := layoutOf(s, separator, o)
 	t.separator, t.numbers = found.separator, newNumbers(o.Decimal, found.separator)
@@ -42,11 +41,10 @@ func layoutOf(s start, separator byte, o Options) layout {
 	unstated := o
 	unstated.Header = ""
 	l := findLayout(s.data, separator, unstated)
-	if l.header == nil {
-		if header := commentHeader(s.comments, l, o.Options); header != nil {
-			l.header, l.guessed = header, false
-			return l
-		}
+	header := commentHeader(s.comments, l, o.Options)
+	if l.header == nil && header != nil {
+		l.header, l.guessed = header, false
+		return l
 	}
 	if o.Header == "" {
 		return l
@@ -87,7 +85,7 @@ func (t *table) findColumns(l layout) (err error) {
 		err = refuseDates(t.columns, t.names, l.rows)
 	}
 	if err == nil && t.columns.Op < 0 && o.OpField == "" {
-		t.strays = strayColumns(t.columns, l.rows)
+		t.opCandidates = opCandidates(t.columns, l.rows)
 	}
 	return err
 }
@@ -115,13 +113,11 @@ func (t *table) learn(l layout) {
 	}
 	t.floats = floatColumn(t.columns, l.rows)
 	t.numbered = most(l.rows, func(r row) bool {
-		return max(t.columns.U, t.columns.V) < len(r.cells) && isDigits(r.cells[t.columns.U]) && isDigits(r.cells[t.columns.V])
+		return isDigits(cellAt(r.cells, t.columns.U)) && isDigits(cellAt(r.cells, t.columns.V))
 	})
 	for _, r := range l.rows {
-		if w := t.columns.Weight; w >= 0 && w < len(r.cells) {
-			t.numbers.learn(r.cells[w])
-		}
-		t.wordy = t.wordy || len(r.cells) > 2 && !isNumeric(r.cells[2]) && t.separator == format.Space
+		t.numbers.learn(cellAt(r.cells, t.columns.Weight))
+		t.thirdIsText = t.thirdIsText || len(r.cells) > 2 && !isNumeric(r.cells[2]) && t.separator == format.Space
 		t.markedIDs = t.markedIDs || slices.ContainsFunc(r.cells, isMarkedID)
 	}
 	t.needed = t.width
@@ -178,7 +174,7 @@ func (t *table) explainUnused(rows []row) {
 			continue
 		}
 		ignored = append(ignored, t.describe(i))
-		isNumber := func(r row) bool { return i < len(r.cells) && isNumeric(r.cells[i]) }
+		isNumber := func(r row) bool { return isNumeric(cellAt(r.cells, i)) }
 		if hint == "" && t.columns.Weight < 0 && t.options.WeightField == "" && !strings.EqualFold(t.names[i], "id") && slices.ContainsFunc(rows, isNumber) {
 			hint = "; --weight-field " + position(i) + " reads " + t.describe(i) + " as the weight"
 		}

@@ -15,9 +15,9 @@ func (t *table) isPairs() bool {
 		t.options.Comments == "" && t.floats < 0 && !t.konect.bipartite && strings.IndexByte(separators, t.separator) >= 0
 }
 
-// quick reads the rows that large files consist of: two ordinary ids. It leaves
+// parsePair reads the rows that large files consist of: two ordinary ids. It leaves
 // all else, errors included, to the general path, with which it must agree.
-func (t *table) quick(text string) (snapshot.Event, bool) {
+func (t *table) parsePair(text string) (snapshot.Event, bool) {
 	gap := strings.IndexByte(text, t.separator)
 	if gap < 0 {
 		return snapshot.Event{}, false
@@ -33,8 +33,8 @@ func (t *table) isOrdinary(id string) bool {
 	if t.numbered {
 		return isDigits(id)
 	}
-	for i := range len(id) {
-		if c := id[i]; (c|0x20)-'a' > 'z'-'a' && c-'0' > 9 && c != '_' && c != '-' && c != '.' && c != '@' {
+	for _, c := range []byte(id) {
+		if (c < 'a' || c > 'z') && (c < 'A' || c > 'Z') && (c < '0' || c > '9') && c != '_' && c != '-' && c != '.' && c != '@' {
 			return false
 		}
 	}

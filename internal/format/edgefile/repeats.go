@@ -6,14 +6,14 @@ import (
 	"github.com/starling-graph/starling/snapshot"
 )
 
-// heaviest gives a pair that a file lists more than once its largest weight. A later add
+// maxWeights gives a pair that a file lists more than once its largest weight. A later add
 // replaces a weight, so each add carries the largest so far. The zero value is ready.
-type heaviest struct {
+type maxWeights struct {
 	seed    maphash.Seed
 	weights map[[2]uint64]float64 // by the hashes of both ends, which keeps no line in memory
 }
 
-func (h *heaviest) raise(e *snapshot.Event) {
+func (h *maxWeights) raise(e *snapshot.Event) {
 	if e.Op != snapshot.Add || e.ID != "" {
 		return
 	}
