@@ -95,12 +95,29 @@ func TestARecordMayRaceWithALateWrite(t *testing.T) {
 	}
 }
 
+func TestARaceExcusesOnlyItsOwnRecordFromTheCount(t *testing.T) {
+	// A deposed leader's write puts e in cluster 3 just before epoch 3 does, which changes f as well.
+	for counted, sound := range map[string]bool{"0": false, "1": true, "2": true, "3": false} {
+		logs := soundLogs()
+		output := &logs.Outputs[0]
+		output.Committed = output.Committed[:6]
+		extend(&output.Committed, `e|{"vertex":"e","cluster":3,"epoch":2}|term=0`,
+			`e|{"vertex":"e","cluster":3,"epoch":3}|`, `f|{"vertex":"f","cluster":3,"epoch":3}|`)
+		replace(logs.Epochs[2:], `{"0":8}`, `{"0":9}`)
+		replace(logs.Epochs[2:], `"changed":2`, `"changed":`+counted)
+		if problems := Check(logs).Problems; (len(problems) == 0) != sound {
+			t.Errorf("a count of %s gave %q", counted, problems)
+		}
+	}
+}
+
 func TestNewcomersOfAnEpochCutShortMayTakeTheIDAlong(t *testing.T) {
 	before := newState(Epoch{}, map[string]int64{"a": 1, "x": 2, "y": 2}, nil, nil)
 	for _, joined := range []bool{true, false} {
 		var report Report
 		now := newState(Epoch{}, map[string]int64{"a": 3, "x": 1, "y": 1}, map[string]bool{"x": true, "y": true}, map[int64]bool{1: joined})
-		if now.checkLastingIDs(&report, before); (len(report.Problems) == 0) != joined {
+		now.checkLastingIDs(&report, before)
+		if (len(report.Problems) == 0) != joined {
 			t.Errorf("joined: %v; problems: %q", joined, report.Problems)
 		}
 	}

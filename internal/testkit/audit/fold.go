@@ -57,33 +57,53 @@ type fold struct {
 	// leader's, or a repair of the vertex follows before the epoch record.
 	overwritten map[string]bool   // vertices whose last record is a deposed leader's
 	suspicions  map[string]string // by vertex, problems unless a repair follows
-	raced       bool              // it has happened since the last epoch record
+	// raced are the vertices that met such a write since the last epoch record.
+	raced map[string]bool
 }
 
 func newFold(report *Report, output Output) *fold {
 	return &fold{
 		Output: output, report: report, unread: newCursor(output.Committed),
 		cluster: make(map[string]int64), terms: make(map[int32]int64),
-		overwritten: make(map[string]bool), suspicions: make(map[string]string),
+		overwritten: make(map[string]bool), suspicions: make(map[string]string), raced: make(map[string]bool),
 	}
 }
 
 // advance reads up to the epoch's output offsets.
 func (f *fold) advance(epoch Epoch) *state {
 	disturbed, joined := make(map[string]bool), make(map[int64]bool)
-	changed := 0
-	f.raced = false
+	changes, repeats := make(map[string]int), make(map[string]int)
+	clear(f.raced)
 	f.read(epoch.OutputOffsets, func(a assignment, before int64) {
 		if a.term != epoch.Term || a.Epoch != epoch.Epoch {
 			disturbed[a.Vertex], joined[a.Cluster] = true, true
 		} else if a.Cluster != before {
-			changed++
+			changes[a.Vertex]++
+		} else if !a.repair {
+			repeats[a.Vertex]++
 		}
 	})
-	if changed != epoch.Changed && !f.raced {
-		f.report.problem("epoch %d: the record counts %d changes, the topic has %d", epoch.Epoch, epoch.Changed, changed)
-	}
+	f.checkChanged(epoch, changes, repeats)
 	return newState(epoch, maps.Clone(f.cluster), disturbed, joined)
+}
+
+// checkChanged compares the record's count with the epoch's own records. For a vertex that raced,
+// the leader may have counted a record that repeats the late write's cluster, and may not have
+// counted one that undoes it.
+func (f *fold) checkChanged(epoch Epoch, changes, repeats map[string]int) {
+	least, most := 0, 0
+	for vertex, count := range changes {
+		most += count
+		if !f.raced[vertex] {
+			least += count
+		}
+	}
+	for vertex := range f.raced {
+		most += repeats[vertex]
+	}
+	if epoch.Changed < least || epoch.Changed > most {
+		f.report.problem("epoch %d: the record counts %d changes, the topic has from %d to %d", epoch.Epoch, epoch.Changed, least, most)
+	}
 }
 
 // read folds the records up to the offsets, and visits each with the cluster that it replaced.
@@ -101,10 +121,12 @@ func (f *fold) read(to Offsets, visit func(a assignment, before int64)) {
 			f.report.Deposed++
 		case a.repair:
 			f.report.Repairs++
-			f.raced = f.raced || f.suspicions[a.Vertex] != ""
+			if f.suspicions[a.Vertex] != "" {
+				f.raced[a.Vertex] = true
+			}
 			delete(f.suspicions, a.Vertex)
 		case f.overwritten[a.Vertex]:
-			f.raced = true
+			f.raced[a.Vertex] = true
 		case a.Cluster == before:
 			f.suspicions[a.Vertex] = fmt.Sprintf("%s: %+v repeats cluster %d", at, a, before)
 		case record.Value != nil && a.Previous != before:

@@ -9,9 +9,9 @@ import (
 // checkRejected requires each bad message on the rejected topic once, byte for byte, and no other.
 func checkRejected(report *Report, bad, rejected []*kgo.Record) {
 	type origin struct{ partition, offset int64 }
-	owed := make(map[origin]*kgo.Record)
+	expected := make(map[origin]*kgo.Record)
 	for _, record := range bad {
-		owed[origin{int64(record.Partition), record.Offset}] = record
+		expected[origin{int64(record.Partition), record.Offset}] = record
 	}
 	var term int64
 	for _, record := range rejected {
@@ -22,16 +22,16 @@ func checkRejected(report *Report, bad, rejected []*kgo.Record) {
 		term = numericHeader(record, "term")
 		from := origin{numericHeader(record, "partition"), numericHeader(record, "offset")}
 		reason, _ := header(record, "reason")
-		switch original := owed[from]; {
+		switch original := expected[from]; {
 		case original == nil:
 			report.problem("rejected offset %d: input %+v is rejected twice, or was usable", record.Offset, from)
 		case reason == "" || !bytes.Equal(record.Key, original.Key) || !bytes.Equal(record.Value, original.Value):
 			report.problem("rejected offset %d: %q with reason %q does not render %q", record.Offset, record.Value, reason, original.Value)
 		}
-		delete(owed, from)
+		delete(expected, from)
 		report.Rejected++
 	}
-	for from, record := range owed {
+	for from, record := range expected {
 		report.problem("input %+v, %q, is not on the rejected topic", from, record.Value)
 	}
 }
