@@ -92,7 +92,8 @@ func (a *author) assign(changes clustering) {
 		if cluster != a.state[vertex] {
 			a.changed++
 		}
-		if a.state[vertex] = cluster; cluster == NoCluster {
+		a.state[vertex] = cluster
+		if cluster == NoCluster {
 			delete(a.state, vertex)
 		}
 	}
@@ -155,7 +156,8 @@ func (f *follower) expect(epoch int64) Update {
 		if !update.Full && (c.Previous != f.state[c.Vertex] || c.Previous == c.Cluster) {
 			t.Errorf("%+v, while the vertex is in cluster %d", c, f.state[c.Vertex])
 		}
-		if f.state[c.Vertex] = c.Cluster; c.Cluster == NoCluster {
+		f.state[c.Vertex] = c.Cluster
+		if c.Cluster == NoCluster {
 			delete(f.state, c.Vertex)
 		}
 	}

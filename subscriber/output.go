@@ -80,7 +80,8 @@ func (r *outputReader) readTo(ctx context.Context, epoch Epoch) error {
 // checkPosition starts over unless reading on leads to the epoch.
 func (r *outputReader) checkPosition(topic kafka.Topic, bounds []kafka.Bounds, epoch Epoch) error {
 	known := r.topicID
-	if r.topicID = topic.ID; known != "" && known != topic.ID {
+	r.topicID = topic.ID
+	if known != "" && known != topic.ID {
 		r.startOver("it was re-created")
 		return errSkipAhead
 	}
@@ -163,8 +164,9 @@ func (r *outputReader) handOver(epoch Epoch) Update {
 	}
 	update := Update{Epoch: epoch, Full: r.afresh, Changes: make([]Assignment, 0, len(r.pending))}
 	for vertex, a := range r.pending {
-		if listed := r.afresh && a.Cluster != NoCluster; !listed {
-			if a.Previous = r.held[vertex]; a.Cluster == a.Previous {
+		if !r.afresh || a.Cluster == NoCluster {
+			a.Previous = r.held[vertex]
+			if a.Cluster == a.Previous {
 				continue
 			}
 		}

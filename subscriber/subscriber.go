@@ -123,7 +123,7 @@ func Current(ctx context.Context, o Options) (Update, error) {
 // password. It may be called again after any error, and nothing is lost.
 func (s *Subscriber) Next(ctx context.Context) (Update, error) {
 	for reported := ""; ; {
-		if caughtUp := s.following > 0 && len(s.epochs.queue) == 0; !caughtUp {
+		if s.following == 0 || len(s.epochs.queue) > 0 {
 			update, err := s.attempt(ctx)
 			if !errors.Is(err, ErrNoEpoch) {
 				return update, err

@@ -36,7 +36,7 @@ func (c *Client) Ensure(ctx context.Context, spec TopicSpec) (Topic, error) {
 			l, err = c.lookUp(ctx, spec.Name)
 		}
 		if errors.Is(err, ErrNoTopic) {
-			return passingError("the brokers have yet to hear of it")
+			return retriableError("the brokers have yet to hear of it")
 		}
 		topic = l.Topic
 		return err
@@ -70,7 +70,7 @@ func (c *Client) create(ctx context.Context, controller string, spec TopicSpec) 
 			return err
 		case errors.Is(err, kerr.InvalidReplicationFactor) && spec.ReplicationFactor == 0:
 			// The cluster's own default can be out of reach only while a broker is away.
-			return passingError(withMessage(err, t.ErrorMessage).Error())
+			return retriableError(withMessage(err, t.ErrorMessage).Error())
 		case !errors.Is(err, kerr.TopicAlreadyExists):
 			return withMessage(err, t.ErrorMessage)
 		}

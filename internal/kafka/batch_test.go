@@ -51,9 +51,9 @@ type abortedList = []kmsg.FetchResponseTopicPartitionAbortedTransaction
 func streamOver(from int64, aborted abortedList, replies ...[]byte) *Stream {
 	s := &Stream{fetcher: newFetcher(nil, Span{}), decompressor: decompressor{limit: 1 << 20}}
 	for i, data := range replies {
-		s.fetcher.addLane(int32(i), from, math.MaxInt64)
+		s.fetcher.addBuffer(int32(i), from, math.MaxInt64)
 		reply := kmsg.FetchResponseTopicPartition{RecordBatches: data, AbortedTransactions: aborted, HighWatermark: 1 << 40}
-		s.fetcher.lanes[i].inbox = splitBatches(&reply, from)
+		s.fetcher.buffers[i].inbox = splitBatches(&reply, from)
 	}
 	s.collect()
 	return s

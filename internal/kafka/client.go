@@ -6,11 +6,12 @@
 // delivers aborted records, skips expired offsets silently, decompresses without a bound,
 // knows no topic ids and may reorder a retried write.
 //
-// Every call that takes a context retries passing faults, such as a broker out of reach
-// or a new leader, until the context ends. Any other error that it returns is lasting.
+// Every call that takes a context retries what is retriable, such as a broker out of reach
+// or a new leader, until the context ends. Any error that it returns is permanent.
 package kafka
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -52,9 +53,9 @@ type Client struct {
 	end  context.CancelFunc
 
 	mu           sync.Mutex
-	pools        map[string]*pool       // by address
-	contacts     []string               // brokers to ask about the cluster, the likeliest first
-	coordinators map[coordinated]string // addresses
+	pools        map[string]*pool          // by address
+	contacts     []string                  // brokers to ask about the cluster, the likeliest first
+	coordinators map[coordinatorKey]string // addresses
 }
 
 // NewClient checks the options. It connects only when a call needs to.
@@ -63,13 +64,10 @@ func NewClient(opts Options) (*Client, error) {
 		return nil, errors.New("no broker address: set --brokers")
 	}
 	c := &Client{
-		log:          opts.Logger,
+		log:          cmp.Or(opts.Logger, zap.NewNop()),
 		timeout:      10 * time.Second,
 		pools:        map[string]*pool{},
-		coordinators: map[coordinated]string{},
-	}
-	if c.log == nil {
-		c.log = zap.NewNop()
+		coordinators: map[coordinatorKey]string{},
 	}
 	for _, address := range opts.Brokers {
 		if _, _, err := net.SplitHostPort(address); err != nil {
@@ -102,7 +100,7 @@ func (c *Client) askAny(ctx context.Context, ask func(address string) error) err
 	var failures error
 	for _, address := range contacts {
 		err := ask(address)
-		if !isA[*linkError](err) || ctx.Err() != nil {
+		if !isA[*connError](err) || ctx.Err() != nil {
 			return err
 		}
 		c.demote(address)
@@ -147,7 +145,7 @@ func request[Response kmsg.Response](ctx context.Context, c *Client, address str
 	err := c.withConn(ctx, address, func(cn *conn) error { return cn.exchange(req, resp) })
 	if throttle, ok := kmsg.Response(resp).(kmsg.ThrottleResponse); ok && err == nil {
 		// An old broker has served the delay itself, before it answered.
-		if millis, owed := throttle.Throttle(); owed && millis > 0 {
+		if millis, afterReply := throttle.Throttle(); afterReply && millis > 0 {
 			c.throttle(address, req.Key(), time.Duration(millis)*time.Millisecond)
 		}
 	}

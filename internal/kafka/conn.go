@@ -22,8 +22,8 @@ const (
 	clientID = "starling"
 	// maxReplyBytes leaves room for the largest batch that can be read.
 	maxReplyBytes = MaxBatchBytes + maxFetchBytes
-	// stride is how much must pass within one timeout, so that a large message may cross a slow link.
-	stride = 256 << 10
+	// minProgressBytes is how much must pass within one timeout, so that a large message may cross a slow link.
+	minProgressBytes = 256 << 10
 )
 
 var (
@@ -147,11 +147,11 @@ func (cn *conn) roundTrip(req kmsg.Request, resp kmsg.Response) error {
 	if err := cn.transfer(frame, cn.socket.Write); err != nil {
 		return err
 	}
-	patience := cn.timeout
+	wait := cn.timeout
 	if held, ok := req.(kmsg.TimeoutRequest); ok {
-		patience += time.Duration(held.Timeout()) * time.Millisecond
+		wait += time.Duration(held.Timeout()) * time.Millisecond
 	}
-	body, err := cn.receive(patience)
+	body, err := cn.receive(wait)
 	if err != nil {
 		return err
 	}
@@ -167,8 +167,8 @@ func (cn *conn) roundTrip(req kmsg.Request, resp kmsg.Response) error {
 }
 
 // receive returns the body of the next reply, in memory of its own.
-func (cn *conn) receive(patience time.Duration) ([]byte, error) {
-	if err := cn.socket.SetDeadline(time.Now().Add(patience)); err != nil {
+func (cn *conn) receive(wait time.Duration) ([]byte, error) {
+	if err := cn.socket.SetDeadline(time.Now().Add(wait)); err != nil {
 		return nil, err
 	}
 	var head [8]byte
@@ -187,7 +187,7 @@ func (cn *conn) receive(patience time.Duration) ([]byte, error) {
 }
 
 func (cn *conn) transfer(data []byte, move func([]byte) (int, error)) error {
-	for part := range slices.Chunk(data, stride) {
+	for part := range slices.Chunk(data, minProgressBytes) {
 		if err := cn.socket.SetDeadline(time.Now().Add(cn.timeout)); err != nil {
 			return err
 		}

@@ -6,22 +6,22 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
-// coordinated names a group or a transactional id, each of which one broker coordinates.
-type coordinated struct {
+// A coordinatorKey names a group or a transactional id, each of which one broker coordinates.
+type coordinatorKey struct {
 	name        string
 	transaction bool
 }
 
 // right is the ACL that requests to the coordinator need.
-func (k coordinated) right() string {
+func (k coordinatorKey) right() string {
 	if k.transaction {
 		return "Write on the transactional id " + k.name
 	}
 	return "Read on the group " + k.name
 }
 
-// askCoordinator runs ask on the coordinator, and forgets the coordinator after a passing fault.
-func (c *Client) askCoordinator(ctx context.Context, key coordinated, ask func(address string) error) error {
+// askCoordinator runs ask on the coordinator, and forgets the coordinator after a retriable fault.
+func (c *Client) askCoordinator(ctx context.Context, key coordinatorKey, ask func(address string) error) error {
 	address, err := c.coordinator(ctx, key)
 	if err != nil {
 		return err
@@ -29,7 +29,7 @@ func (c *Client) askCoordinator(ctx context.Context, key coordinated, ask func(a
 	err = ask(address)
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if passing(err) || ctx.Err() != nil {
+	if retriable(err) || ctx.Err() != nil {
 		delete(c.coordinators, key)
 	} else {
 		c.coordinators[key] = address
@@ -37,7 +37,7 @@ func (c *Client) askCoordinator(ctx context.Context, key coordinated, ask func(a
 	return err
 }
 
-func (c *Client) coordinator(ctx context.Context, key coordinated) (string, error) {
+func (c *Client) coordinator(ctx context.Context, key coordinatorKey) (string, error) {
 	c.mu.Lock()
 	address, known := c.coordinators[key]
 	c.mu.Unlock()

@@ -7,11 +7,11 @@ import (
 
 // A Cursor reads one partition of a Stream.
 type Cursor struct {
-	stream *Stream
-	lane   *lane
-	news   news
-	offset int64
-	epoch  int32
+	stream   *Stream
+	buffer   *buffer
+	progress progress
+	offset   int64
+	epoch    int32
 
 	queue    []batch // the first is the one being read
 	opened   bool
@@ -33,17 +33,17 @@ func (c *Cursor) Offset() int64 { return c.offset }
 func (c *Cursor) LeaderEpoch() (epoch int32, known bool) { return c.epoch, c.epoch != noEpoch }
 
 // Stable returns how far the partition could be read when its leader last answered.
-func (c *Cursor) Stable() int64 { return c.news.stable }
+func (c *Cursor) Stable() int64 { return c.progress.stable }
 
 // Heard returns when its leader last answered; the zero time until it has.
-func (c *Cursor) Heard() time.Time { return c.news.heard }
+func (c *Cursor) Heard() time.Time { return c.progress.heard }
 
 // Done reports whether the cursor has reached Span.Until.
-func (c *Cursor) Done() bool { return c.offset >= c.lane.end }
+func (c *Cursor) Done() bool { return c.offset >= c.buffer.end }
 
 // Behind reports, after Peek returned nil, whether the broker may hold records that
 // have yet to be fetched. If not, the partition is idle.
-func (c *Cursor) Behind() bool { return !c.Done() && len(c.queue) == 0 && !c.news.current }
+func (c *Cursor) Behind() bool { return !c.Done() && len(c.queue) == 0 && !c.progress.current }
 
 // Peek returns the next record, or nil if none is at hand. The pointer holds until Advance.
 // The error is a *BatchError, and recurs until SkipBatch.
@@ -92,11 +92,12 @@ func (c *Cursor) drain(visit func(Record) error) error {
 // SkipBatch moves past the batch that Peek could not read.
 func (c *Cursor) SkipBatch() {
 	b := &c.queue[0]
-	if c.offset = min(b.next, c.lane.end); b.FirstOffset < c.offset {
+	c.offset = min(b.next, c.buffer.end)
+	if b.FirstOffset < c.offset {
 		c.epoch = b.PartitionLeaderEpoch
 	}
 	c.stream.inflated -= c.inflated
-	c.stream.fetcher.release(c.lane, len(b.raw))
+	c.stream.fetcher.release(c.buffer, len(b.raw))
 	*b = batch{}
 	c.queue, c.opened, c.rest, c.left, c.inflated = c.queue[1:], false, nil, 0, 0
 	c.record = Record{Partition: c.record.Partition}
@@ -106,13 +107,14 @@ func (c *Cursor) open(b *batch) (err error) {
 	if b.damage != nil {
 		return b.damage
 	}
-	hidden := b.FirstOffset >= c.lane.end || b.Attributes&control != 0 || b.aborted && c.stream.fetcher.span.Isolation == Committed
+	hidden := b.FirstOffset >= c.buffer.end || b.Attributes&control != 0 || b.aborted && c.stream.fetcher.span.Isolation == Committed
 	if !hidden && b.NumRecords > 0 {
 		codec := b.Attributes & codecMask
 		if c.rest, err = c.stream.decompressor.decompress(codec, b.Records); err != nil {
 			return err
 		}
-		if c.left = b.NumRecords; codec != codecNone {
+		c.left = b.NumRecords
+		if codec != codecNone {
 			c.inflated = len(c.rest)
 			c.stream.inflated += c.inflated
 		}
@@ -134,14 +136,14 @@ func (c *Cursor) step(b *batch) error {
 	if err != nil {
 		return err
 	}
-	if c.record.Offset >= c.lane.end {
+	if c.record.Offset >= c.buffer.end {
 		c.SkipBatch()
 		return nil
 	}
 	c.rest = rest
 	c.left--
 	c.peeked = c.record.Offset >= c.offset // a broker sends the whole batch around the offset asked for
-	if c.peeked && c.record.Offset+1 == c.lane.end {
+	if c.peeked && c.record.Offset+1 == c.buffer.end {
 		c.stream.inflated -= c.inflated // the cursor ends with this record, and never leaves the batch
 		c.inflated = 0
 	}

@@ -125,7 +125,8 @@ func unsnappy(data []byte, limit int) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		if total += size; total > limit {
+		total += size
+		if total > limit {
 			return nil, ErrTooLarge
 		}
 	}

@@ -24,16 +24,16 @@ type Election struct {
 	client       *Client
 	group, topic string
 	session      time.Duration
-	balancer     incumbency
+	balancer     stickyBalancer
 	member       atomic.Pointer[string] // its id in the latest generation
 
-	resign context.CancelFunc
-	hangUp context.CancelFunc
-	done   chan struct{} // closed once it has left the group
+	resign     context.CancelFunc
+	disconnect context.CancelFunc
+	done       chan struct{} // closed once it has left the group
 
 	mu      sync.Mutex
 	lease   *Lease        // the latest, which may have ended
-	err     error         // lasting
+	err     error         // permanent
 	changed chan struct{} // closed and replaced when either is set
 }
 
@@ -41,7 +41,7 @@ type Election struct {
 // silent for sessionTimeout loses its place.
 func (c *Client) Campaign(group, topic string, sessionTimeout time.Duration) (*Election, error) {
 	e := &Election{client: c, group: group, topic: topic, session: sessionTimeout, done: make(chan struct{}), changed: make(chan struct{})}
-	sockets, hangUp := context.WithCancel(c.life)
+	sockets, disconnect := context.WithCancel(c.life)
 	config := kafkago.ConsumerGroupConfig{
 		ID: group, Topics: []string{topic}, Brokers: c.seeds,
 		Dialer:            c.dialer(sockets, func(net.Conn) {}),
@@ -53,11 +53,11 @@ func (c *Client) Campaign(group, topic string, sessionTimeout time.Duration) (*E
 		Timeout:           c.timeout / 2,
 	}
 	if err := config.Validate(); err != nil || sessionTimeout <= 0 {
-		hangUp()
+		disconnect()
 		return nil, fmt.Errorf("joining group %q: %w", group, cmp.Or(err, errors.New("the session timeout must be above 0")))
 	}
 	ctx, resign := context.WithCancel(c.life)
-	e.resign, e.hangUp = resign, hangUp
+	e.resign, e.disconnect = resign, disconnect
 	e.balancer.deleted = func() bool {
 		ctx, cancel := context.WithTimeout(ctx, e.heartbeatInterval())
 		defer cancel()
@@ -96,7 +96,7 @@ func (e *Election) Await(ctx context.Context) (*Lease, error) {
 // Close ends the lease and leaves the group, so that a successor need not wait for a timeout.
 // It takes less than a second even if no broker answers.
 func (e *Election) Close() {
-	defer e.hangUp()
+	defer e.disconnect()
 	e.resign()
 	ctx, cancel := context.WithTimeout(context.Background(), leaveTimeout)
 	defer cancel()
@@ -114,13 +114,13 @@ func (e *Election) leave(ctx context.Context) error {
 	if member == nil {
 		return nil
 	}
-	return e.client.askCoordinator(ctx, coordinated{name: e.group}, func(address string) error {
+	return e.client.askCoordinator(ctx, coordinatorKey{name: e.group}, func(address string) error {
 		req := &kmsg.LeaveGroupRequest{Version: 2, Group: e.group, MemberID: *member}
 		resp, err := request[*kmsg.LeaveGroupResponse](ctx, e.client, address, req)
 		if err == nil {
 			err = kerr.ErrorForCode(resp.ErrorCode)
 		}
-		if passing(err) {
+		if retriable(err) {
 			return err
 		}
 		e.member.CompareAndSwap(member, nil)
@@ -140,8 +140,8 @@ func (e *Election) campaign(ctx context.Context, config kafkago.ConsumerGroupCon
 	b := backoff{client: e.client, task: fmt.Sprintf("joining group %q", e.group)}
 	defer b.reset()
 	for {
-		err := e.join(ctx, config, b.succeeded)
-		if err = b.failed(ctx, err); ctx.Err() != nil {
+		err := b.failed(ctx, e.join(ctx, config, b.succeeded))
+		if ctx.Err() != nil {
 			err = ErrClosed
 		}
 		if err != nil {
@@ -160,7 +160,7 @@ func (e *Election) join(ctx context.Context, config kafkago.ConsumerGroupConfig,
 	if err := e.leave(ctx); err != nil {
 		return err
 	}
-	key := coordinated{name: e.group}
+	key := coordinatorKey{name: e.group}
 	return e.client.askCoordinator(ctx, key, func(coordinator string) error {
 		config.Brokers = []string{coordinator}
 		group, err := kafkago.NewConsumerGroup(config)
@@ -171,20 +171,20 @@ func (e *Election) join(ctx context.Context, config kafkago.ConsumerGroupConfig,
 		err = e.follow(ctx, group, joined)
 
 		if errors.Is(err, ErrNoTopic) {
-			return passingError("its topic was deleted")
+			return retriableError("its topic was deleted")
 		}
 		var code kafkago.Error
 		if !errors.As(err, &code) || isAny(err, kafkago.SASLAuthenticationFailed, kafkago.UnsupportedSASLMechanism) {
-			return e.client.explainLink(ctx, coordinator, err)
+			return e.client.explainConn(ctx, coordinator, err)
 		}
 		return groupError(int16(code), key)
 	})
 }
 
-func groupError(code int16, key coordinated) error {
+func groupError(code int16, key coordinatorKey) error {
 	switch err := brokerError(code, key.right()+" and Describe on the topic"); {
 	case isAny(err, kerr.UnknownMemberID, kerr.IllegalGeneration):
-		return passingError("the group went on without this member")
+		return retriableError("the group went on without this member")
 	case errors.Is(err, kerr.InvalidSessionTimeout):
 		return errors.New("--session-timeout must lie between the brokers' group.min.session.timeout.ms and group.max.session.timeout.ms")
 	case errors.Is(err, kerr.InconsistentGroupProtocol):

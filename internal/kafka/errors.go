@@ -7,13 +7,14 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"slices"
 	"syscall"
 
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kerr"
 )
 
-// Lasting errors, for errors.Is.
+// Permanent errors, for errors.Is.
 var (
 	ErrClosed     = errors.New("the Kafka client is closed")
 	ErrNoTopic    = errors.New("no such topic")
@@ -84,44 +85,44 @@ func (e *BatchError) Error() string {
 
 func (e *BatchError) Unwrap() error { return e.Err }
 
-// A linkError is a failure to talk to a broker, as opposed to an error in its answer.
-type linkError struct {
+// A connError is a failure to talk to a broker, as opposed to an error in its answer.
+type connError struct {
 	address string
 	err     error
 	advice  string
 	// refusal marks a failure that only other settings can mend. A broker that stops in
-	// mid-handshake looks the same, so it counts as lasting only when it recurs.
+	// mid-handshake looks the same, so it counts as permanent only when it recurs.
 	refusal bool
 }
 
-func (e *linkError) Error() string {
+func (e *connError) Error() string {
 	if e.advice == "" {
 		return fmt.Sprintf("broker %s: %v", e.address, e.err)
 	}
 	return fmt.Sprintf("broker %s: %v (%s)", e.address, e.err, e.advice)
 }
 
-func (e *linkError) Unwrap() error { return e.err }
+func (e *connError) Unwrap() error { return e.err }
 
-// A passingError is a state of the cluster that is worth waiting out.
-type passingError string
+// A retriableError is a state of the cluster that is worth waiting out.
+type retriableError string
 
-func (e passingError) Error() string { return string(e) }
+func (e retriableError) Error() string { return string(e) }
 
 func isA[E error](err error) bool {
 	_, ok := errors.AsType[E](err)
 	return ok
 }
 
-// explainLink turns the failure of a connection into a linkError with the likely cause.
-func (c *Client) explainLink(ctx context.Context, address string, err error) error {
+// explainConn turns the failure of a connection into a connError with the likely cause.
+func (c *Client) explainConn(ctx context.Context, address string, err error) error {
 	if err == nil {
 		return nil
 	}
 	if err := c.interrupted(ctx); err != nil {
 		return err
 	}
-	link := &linkError{address: address, err: err, refusal: true}
+	link := &connError{address: address, err: err, refusal: true}
 	var alert *net.OpError
 	switch {
 	case errors.Is(err, kafkago.SASLAuthenticationFailed):
@@ -153,16 +154,11 @@ func brokerError(code int16, right string) error {
 	return err
 }
 
-// passing reports whether the same request may succeed later.
-func passing(err error) bool {
-	return isA[*linkError](err) || isA[passingError](err) || kerr.IsRetriable(err) || errors.Is(err, kerr.ConcurrentTransactions)
+// retriable reports whether the same request may succeed later.
+func retriable(err error) bool {
+	return isA[*connError](err) || isA[retriableError](err) || kerr.IsRetriable(err) || errors.Is(err, kerr.ConcurrentTransactions)
 }
 
 func isAny(err error, targets ...error) bool {
-	for _, target := range targets {
-		if errors.Is(err, target) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
 }

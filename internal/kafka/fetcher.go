@@ -14,15 +14,15 @@ import (
 
 const (
 	// prefetchBytes is shared among a stream's partitions, within the next two limits for each.
-	prefetchBytes = 32 << 20
-	minLaneBytes  = 64 << 10
-	maxLaneBytes  = 2 << 20
+	prefetchBytes  = 32 << 20
+	minBufferBytes = 64 << 10
+	maxBufferBytes = 2 << 20
 	// layoutEvery is how often a stream looks for added partitions.
 	layoutEvery = time.Second
 )
 
-// A lane carries one partition from its leader's poller to its cursor.
-type lane struct {
+// A buffer carries one partition from its leader's poller to its cursor.
+type buffer struct {
 	partition int32
 	from, end int64
 
@@ -34,11 +34,11 @@ type lane struct {
 	buffered atomic.Int64  // bytes fetched and not yet read
 	room     chan struct{} // wakes the poller; guarded by fetcher.mu, as are the rest
 	inbox    []batch
-	news     news
+	progress progress
 }
 
-// news is what a partition's leader said last.
-type news struct {
+// A progress is what a partition's leader said last.
+type progress struct {
 	heard   time.Time
 	stable  int64
 	current bool // it had nothing more, and is being asked again
@@ -46,20 +46,20 @@ type news struct {
 
 // A fetcher runs a poller for each leader, and replaces them all when the layout changes.
 type fetcher struct {
-	client    *Client
-	span      Span
-	laneBytes atomic.Int64
-	arrived   chan struct{}
-	doubt     chan struct{} // a poller failed, perhaps because the layout is out of date
-	stop      func()
+	client      *Client
+	span        Span
+	bufferBytes atomic.Int64
+	arrived     chan struct{}
+	refresh     chan struct{} // a poller failed, perhaps because the layout is out of date
+	stop        func()
 
-	mu    sync.Mutex
-	lanes []*lane
-	err   error
+	mu      sync.Mutex
+	buffers []*buffer
+	err     error
 }
 
 func newFetcher(c *Client, span Span) *fetcher {
-	return &fetcher{client: c, span: span, arrived: make(chan struct{}, 1), doubt: make(chan struct{}, 1)}
+	return &fetcher{client: c, span: span, arrived: make(chan struct{}, 1), refresh: make(chan struct{}, 1)}
 }
 
 func signal(c chan<- struct{}) {
@@ -69,18 +69,18 @@ func signal(c chan<- struct{}) {
 	}
 }
 
-func (f *fetcher) addLane(partition int32, from, end int64) {
+func (f *fetcher) addBuffer(partition int32, from, end int64) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.lanes = append(f.lanes, &lane{partition: partition, from: from, end: end, next: from, epoch: f.span.epoch(partition)})
-	f.laneBytes.Store(int64(min(max(prefetchBytes/len(f.lanes), minLaneBytes), maxLaneBytes)))
+	f.buffers = append(f.buffers, &buffer{partition: partition, from: from, end: end, next: from, epoch: f.span.epoch(partition)})
+	f.bufferBytes.Store(int64(min(max(prefetchBytes/len(f.buffers), minBufferBytes), maxBufferBytes)))
 }
 
-func (f *fetcher) full(l *lane) bool { return l.buffered.Load() >= f.laneBytes.Load() }
+func (f *fetcher) full(l *buffer) bool { return l.buffered.Load() >= f.bufferBytes.Load() }
 
 // release notes that a cursor has read so many bytes.
-func (f *fetcher) release(l *lane, bytes int) {
-	limit := f.laneBytes.Load()
+func (f *fetcher) release(l *buffer, bytes int) {
+	limit := f.bufferBytes.Load()
 	if left := l.buffered.Add(-int64(bytes)); left < limit && left+int64(bytes) >= limit {
 		f.mu.Lock()
 		defer f.mu.Unlock()
@@ -106,11 +106,12 @@ func (f *fetcher) start(l layout) {
 		for err == nil {
 			l, err = f.run(ctx, l)
 		}
+		if ctx.Err() != nil {
+			err = ErrClosed
+		}
 		f.mu.Lock()
 		defer f.mu.Unlock()
-		if f.err = err; ctx.Err() != nil {
-			f.err = ErrClosed
-		}
+		f.err = err
 		signal(f.arrived)
 	})
 }
@@ -136,7 +137,7 @@ func (f *fetcher) run(ctx context.Context, l layout) (layout, error) {
 	if err == nil && f.span.Until == nil && next.Partitions > l.Partitions {
 		f.client.log.Info("the topic gained partitions", zap.String("topic", l.Name), zap.Int("partitions", next.Partitions))
 		for partition := l.Partitions; partition < next.Partitions; partition++ {
-			f.addLane(int32(partition), f.span.From[int32(partition)], math.MaxInt64)
+			f.addBuffer(int32(partition), f.span.From[int32(partition)], math.MaxInt64)
 		}
 	}
 	return next, err
@@ -146,13 +147,13 @@ func (f *fetcher) assign(l layout) map[string]*poller {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	pollers := map[string]*poller{}
-	for _, lane := range f.lanes {
-		leader := l.leaders[lane.partition]
+	for _, buffer := range f.buffers {
+		leader := l.leaders[buffer.partition]
 		if pollers[leader] == nil {
 			pollers[leader] = &poller{fetcher: f, leader: leader, topicID: l.id, room: make(chan struct{}, 1)}
 		}
 		p := pollers[leader]
-		p.lanes, lane.room = append(p.lanes, lane), p.room
+		p.buffers, buffer.room = append(p.buffers, buffer), p.room
 	}
 	return pollers
 }
@@ -162,7 +163,7 @@ func (f *fetcher) watch(ctx context.Context, l layout) (layout, error) {
 	for {
 		select {
 		case <-time.After(layoutEvery):
-		case <-f.doubt:
+		case <-f.refresh:
 		case <-ctx.Done():
 		}
 		next, err := f.client.layout(ctx, l.Name)

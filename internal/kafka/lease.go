@@ -68,7 +68,7 @@ func (l *Lease) end() {
 // Done is closed when another member leads, or may: the coordinator was silent for a session.
 func (l *Lease) Done() <-chan struct{} { return l.life.Done() }
 
-func (l *Lease) key() coordinated { return coordinated{name: l.election.group} }
+func (l *Lease) key() coordinatorKey { return coordinatorKey{name: l.election.group} }
 
 func (l *Lease) currentGeneration() int32 {
 	l.mu.Lock()
@@ -172,7 +172,7 @@ func (l *Lease) commitError(ctx context.Context, code int16) error {
 		l.end()
 	case isAny(err, kerr.IllegalGeneration, kerr.RebalanceInProgress):
 		// The next generation will extend the lease or end it.
-		return passingError("the group is rebalancing")
+		return retriableError("the group is rebalancing")
 	case errors.Is(err, kerr.UnknownTopicOrPartition):
 		if _, err := l.election.client.lookUp(ctx, l.election.topic); err != nil {
 			return err

@@ -86,7 +86,7 @@ func (c *Client) lookUpAt(ctx context.Context, address, name string) (layout, er
 		return layout{}, err
 	}
 	if len(resp.Brokers) == 0 || len(resp.Topics) != 1 {
-		return layout{}, passingError("the broker is still starting")
+		return layout{}, retriableError("the broker is still starting")
 	}
 	brokers := map[int32]string{}
 	for _, broker := range resp.Brokers {
@@ -104,8 +104,8 @@ func (c *Client) lookUpAt(ctx context.Context, address, name string) (layout, er
 	case len(topic.Partitions) == 0:
 		return l, kerr.LeaderNotAvailable
 	}
-	l.Topic = Topic{Name: name, Partitions: len(topic.Partitions)}
-	if l.id = topic.TopicID; l.id != [16]byte{} {
+	l.Topic, l.id = Topic{Name: name, Partitions: len(topic.Partitions)}, topic.TopicID
+	if l.id != [16]byte{} {
 		l.ID = base64.RawURLEncoding.EncodeToString(l.id[:])
 	}
 	l.leaders = make([]string, l.Partitions)
@@ -159,21 +159,20 @@ func (c *Client) Bounds(ctx context.Context, name string) (bounds []Bounds, err 
 // boundsAt asks in the order of Start, Stable and End, so that they are in order even as they rise.
 func (c *Client) boundsAt(ctx context.Context, leader, topic string, partitions []int32) ([]Bounds, error) {
 	const earliest, latest = -2, -1
-	var answers [3]map[int32]int64
-	for i, question := range []struct {
-		at   int64
-		mode Isolation
-	}{{earliest, Uncommitted}, {latest, Committed}, {latest, Uncommitted}} {
-		var err error
-		if answers[i], err = c.listOffsets(ctx, leader, topic, partitions, question.at, question.mode); err != nil {
-			return nil, err
-		}
+	starts, err := c.listOffsets(ctx, leader, topic, partitions, earliest, Uncommitted)
+	if err != nil {
+		return nil, err
 	}
+	stables, err := c.listOffsets(ctx, leader, topic, partitions, latest, Committed)
+	if err != nil {
+		return nil, err
+	}
+	ends, err := c.listOffsets(ctx, leader, topic, partitions, latest, Uncommitted)
 	bounds := make([]Bounds, len(partitions))
 	for i, p := range partitions {
-		bounds[i] = Bounds{Start: answers[0][p], Stable: answers[1][p], End: answers[2][p]}
+		bounds[i] = Bounds{Start: starts[p], Stable: stables[p], End: ends[p]}
 	}
-	return bounds, nil
+	return bounds, err
 }
 
 func (c *Client) listOffsets(ctx context.Context, leader, topic string, partitions []int32, at int64, mode Isolation) (map[int32]int64, error) {

@@ -1,6 +1,7 @@
 package kafka
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,17 +28,17 @@ type poller struct {
 	*fetcher
 	leader  string
 	topicID [16]byte
-	lanes   []*lane // the one that has waited longest first: only the first may exceed its limit
+	buffers []*buffer // the one that has waited longest first: only the first may exceed its limit
 	room    chan struct{}
 }
 
-// run returns nil when every lane has reached its end.
+// run returns nil when every buffer has reached its end.
 func (p *poller) run(ctx context.Context) error {
 	b := backoff{client: p.client, task: fmt.Sprintf("reading topic %q", p.span.Topic)}
 	defer b.reset()
 	for {
-		p.lanes = slices.DeleteFunc(p.lanes, func(l *lane) bool { return l.next >= l.end })
-		if len(p.lanes) == 0 {
+		p.buffers = slices.DeleteFunc(p.buffers, func(l *buffer) bool { return l.next >= l.end })
+		if len(p.buffers) == 0 {
 			return nil
 		}
 		err := p.poll(ctx)
@@ -45,17 +46,17 @@ func (p *poller) run(ctx context.Context) error {
 			b.succeeded()
 			continue
 		}
-		signal(p.doubt)
+		signal(p.refresh)
 		if err := b.failed(ctx, err); err != nil {
 			return err
 		}
 	}
 }
 
-// poll fetches once for the lanes that have room. It lets the broker hold the request only
-// if every lane is in it and idle, since it could not add a lane or report one meanwhile.
+// poll fetches once for the buffers that have room. It lets the broker hold the request only
+// if every buffer is in it and idle, since it could not add a buffer or report one meanwhile.
 func (p *poller) poll(ctx context.Context) error {
-	asked := slices.DeleteFunc(slices.Clone(p.lanes), p.full)
+	asked := slices.DeleteFunc(slices.Clone(p.buffers), p.full)
 	var wait time.Duration
 	if p.idle(asked) {
 		wait = longPoll
@@ -78,12 +79,12 @@ func (p *poller) poll(ctx context.Context) error {
 	return ctx.Err()
 }
 
-func (p *poller) idle(asked []*lane) bool {
-	return len(asked) == len(p.lanes) && !slices.ContainsFunc(asked, func(l *lane) bool { return !l.news.current })
+func (p *poller) idle(asked []*buffer) bool {
+	return len(asked) == len(p.buffers) && !slices.ContainsFunc(asked, func(l *buffer) bool { return !l.progress.current })
 }
 
-// fetch reports whether any lane moved on.
-func (p *poller) fetch(ctx context.Context, asked []*lane, wait time.Duration) (moved bool, err error) {
+// fetch reports whether any buffer moved on.
+func (p *poller) fetch(ctx context.Context, asked []*buffer, wait time.Duration) (moved bool, err error) {
 	if p.leader == "" {
 		return false, partitionError(asked[0].partition, kerr.LeaderNotAvailable)
 	}
@@ -114,24 +115,25 @@ func (p *poller) fetch(ctx context.Context, asked []*lane, wait time.Duration) (
 		d, err := p.accept(ctx, l, reply)
 		if err == nil {
 			deliveries = append(deliveries, d)
-		} else if failure == nil || passing(failure) {
+		} else if failure == nil || retriable(failure) {
 			failure = err
 		}
 	}
 	return p.deliver(deliveries), failure
 }
 
-func (p *poller) request(asked []*lane, wait time.Duration) *kmsg.FetchRequest {
+func (p *poller) request(asked []*buffer, wait time.Duration) *kmsg.FetchRequest {
 	topic := kmsg.FetchRequestTopic{Topic: p.span.Topic, TopicID: p.topicID}
 	for _, l := range asked {
 		partition := kmsg.NewFetchRequestTopicPartition()
 		partition.Partition, partition.FetchOffset = l.partition, l.next
-		partition.PartitionMaxBytes = int32(p.laneBytes.Load() / 2)
+		partition.PartitionMaxBytes = int32(p.bufferBytes.Load() / 2)
 		topic.Partitions = append(topic.Partitions, partition)
 	}
 	req := kmsg.NewPtrFetchRequest()
 	// Version 13 names the topic by its id, so no record can come from a topic created since.
-	if req.Version = 13; p.topicID == [16]byte{} {
+	req.Version = 13
+	if p.topicID == [16]byte{} {
 		req.Version = 12
 	}
 	req.MaxWaitMillis, req.MinBytes, req.MaxBytes = int32(wait.Milliseconds()), 1, maxFetchBytes
@@ -142,23 +144,20 @@ func (p *poller) request(asked []*lane, wait time.Duration) *kmsg.FetchRequest {
 
 // A delivery is one partition's share of a reply.
 type delivery struct {
-	lane    *lane
+	buffer  *buffer
 	batches []batch
 	stable  int64
 }
 
-func (p *poller) accept(ctx context.Context, l *lane, reply *kmsg.FetchResponseTopicPartition) (delivery, error) {
+func (p *poller) accept(ctx context.Context, l *buffer, reply *kmsg.FetchResponseTopicPartition) (delivery, error) {
 	err := brokerError(reply.ErrorCode, "Read on the topic")
 	if errors.Is(err, kerr.OffsetOutOfRange) {
-		if err = p.checkRange(ctx, l, l.next); err == nil {
-			err = partitionError(l.partition, passingError("its new leader is catching up"))
-		}
-		return delivery{}, err
+		return delivery{}, cmp.Or(p.checkRange(ctx, l, l.next), partitionError(l.partition, retriableError("its new leader is catching up")))
 	}
 	if err != nil {
 		return delivery{}, partitionError(l.partition, err)
 	}
-	d := delivery{lane: l, batches: splitBatches(reply, l.next), stable: reply.LastStableOffset}
+	d := delivery{buffer: l, batches: splitBatches(reply, l.next), stable: reply.LastStableOffset}
 	if p.span.Isolation == Uncommitted || d.stable < 0 {
 		d.stable = reply.HighWatermark
 	}
@@ -173,13 +172,13 @@ func (p *poller) accept(ctx context.Context, l *lane, reply *kmsg.FetchResponseT
 		l.damaged = 0
 	}
 	if len(d.batches) > 0 && l.epoch != noEpoch && d.batches[0].PartitionLeaderEpoch > l.epoch {
-		return d, p.checkSuccession(ctx, l)
+		return d, p.checkTruncation(ctx, l)
 	}
 	return d, nil
 }
 
-// checkSuccession returns a *DivergedError unless a later leader kept all that the lane has fetched.
-func (p *poller) checkSuccession(ctx context.Context, l *lane) error {
+// checkTruncation returns a *DivergedError unless a later leader kept all that the buffer has fetched.
+func (p *poller) checkTruncation(ctx context.Context, l *buffer) error {
 	resp, err := request[*kmsg.OffsetForLeaderEpochResponse](ctx, p.client, p.leader, &kmsg.OffsetForLeaderEpochRequest{
 		Version: 4, ReplicaID: -1,
 		Topics: []kmsg.OffsetForLeaderEpochRequestTopic{{Topic: p.span.Topic, Partitions: []kmsg.OffsetForLeaderEpochRequestTopicPartition{
@@ -194,7 +193,7 @@ func (p *poller) checkSuccession(ctx context.Context, l *lane) error {
 	}
 	for _, t := range resp.Topics {
 		for _, answer := range t.Partitions {
-			if err := kerr.ErrorForCode(answer.ErrorCode); passing(err) {
+			if err := kerr.ErrorForCode(answer.ErrorCode); retriable(err) {
 				return partitionError(l.partition, err)
 			}
 			if answer.ErrorCode == 0 && answer.EndOffset >= 0 && answer.EndOffset < l.next {
@@ -205,8 +204,8 @@ func (p *poller) checkSuccession(ctx context.Context, l *lane) error {
 	return nil
 }
 
-// checkRange returns a *RangeError if the lane's partition does not reach the offset.
-func (p *poller) checkRange(ctx context.Context, l *lane, offset int64) error {
+// checkRange returns a *RangeError if the buffer's partition does not reach the offset.
+func (p *poller) checkRange(ctx context.Context, l *buffer, offset int64) error {
 	bounds, err := p.client.boundsAt(ctx, p.leader, p.span.Topic, []int32{l.partition})
 	if err == nil && (offset < bounds[0].Start || offset > bounds[0].End) {
 		return &RangeError{Topic: p.span.Topic, Partition: l.partition, Offset: offset, Bounds: bounds[0]}
@@ -220,18 +219,18 @@ func (p *poller) deliver(deliveries []delivery) (moved bool) {
 	defer p.mu.Unlock()
 	now := time.Now()
 	for _, d := range deliveries {
-		l := d.lane
+		l := d.buffer
 		for i := range d.batches {
 			l.buffered.Add(int64(len(d.batches[i].raw)))
 			l.next, l.epoch = d.batches[i].next, d.batches[i].PartitionLeaderEpoch
 		}
 		l.inbox = append(l.inbox, d.batches...)
-		// A full lane is not asked about for a while, so what is known of it goes out of date.
-		l.news = news{heard: now, stable: d.stable, current: l.next >= d.stable && !p.full(l)}
+		// A full buffer is not asked about for a while, so what is known of it goes out of date.
+		l.progress = progress{heard: now, stable: d.stable, current: l.next >= d.stable && !p.full(l)}
 		if len(d.batches) > 0 {
 			moved = true
-			i := slices.Index(p.lanes, l)
-			p.lanes = append(slices.Delete(p.lanes, i, i+1), l)
+			i := slices.Index(p.buffers, l)
+			p.buffers = append(slices.Delete(p.buffers, i, i+1), l)
 		}
 	}
 	signal(p.arrived)

@@ -42,7 +42,7 @@ func (c *Client) withConn(ctx context.Context, address string, use func(*conn) e
 	if cn == nil {
 		var err error
 		if cn, err = c.connect(ctx, address); err != nil {
-			return c.explainLink(ctx, address, err)
+			return c.explainConn(ctx, address, err)
 		}
 	}
 	stop := context.AfterFunc(ctx, cn.close)
@@ -55,7 +55,7 @@ func (c *Client) withConn(ctx context.Context, address string, use func(*conn) e
 	if err != nil && ctx.Err() == nil {
 		pool.drain() // what broke one connection has most likely broken the others
 	}
-	return c.explainLink(ctx, address, err)
+	return c.explainConn(ctx, address, err)
 }
 
 func (p *pool) take() *conn {

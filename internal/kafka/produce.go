@@ -57,7 +57,8 @@ func (p *Producer) Produce(ctx context.Context, topic string, records []Record) 
 		return w.written, p.failed
 	}
 	if err := w.run(ctx); err != nil {
-		if p.spent = true; p.enlisted != nil {
+		p.needsEpoch = true
+		if p.added != nil {
 			p.failed = fmt.Errorf("the transaction can only abort, after: %w", err)
 		}
 		return w.written, err
@@ -70,13 +71,13 @@ func (w *write) run(ctx context.Context) error {
 	if len(partitions) == 0 {
 		return nil
 	}
-	if w.spent && w.enlisted == nil {
+	if w.needsEpoch && w.added == nil {
 		if err := w.renew(ctx); err != nil {
 			return err
 		}
 	}
 	if w.transactional() {
-		if err := w.enlist(ctx, w.topic, partitions); err != nil {
+		if err := w.addToTransaction(ctx, w.topic, partitions); err != nil {
 			return err
 		}
 	}
@@ -129,21 +130,21 @@ func (w *write) round(ctx context.Context, partitions []int32) error {
 	if err := w.recoverSequences(ctx); err != nil {
 		return err
 	}
-	shipments := w.pack(l)
+	requests := w.pack(l)
 	var sending sync.WaitGroup
-	for leader, s := range shipments {
+	for leader, s := range requests {
 		sending.Go(func() { s.answers, s.err = w.send(ctx, leader, s.queues) })
 	}
 	sending.Wait()
 
 	var failure error
-	for _, s := range shipments {
+	for _, s := range requests {
 		for _, q := range s.queues {
 			err := s.err
 			if err == nil {
-				err = w.settle(q, s.answers[q.partition])
+				err = w.handleAnswer(q, s.answers[q.partition])
 			}
-			if err != nil && (failure == nil || passing(failure)) {
+			if err != nil && (failure == nil || retriable(failure)) {
 				failure = err
 			}
 		}
@@ -168,21 +169,21 @@ func (w *write) recoverSequences(ctx context.Context) error {
 	return w.renew(ctx)
 }
 
-// A shipment is one request to one leader.
-type shipment struct {
+// A leaderRequest is one request to one leader.
+type leaderRequest struct {
 	queues  []*queue
 	bytes   int
 	answers map[int32]*kmsg.ProduceResponseTopicPartition
 	err     error
 }
 
-func (w *write) pack(l layout) map[string]*shipment {
-	shipments := map[string]*shipment{}
+func (w *write) pack(l layout) map[string]*leaderRequest {
+	requests := map[string]*leaderRequest{}
 	for _, q := range w.queues {
 		leader := l.leaders[q.partition]
-		s := shipments[leader]
+		s := requests[leader]
 		if s == nil {
-			s = &shipment{}
+			s = &leaderRequest{}
 		}
 		if q.lost || s.bytes >= maxRequestBytes {
 			continue
@@ -195,9 +196,9 @@ func (w *write) pack(l layout) map[string]*shipment {
 			continue
 		}
 		s.queues, s.bytes = append(s.queues, q), s.bytes+len(q.batch)
-		shipments[leader] = s
+		requests[leader] = s
 	}
-	return shipments
+	return requests
 }
 
 func (w *write) send(ctx context.Context, leader string, queues []*queue) (map[int32]*kmsg.ProduceResponseTopicPartition, error) {
@@ -225,10 +226,10 @@ func (w *write) send(ctx context.Context, leader string, queues []*queue) (map[i
 	return answers, nil
 }
 
-// settle acts on a leader's answer to the queue's batch.
-func (w *write) settle(q *queue, answer *kmsg.ProduceResponseTopicPartition) error {
+// handleAnswer acts on a leader's answer to the queue's batch.
+func (w *write) handleAnswer(q *queue, answer *kmsg.ProduceResponseTopicPartition) error {
 	if answer == nil {
-		return partitionError(q.partition, passingError("the broker left it out of its answer"))
+		return partitionError(q.partition, retriableError("the broker left it out of its answer"))
 	}
 	err := producerError(answer.ErrorCode, "Write on the topic")
 	switch {

@@ -209,7 +209,7 @@ func TestCountersWrapAround(t *testing.T) {
 	p := f.producer("")
 	f.write(p, "a")
 	id := p.id
-	p.epoch, p.spent = math.MaxInt16-1, true
+	p.epoch, p.needsEpoch = math.MaxInt16-1, true
 	f.write(p, "b")
 	if p.id == id || p.epoch != 0 {
 		t.Errorf("after its last epoch: id %d (was %d), epoch %d", p.id, id, p.epoch)
@@ -217,7 +217,7 @@ func TestCountersWrapAround(t *testing.T) {
 
 	q := &queue{topicPartition: topicPartition{f.topic, 0}, pending: []int{0, 1, 2}, count: 3}
 	p.sequences[q.topicPartition] = math.MaxInt32 - 1
-	must(t, (&write{Producer: p, written: map[int32]Written{}}).settle(q, &kmsg.ProduceResponseTopicPartition{}))
+	must(t, (&write{Producer: p, written: map[int32]Written{}}).handleAnswer(q, &kmsg.ProduceResponseTopicPartition{}))
 	if got := p.sequences[q.topicPartition]; got != 1 {
 		t.Errorf("the sequence wrapped to %d, want 1", got)
 	}

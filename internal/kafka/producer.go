@@ -24,12 +24,12 @@ type Producer struct {
 	id        int64
 	epoch     int16
 	sequences map[topicPartition]int32 // of the next record
-	// spent says that a request with an unknown outcome may still be on its way.
+	// needsEpoch says that a request with an unknown outcome may still be on its way.
 	// The producer then takes a new epoch before it writes again, which fences that request.
-	spent bool
+	needsEpoch bool
 
-	enlisted map[topicPartition]bool // in the open transaction; nil without one
-	failed   error                   // why the open transaction lacks records
+	added  map[topicPartition]bool // in the open transaction; nil without one
+	failed error                   // why the open transaction lacks records
 }
 
 type topicPartition struct {
@@ -49,13 +49,13 @@ func (c *Client) NewProducer(ctx context.Context, transactionalID string) (*Prod
 
 func (p *Producer) transactional() bool { return p.transactionalID != "" }
 
-func (p *Producer) key() coordinated { return coordinated{p.transactionalID, true} }
+func (p *Producer) key() coordinatorKey { return coordinatorKey{p.transactionalID, true} }
 
 // renew takes a new epoch, in which sequence numbers begin again. A transactional producer
 // shows its present one, so it is refused rather than fence its own successor.
 func (p *Producer) renew(ctx context.Context) error {
 	if !p.transactional() && p.id >= 0 && p.epoch < math.MaxInt16-1 {
-		p.epoch, p.sequences, p.spent = p.epoch+1, map[topicPartition]int32{}, false
+		p.epoch, p.sequences, p.needsEpoch = p.epoch+1, map[topicPartition]int32{}, false
 		return nil
 	}
 	ask := func(address string) error {
@@ -72,7 +72,7 @@ func (p *Producer) renew(ctx context.Context) error {
 		if resp.ErrorCode != 0 {
 			return producerError(resp.ErrorCode, right)
 		}
-		p.id, p.epoch, p.sequences, p.spent = resp.ProducerID, resp.ProducerEpoch, map[topicPartition]int32{}, false
+		p.id, p.epoch, p.sequences, p.needsEpoch = resp.ProducerID, resp.ProducerEpoch, map[topicPartition]int32{}, false
 		return nil
 	}
 	return p.client.retry(ctx, "starting a producer", func() error {
@@ -91,33 +91,34 @@ func producerError(code int16, right string) error {
 	return err
 }
 
-// enlist adds partitions to the transaction, which opens it if need be.
-func (p *Producer) enlist(ctx context.Context, topic string, partitions []int32) error {
-	var added []int32
+// addToTransaction adds partitions to the transaction, which opens it if need be.
+func (p *Producer) addToTransaction(ctx context.Context, topic string, partitions []int32) error {
+	var missing []int32
 	for _, partition := range partitions {
-		if !p.enlisted[topicPartition{topic, partition}] {
-			added = append(added, partition)
+		if !p.added[topicPartition{topic, partition}] {
+			missing = append(missing, partition)
 		}
 	}
-	if len(added) == 0 {
+	if len(missing) == 0 {
 		return nil
 	}
-	opening := p.enlisted == nil
+	opening := p.added == nil
 	if opening {
-		p.enlisted = map[topicPartition]bool{}
+		p.added = map[topicPartition]bool{}
 	}
-	err := p.addPartitions(ctx, topic, added)
+	err := p.addPartitions(ctx, topic, missing)
 	if opening && errors.Is(err, kerr.InvalidProducerIDMapping) {
 		// The coordinator forgets a producer that has been idle for a week.
-		if err = p.renew(ctx); err == nil {
-			err = p.addPartitions(ctx, topic, added)
+		if err := p.renew(ctx); err != nil {
+			return err
 		}
+		err = p.addPartitions(ctx, topic, missing)
 	}
 	if errors.Is(err, kerr.InvalidProducerIDMapping) {
 		return fmt.Errorf("%w: %w", ErrFenced, err)
 	}
-	for _, partition := range added {
-		p.enlisted[topicPartition{topic, partition}] = err == nil
+	for _, partition := range missing {
+		p.added[topicPartition{topic, partition}] = err == nil
 	}
 	return err
 }
@@ -166,7 +167,7 @@ func (p *Producer) Abort(ctx context.Context) error {
 }
 
 func (p *Producer) endTransaction(ctx context.Context, task string, commit bool) error {
-	if p.enlisted == nil {
+	if p.added == nil {
 		return nil
 	}
 	ask := func(address string) error {
@@ -174,7 +175,7 @@ func (p *Producer) endTransaction(ctx context.Context, task string, commit bool)
 			Version: 3, TransactionalID: p.transactionalID, ProducerID: p.id, ProducerEpoch: p.epoch, Commit: commit,
 		})
 		if err != nil {
-			p.spent = true // arriving late, this request would end the next transaction
+			p.needsEpoch = true // arriving late, this request would end the next transaction
 			return err
 		}
 		return producerError(resp.ErrorCode, p.key().right())
@@ -187,6 +188,6 @@ func (p *Producer) endTransaction(ctx context.Context, task string, commit bool)
 	case err != nil:
 		return err
 	}
-	p.enlisted, p.failed = nil, nil
+	p.added, p.failed = nil, nil
 	return nil
 }

@@ -52,14 +52,14 @@ func (b *backoff) failed(ctx context.Context, err error) error {
 	if err := b.client.interrupted(ctx); err != nil {
 		return err
 	}
-	var link *linkError
+	var link *connError
 	if errors.As(err, &link) && link.refusal {
 		b.refusals++
 	} else {
 		b.refusals = 0
 	}
 	wrapped := fmt.Errorf("%s: %w", b.task, err)
-	if !passing(err) || b.refusals >= maxRefusals {
+	if !retriable(err) || b.refusals >= maxRefusals {
 		return wrapped
 	}
 	if b.delay == 0 {

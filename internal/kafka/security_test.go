@@ -157,7 +157,8 @@ func TestRightsAreEnoughAndEachIsNamed(t *testing.T) {
 	without := func(missing string, opts ...kfake.Opt) {
 		var granted []kfake.ACL
 		for name, acl := range rights {
-			if acl.Name, acl.Pattern, acl.Allow = "t", kmsg.ACLResourcePatternTypeLiteral, true; name != missing {
+			acl.Name, acl.Pattern, acl.Allow = "t", kmsg.ACLResourcePatternTypeLiteral, true
+			if name != missing {
 				granted = append(granted, acl)
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"slices"
 
 	"github.com/starling-graph/starling/internal/message"
 )
@@ -36,7 +37,7 @@ func (s Span) epoch(partition int32) int32 {
 // It follows leaders as they move and partitions as they are added. One goroutine reads it:
 // through Fetch, or through Poll and the cursors if it chooses the order itself.
 //
-// Its lasting errors include ErrNoTopic, ErrRecreated, a *RangeError, a *DivergedError
+// Its permanent errors include ErrNoTopic, ErrRecreated, a *RangeError, a *DivergedError
 // and a *BatchError.
 type Stream struct {
 	fetcher      *fetcher
@@ -78,7 +79,7 @@ func (c *Client) Follow(ctx context.Context, span Span) (*Stream, error) {
 		if !given && int(partition) < len(bounds) {
 			from = bounds[partition].Start
 		}
-		f.addLane(partition, from, end)
+		f.addBuffer(partition, from, end)
 	}
 	f.start(l)
 	s := &Stream{fetcher: f, decompressor: decompressor{limit: MaxBatchBytes}}
@@ -101,13 +102,13 @@ func (s *Stream) Poll() error {
 func (s *Stream) collect() {
 	s.fetcher.mu.Lock()
 	defer s.fetcher.mu.Unlock()
-	for i, l := range s.fetcher.lanes {
+	for i, l := range s.fetcher.buffers {
 		if i == len(s.cursors) {
-			s.cursors = append(s.cursors, &Cursor{stream: s, lane: l, offset: l.from, epoch: s.fetcher.span.epoch(l.partition), record: Record{Partition: l.partition}})
+			s.cursors = append(s.cursors, &Cursor{stream: s, buffer: l, offset: l.from, epoch: s.fetcher.span.epoch(l.partition), record: Record{Partition: l.partition}})
 		}
 		c := s.cursors[i]
 		c.queue, l.inbox = append(c.queue, l.inbox...), nil
-		c.news = l.news
+		c.progress = l.progress
 	}
 }
 
@@ -116,12 +117,7 @@ func (s *Stream) Cursors() []*Cursor { return s.cursors }
 
 // Done reports whether the stream has reached Span.Until.
 func (s *Stream) Done() bool {
-	for _, c := range s.cursors {
-		if c.offset < c.lane.end {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(s.cursors, func(c *Cursor) bool { return !c.Done() })
 }
 
 // Fetch waits for a broker's answer and visits the records at hand, in order within a partition.

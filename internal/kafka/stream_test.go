@@ -30,7 +30,7 @@ func TestPrefetchIsBoundedAndSparesOtherPartitions(t *testing.T) {
 	backlog := slices.Repeat([]string{strings.Repeat("x", 100<<10)}, 80)
 	f.write(p, backlog...)
 	s := f.follow(Span{})
-	unread := s.fetcher.lanes[0]
+	unread := s.fetcher.buffers[0]
 	eventually(t, "the unread partition fills its share", func() bool { return s.fetcher.full(unread) })
 
 	_, err := p.Produce(f.ctx, f.topic, []Record{{Partition: 1}})
@@ -40,7 +40,7 @@ func TestPrefetchIsBoundedAndSparesOtherPartitions(t *testing.T) {
 		record, _ := s.cursors[1].Peek()
 		return record != nil
 	})
-	if held := unread.buffered.Load(); held > maxLaneBytes*3/2 {
+	if held := unread.buffered.Load(); held > maxBufferBytes*3/2 {
 		t.Errorf("fetched %d bytes ahead", held)
 	}
 	for s.Cursors()[0].Offset() < int64(len(backlog)) {
@@ -66,7 +66,7 @@ func TestDamageOnTheWayIsFetchedAgain(t *testing.T) {
 	expect(t, f.scan(nil, Committed), "precious")
 	damages.Store(maxDamagedReplies)
 	if err := f.Scan(f.ctx, f.topic, nil, f.ends(), Committed, func(Record) error { return nil }); !errors.Is(err, ErrCorrupt) {
-		t.Fatalf("lasting damage: %v", err)
+		t.Fatalf("permanent damage: %v", err)
 	}
 }
 

@@ -5,6 +5,7 @@
 package embedded
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
@@ -43,10 +44,7 @@ type Broker struct {
 
 // Start loads the topics in o.Dir, if any, and begins to listen.
 func Start(o Options) (*Broker, error) {
-	b := &Broker{dir: o.Dir, logger: o.Logger, stop: make(chan struct{})}
-	if b.logger == nil {
-		b.logger = zap.NewNop()
-	}
+	b := &Broker{dir: o.Dir, logger: cmp.Or(o.Logger, zap.NewNop()), stop: make(chan struct{})}
 	if err := b.open(o.Port); err != nil {
 		b.unlock()
 		return nil, fmt.Errorf("embedded broker: %w", err)

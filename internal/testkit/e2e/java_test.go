@@ -26,7 +26,8 @@ func foldLines(t *testing.T, text string) map[string]int64 {
 		if cluster[vertex] == assignment.Cluster {
 			t.Fatalf("%q repeats the vertex's cluster", line)
 		}
-		if cluster[vertex] = assignment.Cluster; assignment.Cluster == 0 {
+		cluster[vertex] = assignment.Cluster
+		if assignment.Cluster == 0 {
 			delete(cluster, vertex)
 		}
 	}

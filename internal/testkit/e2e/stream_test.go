@@ -83,7 +83,8 @@ func finalEdges(events []string) []string {
 	for _, event := range events {
 		words := strings.Fields(event)
 		edge := min(words[1], words[2]) + " " + max(words[1], words[2])
-		if edges[edge] = true; words[0] == "-" {
+		edges[edge] = true
+		if words[0] == "-" {
 			delete(edges, edge)
 		}
 	}

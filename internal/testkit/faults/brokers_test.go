@@ -20,16 +20,16 @@ import (
 // A cluster is the brokers of a stage, with the trouble that they can make.
 type cluster struct {
 	brokers []string
-	trouble func(round int, tally *tally)
+	trouble func(round int, totals *totals)
 }
 
 // fakeCluster has three brokers, which move their leaders and coordinators about.
 func fakeCluster(t *testing.T) cluster {
 	fake := kafkatest.Fake(t, kfake.NumBrokers(3))
-	return cluster{fake.ListenAddrs(), func(_ int, tally *tally) {
+	return cluster{fake.ListenAddrs(), func(_ int, totals *totals) {
 		fake.ShufflePartitionLeaders()
 		fake.RehashCoordinators()
-		tally.count(leaderChanges)
+		totals.count(leaderChanges)
 	}}
 }
 
@@ -39,17 +39,17 @@ func apacheCluster(t *testing.T, size int) cluster {
 		// A killed broker keeps its place, and its partitions, until its session ends.
 		"--set", "broker.session.timeout.ms=4000", "--set", "broker.heartbeat.interval.ms=500")
 	admin := kadm.NewClient(kafkatest.Client(t, kafka.Brokers))
-	return cluster{kafka.Brokers, func(round int, tally *tally) {
+	return cluster{kafka.Brokers, func(round int, totals *totals) {
 		node, signal := strconv.Itoa(1+round%size), []string{"KILL", "TERM"}[round%2]
 		t.Logf("%s: SIG%s to broker %s", time.Now().Format(clock), signal, node)
 		kafka.Script(t, "down", node, signal)
 		kafka.Script(t, "up", node)
-		tally.count(brokerRestarts)
+		totals.count(brokerRestarts)
 		if size > 1 {
 			rig.Retry(t, "handing partitions back to the broker", func(ctx context.Context) error {
 				return electPreferredLeaders(ctx, admin)
 			})
-			tally.count(leaderChanges)
+			totals.count(leaderChanges)
 		}
 	}}
 }

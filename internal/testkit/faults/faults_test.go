@@ -54,7 +54,7 @@ func (s *scenario) outage() outage { return outage{s.topics.Latest().Term, time.
 
 func (s *scenario) kill(in *instance) outage {
 	in.process.Kill()
-	s.tally.count(kills)
+	s.totals.count(kills)
 	return s.outage()
 }
 
@@ -101,13 +101,13 @@ func (s *scenario) inEpoch(leader *instance) (release func(fate)) {
 }
 
 func (s *scenario) killNow(leader *instance) {
-	s.tally.time("SIGKILL", s.plan, s.replace(leader, s.kill(leader)))
+	s.totals.time("SIGKILL", s.plan, s.replace(leader, s.kill(leader)))
 }
 
 func (s *scenario) terminate(leader *instance) {
 	o := s.outage()
 	leader.process.Terminate(s.t)
-	s.tally.time("SIGTERM", s.plan, s.replace(leader, o))
+	s.totals.time("SIGTERM", s.plan, s.replace(leader, o))
 }
 
 func (s *scenario) killInEpoch(leader *instance) {
@@ -121,7 +121,7 @@ func (s *scenario) killInEpoch(leader *instance) {
 func (s *scenario) killInRecovery(leader *instance) {
 	o := s.kill(leader)
 	s.start(leader)
-	s.linger(300 * time.Millisecond)
+	s.sleepUpTo(300 * time.Millisecond)
 	s.kill(leader)
 	s.start(leader)
 
@@ -136,7 +136,7 @@ func (s *scenario) killInRecovery(leader *instance) {
 func (s *scenario) killWithLateWrite(leader *instance) {
 	release := s.inEpoch(leader)
 	s.replace(leader, s.kill(leader))
-	s.linger(500 * time.Millisecond)
+	s.sleepUpTo(500 * time.Millisecond)
 	release(delivered)
 }
 
@@ -151,7 +151,7 @@ func (s *scenario) loseFolder(leader *instance) {
 func (s *scenario) restoreBackup(leader *instance) {
 	rig.Run(s.t, starling.Command("backup", s.backup, "--data-dir", leader.dir))
 	s.settle()
-	s.linger(time.Second)
+	s.sleepUpTo(time.Second)
 	leader = s.leader()
 	o := s.kill(leader)
 	s.removeFolder(leader)
@@ -184,7 +184,7 @@ func (s *scenario) fillDisk(leader *instance) {
 // delayRequest holds one request back, at times beyond the session.
 func (s *scenario) delayRequest(leader *instance) {
 	release := s.inEpoch(leader)
-	s.linger(2 * session)
+	s.sleepUpTo(2 * session)
 	release(delivered)
 }
 
@@ -214,8 +214,8 @@ func (s *scenario) pause(leader *instance) {
 	leader.process.Signal(syscall.SIGSTOP)
 	o := s.outage()
 	release(delivered)
-	s.tally.time("SIGSTOP", s.plan, s.awaitSuccessor(o))
-	s.linger(time.Second)
+	s.totals.time("SIGSTOP", s.plan, s.awaitSuccessor(o))
+	s.sleepUpTo(time.Second)
 	leader.process.Signal(syscall.SIGCONT)
 	leader.started = time.Now() // it has to join again
 }
@@ -226,8 +226,8 @@ func (s *scenario) cutOff(leader *instance) {
 	leader.link.cut()
 	o := s.outage()
 	release(delivered)
-	s.tally.time("cut-off", s.plan, s.awaitSuccessor(o))
-	s.linger(time.Second)
+	s.totals.time("cut-off", s.plan, s.awaitSuccessor(o))
+	s.sleepUpTo(time.Second)
 	leader.link.heal()
 	leader.started = time.Now()
 }

@@ -115,7 +115,8 @@ func (l *link) admit(key kmsg.Key) fate {
 	case kmsg.Produce, kmsg.AddPartitionsToTxn, kmsg.EndTxn:
 		l.lastWrite = time.Now()
 		if l.trap != nil {
-			if l.trap.skip--; l.trap.skip < 0 {
+			l.trap.skip--
+			if l.trap.skip < 0 {
 				sprung, l.trap = l.trap, nil
 			}
 		}

@@ -29,26 +29,26 @@ func TestMain(m *testing.M) {
 }
 
 func TestFaults(t *testing.T) {
-	tally := newTally()
+	totals := newTotals()
 	switch *round {
 	case "":
 		t.Skip("runs on request: -round short")
 	case "short":
-		perform(t, fakeCluster(t), 5, tally, everyFault(1))
+		perform(t, fakeCluster(t), 5, totals, everyFault(1))
 	case "long":
-		longRound(t, tally)
+		longRound(t, totals)
 	default:
 		t.Fatalf("-round is short or long, not %q", *round)
 	}
-	t.Logf("-seed %d\n%v", *seed, tally)
+	t.Logf("-seed %d\n%v", *seed, totals)
 }
 
-func longRound(t *testing.T, tally *tally) {
+func longRound(t *testing.T, totals *totals) {
 	stages := 0
 	run := func(name string, size, restarts int, plans []plan) {
 		t.Run(name, func(t *testing.T) {
 			stages++
-			perform(t, apacheCluster(t, size), restarts, tally, plans)
+			perform(t, apacheCluster(t, size), restarts, totals, plans)
 		})
 	}
 	run("default settings", 1, 0, timings())
@@ -57,7 +57,7 @@ func longRound(t *testing.T, tally *tally) {
 	run("three brokers", 3, 9, everyFault(1))
 
 	whole := stages == 4 && *only == "" && !t.Failed()
-	if whole && (tally.counts[kills] < 200 || tally.counts[brokerRestarts] < 20) {
+	if whole && (totals.counts[kills] < 200 || totals.counts[brokerRestarts] < 20) {
 		t.Error("the long round has to reach 200 kills and 20 broker restarts")
 	}
 }

@@ -50,7 +50,7 @@ type scenario struct {
 	topics    *rig.Topics
 	instances []*instance
 	backup    string
-	diary     strings.Builder // the faults and the logs, for whoever looks into a failure
+	journal   strings.Builder // the faults and the logs, for whoever looks into a failure
 }
 
 // An instance is a machine that runs starling.
@@ -68,7 +68,7 @@ func play(t *testing.T, p plan, st *stage, seed uint64) {
 		plan: p, t: t, stage: st, random: rand.New(rand.NewPCG(seed, 1)),
 		topics: rig.NewTopics(t, st.brokers), backup: filepath.Join(t.TempDir(), "backup"),
 	}
-	defer s.keepDiaryOfFailure()
+	defer s.keepJournalOfFailure()
 	stopFeeding := s.feed(rig.NewStream(seed))
 	defer stopFeeding()
 
@@ -84,10 +84,10 @@ func play(t *testing.T, p plan, st *stage, seed uint64) {
 			s.random.Shuffle(len(deck), func(i, j int) { deck[i], deck[j] = deck[j], deck[i] })
 		}
 		s.settle()
-		s.linger(500 * time.Millisecond)
+		s.sleepUpTo(500 * time.Millisecond)
 		s.note("fault %d: %s", dealt, deck[0].name)
 		deck[0].inject(s, s.leader())
-		st.tally.count(deck[0].name)
+		st.totals.count(deck[0].name)
 		deck = deck[1:]
 	}
 
@@ -136,7 +136,7 @@ func (s *scenario) start(in *instance) {
 	if !s.defaults {
 		args = append(args, "--session-timeout", session.String(), "--interval", "200ms", "--recompute-interval", "3s")
 	}
-	s.fileLog(in)
+	s.journalLog(in)
 	s.note("starting %s", in.name)
 	in.process, in.started = rig.StartQuietly(s.t, starling.Command(append([]string{"run"}, args...)...)), time.Now()
 }
@@ -182,37 +182,37 @@ func (s *scenario) settle() {
 	s.settled.Store(s.String(), time.Now())
 }
 
-// linger sleeps for a random time up to limit.
-func (s *scenario) linger(limit time.Duration) {
+// sleepUpTo sleeps for a random time up to limit.
+func (s *scenario) sleepUpTo(limit time.Duration) {
 	time.Sleep(time.Duration(s.random.Int64N(int64(limit))))
 }
 
 func (s *scenario) note(format string, a ...any) {
 	latest := s.topics.Latest()
-	fmt.Fprintf(&s.diary, "== %s, after epoch %d of term %d: %s\n",
+	fmt.Fprintf(&s.journal, "== %s, after epoch %d of term %d: %s\n",
 		time.Now().Format(clock), latest.Epoch.Epoch, latest.Term, fmt.Sprintf(format, a...))
 }
 
-func (s *scenario) fileLog(in *instance) {
+func (s *scenario) journalLog(in *instance) {
 	if in.process != nil {
-		fmt.Fprintf(&s.diary, "-- log of %s\n%s", in.name, in.process.Log())
+		fmt.Fprintf(&s.journal, "-- log of %s\n%s", in.name, in.process.Log())
 	}
 }
 
-func (s *scenario) keepDiaryOfFailure() {
+func (s *scenario) keepJournalOfFailure() {
 	if !s.t.Failed() {
 		return
 	}
 	for _, in := range s.instances {
-		s.fileLog(in)
+		s.journalLog(in)
 	}
 	file, err := os.CreateTemp("", "starling-faults-*.log")
 	if err == nil {
 		defer file.Close()
-		_, err = file.WriteString(s.diary.String())
+		_, err = file.WriteString(s.journal.String())
 	}
 	if err != nil {
-		s.t.Logf("faults and logs:\n%s", &s.diary)
+		s.t.Logf("faults and logs:\n%s", &s.journal)
 		return
 	}
 	s.t.Logf("-seed %d, output topic %s; the faults and logs are in %s", *seed, s.topics.Output, file.Name())

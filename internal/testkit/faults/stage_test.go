@@ -17,15 +17,15 @@ import (
 // A stage is a cluster on which scenarios play side by side.
 type stage struct {
 	cluster
-	tally *tally
+	totals *totals
 
 	calm    atomic.Bool // the cluster has made all its trouble
 	settled sync.Map    // by running scenario, when it was last up to date
 }
 
 // perform plays the plans while the cluster makes trouble the given number of times.
-func perform(t *testing.T, c cluster, troubles int, tally *tally, plans []plan) {
-	st := &stage{cluster: c, tally: tally}
+func perform(t *testing.T, c cluster, troubles int, totals *totals, plans []plan) {
+	st := &stage{cluster: c, totals: totals}
 	var running sync.WaitGroup
 	defer running.Wait()
 	for _, p := range plans {
@@ -45,7 +45,7 @@ func perform(t *testing.T, c cluster, troubles int, tally *tally, plans []plan) 
 	for round := range troubles {
 		st.awaitRecovery()
 		time.Sleep(time.Duration(random.Int64N(int64(2 * time.Second))))
-		c.trouble(round, tally)
+		c.trouble(round, totals)
 	}
 }
 

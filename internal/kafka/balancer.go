@@ -9,24 +9,24 @@ import (
 	kafkago "github.com/segmentio/kafka-go"
 )
 
-// incumbency assigns every partition to the member that led last.
-type incumbency struct {
+// stickyBalancer assigns every partition to the member that led last.
+type stickyBalancer struct {
 	deleted func() bool   // whether the topic is missing
 	led     atomic.Uint32 // the last generation that this member led; 0 once it has seen another lead
 }
 
-func (*incumbency) ProtocolName() string { return "starling" }
+func (*stickyBalancer) ProtocolName() string { return "starling" }
 
 // UserData is called before each rebalance. It stops one for a missing topic,
 // which ConsumerGroup would ask the broker to create.
-func (b *incumbency) UserData() ([]byte, error) {
+func (b *stickyBalancer) UserData() ([]byte, error) {
 	if b.deleted() {
 		return nil, ErrNoTopic
 	}
 	return binary.BigEndian.AppendUint32(nil, b.led.Load()), nil
 }
 
-func (*incumbency) AssignGroups(members []kafkago.GroupMember, partitions []kafkago.Partition) kafkago.GroupMemberAssignments {
+func (*stickyBalancer) AssignGroups(members []kafkago.GroupMember, partitions []kafkago.Partition) kafkago.GroupMemberAssignments {
 	leader := slices.MaxFunc(members, func(x, y kafkago.GroupMember) int {
 		return cmp.Or(slices.Compare(x.UserData, y.UserData), cmp.Compare(x.ID, y.ID))
 	})

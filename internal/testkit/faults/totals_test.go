@@ -12,32 +12,32 @@ import (
 	"time"
 )
 
-// Totals that a tally keeps beside the count of each fault.
+// Counts that are kept beside the count of each fault.
 const (
 	kills          = "total: kills"
 	brokerRestarts = "total: broker restarts"
 	leaderChanges  = "total: changes of partition leaders"
 )
 
-// A tally gathers the figures of a round.
-type tally struct {
+// totals are the figures of a round.
+type totals struct {
 	mu     sync.Mutex
 	counts map[string]int
 	times  map[string][]time.Duration
 }
 
-func newTally() *tally {
-	return &tally{counts: make(map[string]int), times: make(map[string][]time.Duration)}
+func newTotals() *totals {
+	return &totals{counts: make(map[string]int), times: make(map[string][]time.Duration)}
 }
 
-func (t *tally) count(what string) {
+func (t *totals) count(what string) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.counts[what]++
 }
 
 // time notes how long publishing paused. Only scenarios at default settings are telling.
-func (t *tally) time(cause string, p plan, took time.Duration) {
+func (t *totals) time(cause string, p plan, took time.Duration) {
 	if !p.defaults {
 		return
 	}
@@ -47,7 +47,7 @@ func (t *tally) time(cause string, p plan, took time.Duration) {
 	t.times[row] = append(t.times[row], took)
 }
 
-func (t *tally) String() string {
+func (t *totals) String() string {
 	var text strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	for _, what := range slices.Sorted(maps.Keys(t.counts)) {
