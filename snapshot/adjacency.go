@@ -28,7 +28,8 @@ func (a *adjacency) weight(p pair) float64 {
 	if at < 0 {
 		return 0
 	}
-	if _, weights := a.entries(u); weights != nil {
+	_, weights := a.entries(u)
+	if weights != nil {
 		return weights[at]
 	}
 	return 1
@@ -39,23 +40,19 @@ func (a *adjacency) set(p pair, old, weight float64) {
 	if !a.valued && weight != 0 && weight != 1 {
 		a.addValues(1)
 	}
-	a.count(old, weight)
+	a.count(old, -1)
+	a.count(weight, 1)
 	a.setEnd(p.high, p.low, old, weight)
 	a.setEnd(p.low, p.high, old, weight)
 }
 
-func (a *adjacency) count(old, weight float64) {
-	if old != 0 {
-		a.edges--
-	}
+// count adds n edges of a weight to the totals. A weight of 0 is no edge.
+func (a *adjacency) count(weight float64, n int) {
 	if weight != 0 {
-		a.edges++
-	}
-	if old != 0 && old != 1 {
-		a.nonUnit--
+		a.edges += n
 	}
 	if weight != 0 && weight != 1 {
-		a.nonUnit++
+		a.nonUnit += n
 	}
 }
 
@@ -66,7 +63,8 @@ func (a *adjacency) setEnd(u, v int32, old, weight float64) {
 			a.vertices++
 		}
 	case weight == 0:
-		if a.remove(u, a.find(u, v)); a.length(u) == 0 {
+		a.remove(u, a.find(u, v))
+		if a.length(u) == 0 {
 			a.vertices--
 		}
 	default:

@@ -20,11 +20,8 @@ type Tally struct {
 // Apply applies events in order. Before each one, the edges that are too old at its time
 // expire, so the result does not depend on how a stream is cut into batches.
 func (g *Graph) Apply(events []Event) Tally {
-	var (
-		tally Tally
-		now   int64
-		slots [2 * lookahead]int32
-	)
+	var slots [2 * lookahead]int32
+	tally, now := Tally{}, int64(0)
 	if g.now != nil {
 		now = g.now().UnixMilli()
 	}
@@ -36,9 +33,10 @@ func (g *Graph) Apply(events []Event) Tally {
 				tally.Invalid++
 				continue
 			}
-			at, expired := g.date(e, now)
+			at, expired := g.eventTime(e, now)
 			tally.Expired += expired
-			switch changed := g.apply(e, slots[2*i], slots[2*i+1], at); {
+			changed := g.apply(e, slots[2*i], slots[2*i+1], at)
+			switch {
 			case e.Op == Add && e.U == e.V:
 				tally.SelfLoops++
 			case changed:
@@ -82,7 +80,7 @@ func (g *Graph) apply(e *Event, u, v int32, at int64) bool {
 	case RemoveVertex:
 		return u != intern.None && g.removeVertex(u)
 	case WeighVertex:
-		return g.weigh(g.admit(u, e.U), e.Weight)
+		return g.weigh(g.internVertex(u, e.U), e.Weight)
 	default:
 		return g.clear()
 	}
@@ -92,10 +90,10 @@ func (g *Graph) add(e *Event, u, v int32, at int64) bool {
 	if e.U == e.V {
 		return g.removeByID(e.ID) // an edge that became a loop no longer links its old ends
 	}
-	if g.clock.outlived(at) && !g.exists(e.ID, u, v) {
+	if g.clock.expired(at) && !g.exists(e.ID, u, v) {
 		return false
 	}
-	p := pairOf(g.admit(u, e.U), g.admit(v, e.V))
+	p := pairOf(g.internVertex(u, e.U), g.internVertex(v, e.V))
 	if e.ID != "" {
 		return g.addParallel(e.ID, p, e.Weight, at)
 	}

@@ -77,7 +77,7 @@ func FuzzLoad(f *testing.F) {
 			base    blockWriter
 		)
 		journal.add(journalOf(seed))
-		journal.settle()
+		journal.sort()
 		journal.merge(nil, base.write)
 		f.Add([]byte{}, journalOf(seed))
 		f.Add(base.take()[0].data, []byte{})
@@ -85,7 +85,7 @@ func FuzzLoad(f *testing.F) {
 	f.Fuzz(func(t *testing.T, base, tail []byte) {
 		var journal overlay
 		wellFormed := journal.add(tail)
-		journal.settle()
+		journal.sort()
 		g, err := buildGraph(headState{Slots: 64, IDSlots: 64, TTL: 1000}, Options{TTL: time.Second}, func(visit func(*record)) error {
 			if !wellFormed || !journal.merge(base, visit) {
 				return ErrDamaged

@@ -36,8 +36,8 @@ func (g *Graph) TakeChanges() Changes {
 // memory while nobody needs them.
 func (g *Graph) ForgetChanges() { g.changes = Changes{Wholesale: true} }
 
-// listing reports whether there is room to list one more change.
-func (g *Graph) listing() bool {
+// tracksChanges reports whether there is room to list one more change.
+func (g *Graph) tracksChanges() bool {
 	if len(g.changes.Edges)+len(g.changes.Reweighted) >= max(minListedChanges, g.links.edges/4) {
 		g.ForgetChanges()
 	}
@@ -47,21 +47,21 @@ func (g *Graph) listing() bool {
 // Recycle frees the slots of vertices that have neither edges nor a given weight. Until then
 // they keep their names and keys, so call it once the changes have been dealt with.
 func (g *Graph) Recycle() {
-	for _, v := range g.orphans {
-		g.orphaned[v] = false
+	for _, v := range g.isolated {
+		g.markedIsolated[v] = false
 		if g.links.length(v) == 0 && g.VertexWeight(v) == 1 {
 			g.names.Release(v)
 			g.keys[v] = 0
 			g.journal.delete(vertexKey(v))
 		}
 	}
-	g.orphans = g.orphans[:0]
+	g.isolated = g.isolated[:0]
 }
 
-// noteOrphan remembers a vertex for Recycle if it has no edges.
-func (g *Graph) noteOrphan(v int32) {
-	if g.links.length(v) == 0 && !g.orphaned[v] {
-		g.orphaned[v] = true
-		g.orphans = append(g.orphans, v)
+// markIsolated remembers a vertex for Recycle if it has no edges.
+func (g *Graph) markIsolated(v int32) {
+	if g.links.length(v) == 0 && !g.markedIsolated[v] {
+		g.markedIsolated[v] = true
+		g.isolated = append(g.isolated, v)
 	}
 }

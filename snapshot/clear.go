@@ -31,7 +31,7 @@ func (g *Graph) dropEdges() (dropped int) {
 			}
 		}
 		if len(neighbors) > 0 {
-			g.noteOrphan(v)
+			g.markIsolated(v)
 		}
 		g.checksum += vertexHash(g.keys[v], g.VertexWeight(v))
 	}

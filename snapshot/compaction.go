@@ -27,7 +27,7 @@ func beginCompaction(db database) (*compaction, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.journal.settle()
+	c.journal.sort()
 	return c, nil
 }
 
@@ -47,10 +47,8 @@ func (c *compaction) fold() error {
 	if err != nil {
 		return err
 	}
-	var (
-		writer  blockWriter
-		changes = c.journal.cut(through)
-	)
+	var writer blockWriter
+	changes := c.journal.cut(through)
 	for _, b := range old {
 		if !changes.cut(b.last).merge(b.data, writer.write) {
 			return damagedf("block %016x in %s is malformed", b.last, baseBucket)
@@ -82,7 +80,8 @@ func (c *compaction) nextBlocks() (blocks []baseBlock, through uint64, err error
 			if err != nil {
 				return err
 			}
-			if blocks = append(blocks, b); b.last >= through {
+			blocks = append(blocks, b)
+			if b.last >= through {
 				break
 			}
 		}

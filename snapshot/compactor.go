@@ -51,8 +51,8 @@ func (c *compactor) start() {
 	})
 }
 
-// nudge says that a compaction may be due.
-func (c *compactor) nudge() {
+// notify says that a compaction may be due.
+func (c *compactor) notify() {
 	select {
 	case c.wake <- struct{}{}:
 	default:
@@ -73,10 +73,7 @@ func (c *compactor) err() error {
 }
 
 func (c *compactor) compactIfDue() error {
-	var (
-		head headState
-		base baseState
-	)
+	head, base := headState{}, baseState{}
 	err := c.db.view(func(tx *bolt.Tx) error {
 		meta := bucketOf(tx, metaBucket)
 		return errors.Join(meta.getState(headKey, &head), meta.getState(baseKey, &base))

@@ -34,7 +34,7 @@ func readContents(tx *bolt.Tx) (*contents, error) {
 	return &c, nil
 }
 
-// scan visits the live records by key. The journal must be settled.
+// scan visits the live records by key. The journal must be sorted.
 func (c *contents) scan(tx *bolt.Tx, visit func(*record)) error {
 	var found baseState
 	base, journal, evictor := bucketOf(tx, baseBucket), c.journal, evictor{tx: tx}

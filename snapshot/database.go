@@ -110,7 +110,8 @@ type evictor struct {
 }
 
 func (e *evictor) step() {
-	if e.steps++; e.steps%256 == 0 {
+	e.steps++
+	if e.steps%256 == 0 {
 		evictPages(e.tx)
 	}
 }

@@ -8,7 +8,7 @@ import (
 // An edgeList gathers distinct pairs, to be linked all at once.
 //
 // Pairs come ordered by their higher ends, and their lower ends are all over memory. So each
-// batch is dealt out by lower end, which lets a pass over the list sweep through memory.
+// batch is partitioned by lower end, which lets a pass over the list sweep through memory.
 type edgeList struct {
 	slots  int
 	chunks []edgeChunk
@@ -23,7 +23,7 @@ type edgeChunk struct {
 const (
 	edgeBatchSize = 1 << 20
 	edgeChunkSize = 1 << 12
-	pileBits      = 8
+	partitionBits = 8
 )
 
 func (c *edgeChunk) weight(i int) float64 {
@@ -41,26 +41,28 @@ func (l *edgeList) add(p pair, weight float64) {
 	if b.weights != nil {
 		b.weights = append(b.weights, weight)
 	}
-	if b.pairs = append(b.pairs, p); len(b.pairs) == edgeBatchSize {
+	b.pairs = append(b.pairs, p)
+	if len(b.pairs) == edgeBatchSize {
 		l.flush()
 	}
 }
 
 // flush moves the batch into chunks.
 func (l *edgeList) flush() {
-	shift := uint(max(0, bits.Len(uint(l.slots))-pileBits))
-	var next [1<<pileBits + 1]int
+	shift := uint(max(0, bits.Len(uint(l.slots))-partitionBits))
+	var next [1<<partitionBits + 1]int
 	for _, p := range l.batch.pairs {
 		next[p.low>>shift+1]++
 	}
-	for pile := range 1 << pileBits {
-		next[pile+1] += next[pile]
+	for partition := range 1 << partitionBits {
+		next[partition+1] += next[partition]
 	}
 	pairs, weights := make([]pair, len(l.batch.pairs)), slices.Clone(l.batch.weights)
 	for i, p := range l.batch.pairs {
 		at := next[p.low>>shift]
 		next[p.low>>shift]++
-		if pairs[at] = p; weights != nil {
+		pairs[at] = p
+		if weights != nil {
 			weights[at] = l.batch.weights[i]
 		}
 	}
@@ -93,18 +95,16 @@ func (l *edgeList) checksum(keys []uint64) (sum uint64) {
 func (a *adjacency) fill(edges []edgeChunk) {
 	degrees := make([]int32, len(a.heads))
 	for _, c := range edges {
-		for _, p := range c.pairs {
+		for i, p := range c.pairs {
 			degrees[p.high]++
 			degrees[p.low]++
-		}
-		for i := range c.pairs {
-			a.count(0, c.weight(i))
+			a.count(c.weight(i), 1)
 		}
 	}
 	a.valued = a.nonUnit > 0
 	for v, degree := range degrees {
 		if degree > 0 {
-			a.allot(int32(v), int(degree))
+			a.allocate(int32(v), int(degree))
 			a.vertices++
 		}
 	}

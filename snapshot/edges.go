@@ -14,10 +14,7 @@ func (g *Graph) plainWeight(p pair) float64 {
 
 func (g *Graph) addPlain(p pair, weight float64, at int64) bool {
 	old := g.plainWeight(p)
-	var (
-		time    int64
-		renewed bool
-	)
+	time, renewed := int64(0), false
 	if g.window != nil {
 		time, renewed = g.window.renew(p, at)
 	}
@@ -52,10 +49,7 @@ func (g *Graph) setPlain(p pair, old, weight float64) {
 func (g *Graph) addParallel(name string, p pair, weight float64, at int64) bool {
 	id, added := g.parallel.ids.Intern(name)
 	changed := added || g.parallel.edges[id].pair != p || g.parallel.edges[id].weight != weight
-	var (
-		time    int64
-		renewed bool
-	)
+	time, renewed := int64(0), false
 	if g.window != nil {
 		time, renewed = g.window.renewParallel(id, at)
 	}
@@ -70,7 +64,8 @@ func (g *Graph) addParallel(name string, p pair, weight float64, at int64) bool 
 	plain := old // the weight of p without this edge, which is its plain edge's if it has no bundle
 	if !added {
 		from := g.parallel.edges[id].pair
-		if left := g.parallel.detach(id); from == p {
+		left := g.parallel.detach(id)
+		if from == p {
 			plain = left
 		} else {
 			g.link(from, g.links.weight(from), left)
@@ -133,12 +128,12 @@ func (g *Graph) link(p pair, old, weight float64) {
 	g.links.set(p, old, weight)
 	a, b := g.keys[p.high], g.keys[p.low]
 	g.checksum += edgeHash(a, b, weight) - edgeHash(a, b, old)
-	if g.listing() {
+	if g.tracksChanges() {
 		g.changes.Edges = append(g.changes.Edges, EdgeChange{U: p.low, V: p.high, Old: old, New: weight})
 	}
 	if weight == 0 {
-		g.noteOrphan(p.high)
-		g.noteOrphan(p.low)
+		g.markIsolated(p.high)
+		g.markIsolated(p.low)
 	}
 }
 

@@ -14,13 +14,13 @@ type clock struct {
 	latest    int64 // the latest time believed
 	watermark int64 // edges last added at or before it have expired; 0: none
 	floor     int64 // no edge counts as older: the time when expiry was turned on
-	doubted   int64 // the previous event's time, if it lay in the future
+	skewed    int64 // the previous event's time, if it lay in the future
 }
 
 // resumeClock goes on from a stored clock, under a TTL that may have changed since.
 func (g *Graph) resumeClock(head headState) {
 	c := &g.clock
-	c.latest, c.doubted = head.Latest, head.Doubted
+	c.latest, c.skewed = head.Latest, head.Skewed
 	switch {
 	case c.ttl == 0:
 	case head.TTL != 0:
@@ -41,7 +41,7 @@ func (g *Graph) Expire(now time.Time) int {
 	if g.window == nil {
 		return 0
 	}
-	return g.settleLeap(now.UnixMilli()) + g.advance(now.UnixMilli())
+	return g.resolveJump(now.UnixMilli()) + g.advance(now.UnixMilli())
 }
 
 // ExpireTo moves the watermark up to that of another instance, and returns the number of
@@ -56,16 +56,17 @@ func (g *Graph) ExpireTo(watermark int64) int {
 	return g.raiseWatermark(watermark)
 }
 
-// date moves the clock as far as an event can be believed, and returns the time at which
+// eventTime moves the clock as far as an event can be believed, and returns the time at which
 // the event counts and the number of edges that expired before it. now is the wall clock.
-func (g *Graph) date(e *Event, now int64) (at int64, expired int) {
+func (g *Graph) eventTime(e *Event, now int64) (at int64, expired int) {
 	switch {
 	case g.now != nil:
-		at = g.clock.vet(e.Time, now)
+		at = g.clock.checkSkew(e.Time, now)
 	case g.window != nil:
-		expired = g.settleLeap(e.Time)
-		if at = e.Time; g.clock.isLeap(at) {
-			g.holdLeap(e)
+		expired = g.resolveJump(e.Time)
+		at = e.Time
+		if g.clock.isJump(at) {
+			g.holdJump(e)
 			at = 0
 		}
 	}
@@ -79,38 +80,38 @@ func (g *Graph) date(e *Event, now int64) (at int64, expired int) {
 	return max(at, g.clock.floor), expired
 }
 
-// vet checks a time against the wall clock, and returns 0 for one that says nothing.
-func (c *clock) vet(at, now int64) int64 {
-	previous := c.doubted
-	c.doubted = 0
+// checkSkew checks a time against the wall clock, and returns 0 for one that says nothing.
+func (c *clock) checkSkew(at, now int64) int64 {
+	previous := c.skewed
+	c.skewed = 0
 	if at <= now+min(c.ttl/10, maxSkew) {
 		return at
 	}
-	c.doubted = at
+	c.skewed = at
 	if previous != 0 && previous != at {
-		return now // not one stray message: a producer's clock is wrong, so ours takes over
+		return now // not one outlier: a producer's clock is wrong, so ours takes over
 	}
 	return 0
 }
 
-// isLeap reports whether believing a time would expire every edge.
-func (c *clock) isLeap(at int64) bool { return at > c.latest && at-c.latest > c.ttl }
+// isJump reports whether believing a time would expire every edge.
+func (c *clock) isJump(at int64) bool { return at > c.latest && at-c.latest > c.ttl }
 
-// holdLeap keeps an event whose time is a leap. Without a wall clock, only the next event
-// can tell a stray timestamp from a pause in the stream.
-func (g *Graph) holdLeap(e *Event) {
-	g.leap = new(*e)
-	g.leap.U, g.leap.V, g.leap.ID = strings.Clone(e.U), strings.Clone(e.V), strings.Clone(e.ID)
+// holdJump keeps an event whose time is a jump. Without a wall clock, only the next event
+// can tell an outlier from a pause in the stream.
+func (g *Graph) holdJump(e *Event) {
+	g.jump = new(*e)
+	g.jump.U, g.jump.V, g.jump.ID = strings.Clone(e.U), strings.Clone(e.V), strings.Clone(e.ID)
 }
 
-// settleLeap gives the held event its own time if the next time bears it out, and else
+// resolveJump gives the held event its own time if the next time bears it out, and else
 // that next time. It returns the number of edges that expired.
-func (g *Graph) settleLeap(next int64) int {
-	e := g.leap
+func (g *Graph) resolveJump(next int64) int {
+	e := g.jump
 	if e == nil {
 		return 0
 	}
-	g.leap = nil
+	g.jump = nil
 	at := e.Time
 	if next < at-g.clock.ttl {
 		at = max(next, g.clock.latest)
@@ -148,5 +149,5 @@ func (g *Graph) raiseWatermark(to int64) (expired int) {
 	return expired
 }
 
-// outlived reports whether an edge added at this time has expired already.
-func (c *clock) outlived(at int64) bool { return c.watermark > 0 && at <= c.watermark }
+// expired reports whether an edge added at this time has expired already.
+func (c *clock) expired(at int64) bool { return c.watermark > 0 && at <= c.watermark }

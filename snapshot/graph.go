@@ -21,23 +21,23 @@ type Options struct {
 // A Graph is an undirected, weighted graph that changes by events. All its methods,
 // those that only read as well, are for one goroutine at a time.
 type Graph struct {
-	names    intern.Table
-	keys     []uint64  // by slot
-	given    []float64 // vertex weights by slot, as far as any was given; 0: none
-	weighed  int       // vertices with a given weight
-	links    adjacency
-	parallel parallels
-	checksum uint64
+	names         intern.Table
+	keys          []uint64  // by slot
+	vertexWeights []float64 // by slot, as far as any was given; 0: none
+	weighed       int       // vertices with a given weight
+	links         adjacency
+	parallel      parallels
+	checksum      uint64
 
 	now    func() time.Time
 	clock  clock
-	leap   *Event
+	jump   *Event
 	window *window // nil without a TTL
 
-	changes  Changes
-	orphans  []int32 // slots that Recycle may find unused
-	orphaned []bool  // by slot: whether it is among them
-	journal  *journal
+	changes        Changes
+	isolated       []int32 // slots that Recycle may find unused
+	markedIsolated []bool  // by slot: whether it is among them
+	journal        *journal
 }
 
 // NewGraph returns an empty graph that lives in memory only.
@@ -76,8 +76,8 @@ func (g *Graph) Degree(v int32) float64 { return g.links.degree(v) }
 
 // VertexWeight returns the weight that v was given, or else 1.
 func (g *Graph) VertexWeight(v int32) float64 {
-	if int(v) < len(g.given) && g.given[v] != 0 {
-		return g.given[v]
+	if int(v) < len(g.vertexWeights) && g.vertexWeights[v] != 0 {
+		return g.vertexWeights[v]
 	}
 	return 1
 }

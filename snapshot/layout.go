@@ -40,10 +40,10 @@ const (
 // A headState describes the graph as of the last commit. The states are stored field by
 // field in this order, so changing one makes a new format.
 type headState struct {
-	Checksum                               uint64
-	Slots, IDSlots                         uint64
-	TTL, Latest, Watermark, Floor, Doubted int64
-	JournalEnd                             uint64 // the number of the next journal block
+	Checksum                              uint64
+	Slots, IDSlots                        uint64
+	TTL, Latest, Watermark, Floor, Skewed int64
+	JournalEnd                            uint64 // the number of the next journal block
 	// JournalRecords and JournalBytes count all that was ever journalled.
 	JournalRecords, JournalBytes uint64
 }

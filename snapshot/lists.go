@@ -24,8 +24,8 @@ type listHead struct {
 // extend makes sure that there are n slots.
 func (l *lists[T]) extend(n int) { l.heads = extended(l.heads, n) }
 
-// allot gives an empty list a length. The caller fills in its entries.
-func (l *lists[T]) allot(slot int32, length int) {
+// allocate gives an empty list a length. The caller fills in its entries.
+func (l *lists[T]) allocate(slot int32, length int) {
 	l.resize(slot, classFor(length))
 	l.heads[slot].length = int32(length)
 }

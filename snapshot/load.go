@@ -26,7 +26,7 @@ func load(tx *bolt.Tx, options Options) (saved, error) {
 	if err != nil {
 		return saved{}, err
 	}
-	c.journal.settle()
+	c.journal.sort()
 	g, err := buildGraph(c.head, options, func(visit func(*record)) error { return c.scan(tx, visit) })
 	if err != nil {
 		return saved{}, err
@@ -66,7 +66,8 @@ func buildGraph(head headState, options Options, scan func(func(*record)) error)
 
 func (l *loader) add(r *record) {
 	f := fields{rest: r.value}
-	switch table, first, second := splitKey(r.key); {
+	table, first, second := splitKey(r.key)
+	switch {
 	case table == plainTable && second < first && int(first) < l.g.Slots():
 		l.addPlain(pair{first, second}, &f)
 	case table == vertexTable && second == 0 && int(first) < l.g.Slots():
@@ -92,7 +93,8 @@ func (l *loader) addParallel(id int32, f *fields) {
 	g, slots := l.g, uint64(l.g.Slots())
 	weight, time := f.weight(), f.time()
 	p := pair{int32(f.below(slots)), int32(f.below(slots))}
-	if f.bad = f.bad || p.low >= p.high || len(f.rest) == 0; f.bad {
+	f.bad = f.bad || p.low >= p.high || len(f.rest) == 0
+	if f.bad {
 		return
 	}
 	l.ids.Add(id, f.rest)
@@ -135,20 +137,20 @@ func (l *loader) finish() bool {
 	l.edges.flush()
 
 	var (
-		beside                 sync.WaitGroup
+		background             sync.WaitGroup
 		namesDiffer, idsDiffer bool
 	)
-	beside.Go(func() {
+	background.Go(func() {
 		g.names, namesDiffer = l.names.Table()
 		g.parallel.ids, idsDiffer = l.ids.Table()
 		g.checksum += l.edges.checksum(g.keys)
 	})
 	g.links.fill(l.edges.chunks)
-	beside.Wait()
+	background.Wait()
 
 	for v := range int32(g.Slots()) {
 		if g.names.Has(v) {
-			g.noteOrphan(v)
+			g.markIsolated(v)
 		} else if g.links.length(v) > 0 {
 			return false
 		}

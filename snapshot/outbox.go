@@ -12,7 +12,8 @@ import (
 func (s *Store) Outbox(maxBytes int) (entries [][]byte, last uint64, err error) {
 	err = s.db.view(func(tx *bolt.Tx) error {
 		return eachOutboxEntry(tx, &last, func(entry []byte) bool {
-			if maxBytes -= len(entry); maxBytes < 0 && len(entries) > 0 {
+			maxBytes -= len(entry)
+			if maxBytes < 0 && len(entries) > 0 {
 				return false
 			}
 			entries = append(entries, bytes.Clone(entry))

@@ -1,8 +1,10 @@
 package snapshot
 
 import (
+	"cmp"
 	"encoding/binary"
 	"math/bits"
+	"slices"
 	"sort"
 )
 
@@ -39,8 +41,8 @@ func (o *overlay) add(data []byte) bool {
 	return !reader.bad
 }
 
-// settle sorts the entries and keeps the last of each key.
-func (o *overlay) settle() {
+// sort sorts the entries and keeps the last of each key.
+func (o *overlay) sort() {
 	sorted := o.entries
 	radixSort(sorted, make([]overlayEntry, len(sorted)))
 	o.entries = sorted[:0]
@@ -55,8 +57,8 @@ func (o *overlay) settle() {
 // parts soon fit in the cache. spare is at least as long as entries.
 func radixSort(entries, spare []overlayEntry) {
 	const digitBits, digits = 8, 1 << 8
-	if len(entries) <= 32 {
-		insertionSort(entries)
+	if len(entries) <= 16 {
+		slices.SortStableFunc(entries, func(a, b overlayEntry) int { return cmp.Compare(a.key, b.key) })
 		return
 	}
 	var varying uint64
@@ -87,15 +89,6 @@ func radixSort(entries, spare []overlayEntry) {
 			radixSort(entries[start:end], spare)
 		}
 		start = end
-	}
-}
-
-func insertionSort(entries []overlayEntry) {
-	for i, e := range entries {
-		for ; i > 0 && entries[i-1].key > e.key; i-- {
-			entries[i] = entries[i-1]
-		}
-		entries[i] = e
 	}
 }
 

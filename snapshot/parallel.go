@@ -60,7 +60,8 @@ func (ps *parallels) detach(id int32) float64 {
 	if e.next != intern.None {
 		ps.edges[e.next].previous = e.previous
 	}
-	switch b.size--; {
+	b.size--
+	switch {
 	case b.size == 0:
 		left := ps.plain[e.pair]
 		delete(ps.plain, e.pair)

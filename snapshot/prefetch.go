@@ -61,7 +61,7 @@ func (g *Graph) prefetchExpiry(watermark int64) {
 }
 
 // someDue fills slots from the top of the heap with those due by a time, and returns their number.
-func (s *schedule) someDue(time int64, slots []int32) (n int) {
+func (s *timeHeap) someDue(time int64, slots []int32) (n int) {
 	if s.earliest().time > time {
 		return 0
 	}
@@ -102,7 +102,8 @@ func (l *lists[T]) prefetch(slots []int32) {
 		h := l.heads[slot]
 		p, first := l.slabs[h.class].locate(h.block)
 		last := first + int(h.length) - 1
-		if ids[n], ids[n+1] = &p.ids[first], &p.ids[last]; l.valued {
+		ids[n], ids[n+1] = &p.ids[first], &p.ids[last]
+		if l.valued {
 			values[n], values[n+1] = &p.values[first], &p.values[last]
 		}
 		n += 2

@@ -86,7 +86,8 @@ func (s *slab[T]) release(block int32) (moved int32) {
 	s.owners = s.owners[:last]
 
 	// The page of the next block stays, lest one list on a boundary allocate at every change.
-	if keep := int(last>>s.shift) + 1; keep < len(s.pages) {
+	keep := int(last>>s.shift) + 1
+	if keep < len(s.pages) {
 		clear(s.pages[keep:])
 		s.pages = s.pages[:keep]
 		if len(s.owners) < cap(s.owners)/4 {

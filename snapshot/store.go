@@ -42,7 +42,7 @@ func OpenContext(ctx context.Context, dir string, options Options) (*Store, erro
 		return nil, err
 	}
 	s.compactor.start()
-	s.compactor.nudge()
+	s.compactor.notify()
 	return s, nil
 }
 
@@ -130,7 +130,7 @@ func (s *Store) commit(position []byte, outbox [][]byte) error {
 		return err
 	}
 	s.head, s.position = head, bytes.Clone(position)
-	s.compactor.nudge()
+	s.compactor.notify()
 	return nil
 }
 
@@ -140,7 +140,7 @@ func (s *Store) nextHead() headState {
 	head.Checksum = g.checksum
 	head.Slots, head.IDSlots = uint64(g.Slots()), max(head.IDSlots, uint64(g.parallel.ids.Slots()))
 	c := g.clock
-	head.TTL, head.Latest, head.Watermark, head.Floor, head.Doubted = c.ttl, c.latest, c.watermark, c.floor, c.doubted
+	head.TTL, head.Latest, head.Watermark, head.Floor, head.Skewed = c.ttl, c.latest, c.watermark, c.floor, c.skewed
 	head.JournalRecords += g.journal.records
 	return head
 }

@@ -8,8 +8,8 @@ func (g *Graph) slotOf(name string) int32 {
 	return v
 }
 
-// admit returns v if it is a slot, and otherwise gives the name one.
-func (g *Graph) admit(v int32, name string) int32 {
+// internVertex returns v if it is a slot, and otherwise gives the name one.
+func (g *Graph) internVertex(v int32, name string) int32 {
 	if v >= 0 {
 		return v
 	}
@@ -23,7 +23,7 @@ func (g *Graph) admit(v int32, name string) int32 {
 // extend makes sure that there are n slots.
 func (g *Graph) extend(n int) {
 	g.keys = extended(g.keys, n)
-	g.orphaned = extended(g.orphaned, n)
+	g.markedIsolated = extended(g.markedIsolated, n)
 	g.links.extend(n)
 	if g.window != nil {
 		g.window.times.extend(n)
@@ -38,13 +38,13 @@ func (g *Graph) removeVertex(v int32) bool {
 
 // weigh sets a vertex's weight. A weight of 1 is the same as none.
 func (g *Graph) weigh(v int32, weight float64) bool {
-	g.noteOrphan(v)
+	g.markIsolated(v)
 	if g.VertexWeight(v) == weight {
 		return false
 	}
 	g.setVertexWeight(v, weight)
 	g.journal.putVertex(v, g.Name(v), weight)
-	if g.listing() {
+	if g.tracksChanges() {
 		g.changes.Reweighted = append(g.changes.Reweighted, v)
 	}
 	return true
@@ -58,7 +58,7 @@ func (g *Graph) setVertexWeight(v int32, weight float64) {
 	} else if weight == 1 {
 		g.weighed--
 	}
-	g.given = extended(g.given, int(v)+1)
-	g.given[v] = weight
+	g.vertexWeights = extended(g.vertexWeights, int(v)+1)
+	g.vertexWeights[v] = weight
 	g.checksum += vertexHash(g.keys[v], weight) - vertexHash(g.keys[v], old)
 }

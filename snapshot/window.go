@@ -7,8 +7,8 @@ import "slices"
 type window struct {
 	// times lists the edges without an id under their higher slot, each list as a heap.
 	times     lists[int64]
-	vertices  schedule // by the top of their list
-	parallels schedule // the edges with an id
+	vertices  timeHeap // by the top of their list
+	parallels timeHeap // the edges with an id
 	newest    int64    // no edge is later
 }
 
@@ -21,13 +21,15 @@ func newWindow(slots int) *window {
 func (w *window) renew(p pair, time int64) (int64, bool) {
 	w.newest = max(w.newest, time)
 	at := w.times.find(p.high, p.low)
+	_, times := w.times.entries(p.high)
 	if at < 0 {
 		at = w.times.push(p.high, p.low, time)
-	} else if _, times := w.times.entries(p.high); times[at] >= time {
+	} else if times[at] >= time {
 		return times[at], false
 	}
-	if end := w.settle(p.high, at, p.low, time); at == 0 || end == 0 {
-		w.reschedule(p.high)
+	end := w.sift(p.high, at, p.low, time)
+	if at == 0 || end == 0 {
+		w.requeue(p.high)
 	}
 	return time, true
 }
@@ -44,26 +46,27 @@ func (w *window) renewParallel(id int32, time int64) (int64, bool) {
 
 // restore fills a vertex's empty list.
 func (w *window) restore(high int32, lows []int32, times []int64) {
-	w.times.allot(high, len(lows))
+	w.times.allocate(high, len(lows))
 	ownLows, ownTimes := w.times.entries(high)
 	copy(ownLows, lows)
 	copy(ownTimes, times)
 	w.newest = max(w.newest, slices.Max(times))
 	for at := (len(lows) - 2) / arity; at >= 0; at-- {
-		w.sink(high, at, ownLows[at], ownTimes[at])
+		w.siftDown(high, at, ownLows[at], ownTimes[at])
 	}
-	w.reschedule(high)
+	w.requeue(high)
 }
 
 // remove forgets a pair's edge without an id, which must be in the window.
 func (w *window) remove(p pair) {
 	at := w.times.find(p.high, p.low)
 	w.times.remove(p.high, at)
-	if lows, times := w.times.entries(p.high); at < len(lows) {
-		w.settle(p.high, at, lows[at], times[at])
+	lows, times := w.times.entries(p.high)
+	if at < len(lows) {
+		w.sift(p.high, at, lows[at], times[at])
 	}
 	if at == 0 {
-		w.reschedule(p.high)
+		w.requeue(p.high)
 	}
 }
 
@@ -73,26 +76,27 @@ func (w *window) oldestOf(high int32) pair {
 	return pair{high, lows[0]}
 }
 
-func (w *window) reschedule(high int32) {
-	if _, times := w.times.entries(high); len(times) > 0 {
+func (w *window) requeue(high int32) {
+	_, times := w.times.entries(high)
+	if len(times) > 0 {
 		w.vertices.set(high, times[0])
 	} else {
 		w.vertices.remove(high)
 	}
 }
 
-// settle moves an entry from a position to where its time belongs, and returns that position.
-func (w *window) settle(high int32, at int, low int32, time int64) int {
+// sift moves an entry from a position to where its time belongs, and returns that position.
+func (w *window) sift(high int32, at int, low int32, time int64) int {
 	lows, times := w.times.entries(high)
 	for parent := (at - 1) / arity; at > 0 && times[parent] > time; parent = (at - 1) / arity {
 		w.times.put(high, at, lows[parent], times[parent])
 		at = parent
 	}
-	return w.sink(high, at, low, time)
+	return w.siftDown(high, at, low, time)
 }
 
-// sink is the half of settle that moves an entry down.
-func (w *window) sink(high int32, at int, low int32, time int64) int {
+// siftDown is the half of sift that moves an entry down.
+func (w *window) siftDown(high int32, at int, low int32, time int64) int {
 	lows, times := w.times.entries(high)
 	for first := at*arity + 1; first < len(times); first = at*arity + 1 {
 		child := first

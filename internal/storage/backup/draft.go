@@ -24,7 +24,7 @@ type draft struct {
 
 // newDraft has write fill a file under dir, and syncs it. The caller discards the draft.
 func newDraft(ctx context.Context, dir string, write func(io.Writer) error) (draft, error) {
-	sweep(ctx, dir)
+	removeAbandoned(ctx, dir)
 	folder, err := os.MkdirTemp(dir, draftPrefix+"*"+draftSuffix)
 	if err != nil {
 		return draft{}, err
@@ -44,14 +44,14 @@ func newDraft(ctx context.Context, dir string, write func(io.Writer) error) (dra
 	return d, nil
 }
 
-// discard may be called twice. What it cannot remove is left to a sweep.
+// discard may be called twice. What it cannot remove is left to removeAbandoned.
 func (d draft) discard() {
 	_ = d.unlock()
 	_ = os.RemoveAll(filepath.Dir(d.path))
 }
 
-// sweep discards the drafts under dir that no process has locked.
-func sweep(ctx context.Context, dir string) {
+// removeAbandoned discards the drafts under dir that no process has locked.
+func removeAbandoned(ctx context.Context, dir string) {
 	entries, _ := os.ReadDir(dir)
 	for _, entry := range entries {
 		name := entry.Name()

@@ -33,7 +33,7 @@ const (
 // the owner may do. It returns nil once ctx has ended, and an error if it cannot listen.
 // The store must stay open until then.
 func Serve(ctx context.Context, dir string, store *snapshot.Store, log *zap.Logger) error {
-	sweep(ctx, dir) // after a restore that was killed
+	removeAbandoned(ctx, dir) // after a restore that was killed
 	listener, err := listen(ctx, dir)
 	if err != nil {
 		return fmt.Errorf("cannot offer backups of the running store on %s: %w", filepath.Join(dir, socketName), err)
@@ -118,7 +118,8 @@ func withAddress(dir string, use func(address string) error) error {
 	if err != nil {
 		return err
 	}
-	if direct := filepath.Join(dir, socketName); len(direct) <= maxSocketPath {
+	direct := filepath.Join(dir, socketName)
+	if len(direct) <= maxSocketPath {
 		return use(direct)
 	}
 	if runtime.GOOS == "linux" { // where a container may have no temporary folder

@@ -32,9 +32,11 @@ func Lock(ctx context.Context, dir string) (unlock func() error, err error) {
 	}
 	lock := flock.New(filepath.Join(dir, LockName))
 	for {
-		if err := acquire(ctx, lock.TryLockContext); err == nil {
+		err := acquire(ctx, lock.TryLockContext)
+		if err == nil {
 			return lock.Unlock, nil
-		} else if !errors.Is(err, ErrLocked) {
+		}
+		if !errors.Is(err, ErrLocked) {
 			return nil, err
 		}
 		if shared, err := lock.TryRLock(); !shared {

@@ -37,13 +37,14 @@ func (t *Table) lookupStride(names []string, ids []int32) {
 		touched += t.cells[t.home(hashes[i])].id
 	}
 	for i := range names {
-		ids[i] = t.guess(hashes[i])
+		ids[i] = t.firstMatch(hashes[i])
 	}
 	for _, id := range ids {
 		touched += int32(t.spans[id][0])
 	}
 	for _, id := range ids {
-		if name := &t.spans[id]; !name.inline() && !name.free() {
+		name := &t.spans[id]
+		if !name.inline() && !name.free() {
 			touched += int32(t.text[name.offset()])
 		}
 	}
@@ -53,8 +54,8 @@ func (t *Table) lookupStride(names []string, ids []int32) {
 	}
 }
 
-// guess returns the first id with this hash, or else 0.
-func (t *Table) guess(hash uint32) int32 {
+// firstMatch returns the first id with this hash, or else 0.
+func (t *Table) firstMatch(hash uint32) int32 {
 	at := t.home(hash)
 	for t.cells[at].hash != 0 && t.cells[at].hash != hash {
 		at = t.next(at)
@@ -84,8 +85,8 @@ func (b *Builder) Table() (Table, bool) {
 	for first := 0; first < len(t.spans); first += stride {
 		spans := t.spans[first:min(first+stride, len(t.spans))]
 		for i := range spans {
-			if s := &spans[i]; !s.free() {
-				hashes[i] = fold(maphash.Bytes(t.seed, s.of(t.text)))
+			if !spans[i].free() {
+				hashes[i] = shorten(maphash.Bytes(t.seed, spans[i].of(t.text)))
 			}
 		}
 		var touched int32
@@ -97,8 +98,8 @@ func (b *Builder) Table() (Table, bool) {
 			if s.free() {
 				continue
 			}
-			at, twin := t.probe(hashes[i], string(s.of(t.text)))
-			if twin != None {
+			at, duplicate := t.probe(hashes[i], string(s.of(t.text)))
+			if duplicate != None {
 				return Table{}, false
 			}
 			t.cells[at] = cell{hashes[i], int32(first + i)}

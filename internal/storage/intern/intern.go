@@ -61,7 +61,8 @@ func (t *Table) Intern(s string) (id int32, added bool) {
 	if id != None {
 		return id, false
 	}
-	if last := len(t.free) - 1; last >= 0 {
+	last := len(t.free) - 1
+	if last >= 0 {
 		id, t.free = t.free[last], t.free[:last]
 	} else {
 		id, t.spans = int32(len(t.spans)), append(t.spans, span{})
@@ -77,7 +78,7 @@ func (t *Table) Release(id int32) {
 		return
 	}
 	name := t.spans[id].of(t.text)
-	at := t.home(fold(maphash.Bytes(t.seed, name)))
+	at := t.home(shorten(maphash.Bytes(t.seed, name)))
 	for t.cells[at].id != id {
 		at = t.next(at)
 	}
@@ -87,9 +88,9 @@ func (t *Table) Release(id int32) {
 	}
 	t.spans[id] = freeSpan()
 	t.free = append(t.free, id)
-	// Counting the spans keeps the cost of a sweep in proportion to what it frees.
+	// Counting the spans keeps the cost of a compaction in proportion to what it frees.
 	if t.garbage > len(t.text)/2+len(t.spans) {
-		t.sweep()
+		t.compactText()
 	}
 }
 
@@ -125,9 +126,9 @@ func (t *Table) reserve(n int) {
 	}
 }
 
-func (t *Table) hash(s string) uint32 { return fold(maphash.String(t.seed, s)) }
+func (t *Table) hash(s string) uint32 { return shorten(maphash.String(t.seed, s)) }
 
-func fold(hash uint64) uint32 { return max(uint32(hash), 1) }
+func shorten(hash uint64) uint32 { return max(uint32(hash), 1) }
 
 func (t *Table) home(hash uint32) int { return int(hash) & (len(t.cells) - 1) }
 
@@ -136,7 +137,8 @@ func (t *Table) next(at int) int { return (at + 1) & (len(t.cells) - 1) }
 // probe returns the cell and id of s, or the empty cell where it belongs and None.
 func (t *Table) probe(hash uint32, s string) (at int, id int32) {
 	for at = t.home(hash); t.cells[at].hash != 0; at = t.next(at) {
-		if c := t.cells[at]; c.hash == hash && string(t.spans[c.id].of(t.text)) == s {
+		c := t.cells[at]
+		if c.hash == hash && string(t.spans[c.id].of(t.text)) == s {
 			return at, c.id
 		}
 	}
@@ -154,8 +156,8 @@ func (t *Table) vacate(hole int) {
 	t.cells[hole] = cell{}
 }
 
-// sweep copies the text without its garbage.
-func (t *Table) sweep() {
+// compactText copies the text without its garbage.
+func (t *Table) compactText() {
 	text := make([]byte, 0, len(t.text)-t.garbage)
 	for id, name := range t.spans {
 		if !name.inline() && !name.free() {

@@ -84,8 +84,8 @@ func TestBuilderKeepsIDsAndReusesTheGaps(t *testing.T) {
 
 func TestBuilderRefusesARepeatedName(t *testing.T) {
 	var builder Builder
-	builder.Add(0, []byte("twin"))
-	builder.Add(5, []byte("twin"))
+	builder.Add(0, []byte("duplicate"))
+	builder.Add(5, []byte("duplicate"))
 	if _, ok := builder.Table(); ok {
 		t.Error("the table was built")
 	}

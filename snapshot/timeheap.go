@@ -8,53 +8,53 @@ const never = math.MaxInt64
 // arity is the number of children in the heaps. Four entries fill a cache line.
 const arity = 4
 
-// A schedule is a priority queue of slots by time.
-type schedule struct {
-	heap  []appointment
+// A timeHeap is a priority queue of slots by time.
+type timeHeap struct {
+	heap  []heapEntry
 	place []int32 // by slot: one more than its position in the heap, or 0
 }
 
-type appointment struct {
+type heapEntry struct {
 	time int64
 	slot int32
 }
 
-// earliest returns the first appointment, whose time is never if there is none.
-func (s *schedule) earliest() appointment {
+// earliest returns the first entry, whose time is never if there is none.
+func (s *timeHeap) earliest() heapEntry {
 	if len(s.heap) == 0 {
-		return appointment{time: never}
+		return heapEntry{time: never}
 	}
 	return s.heap[0]
 }
 
-func (s *schedule) timeOf(slot int32) (int64, bool) {
+func (s *timeHeap) timeOf(slot int32) (int64, bool) {
 	if int(slot) >= len(s.place) || s.place[slot] == 0 {
 		return 0, false
 	}
 	return s.heap[s.place[slot]-1].time, true
 }
 
-func (s *schedule) set(slot int32, time int64) {
+func (s *timeHeap) set(slot int32, time int64) {
 	s.place = extended(s.place, int(slot)+1)
 	at := int(s.place[slot]) - 1
 	if at < 0 {
-		at, s.heap = len(s.heap), append(s.heap, appointment{})
+		at, s.heap = len(s.heap), append(s.heap, heapEntry{})
 	}
-	s.settle(at, appointment{time, slot})
+	s.sift(at, heapEntry{time, slot})
 }
 
-// remove takes out a slot that is in the schedule.
-func (s *schedule) remove(slot int32) {
+// remove takes out a slot that is in the heap.
+func (s *timeHeap) remove(slot int32) {
 	at, last := int(s.place[slot])-1, len(s.heap)-1
 	moved := s.heap[last]
 	s.heap, s.place[slot] = s.heap[:last], 0
 	if at < last {
-		s.settle(at, moved)
+		s.sift(at, moved)
 	}
 }
 
-// settle puts an appointment into the hole at a position, or as far up or down as it belongs.
-func (s *schedule) settle(at int, a appointment) {
+// sift puts an entry into the hole at a position, or as far up or down as it belongs.
+func (s *timeHeap) sift(at int, a heapEntry) {
 	for parent := (at - 1) / arity; at > 0 && s.heap[parent].time > a.time; parent = (at - 1) / arity {
 		s.put(at, s.heap[parent])
 		at = parent
@@ -62,8 +62,8 @@ func (s *schedule) settle(at int, a appointment) {
 	for first := at*arity + 1; first < len(s.heap); first = at*arity + 1 {
 		child, time := first, s.heap[first].time
 		for i := first + 1; i < min(first+arity, len(s.heap)); i++ {
-			if t := s.heap[i].time; t < time {
-				child, time = i, t
+			if s.heap[i].time < time {
+				child, time = i, s.heap[i].time
 			}
 		}
 		if time >= a.time {
@@ -75,4 +75,4 @@ func (s *schedule) settle(at int, a appointment) {
 	s.put(at, a)
 }
 
-func (s *schedule) put(at int, a appointment) { s.heap[at], s.place[a.slot] = a, int32(at+1) }
+func (s *timeHeap) put(at int, a heapEntry) { s.heap[at], s.place[a.slot] = a, int32(at+1) }
