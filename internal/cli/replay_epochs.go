@@ -89,6 +89,7 @@ func (r *replay) endEpoch(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	r.graph.Recycle()
 	r.written += int64(len(epoch.Changes))
 	record := message.Epoch{
 		Epoch: r.epoch, Changed: len(epoch.Changes), Measures: epoch.Measures,

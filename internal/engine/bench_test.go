@@ -50,6 +50,7 @@ func (s *bench) epoch() (Epoch, time.Duration) {
 	if err != nil {
 		s.Fatal(err)
 	}
+	s.graph.Recycle()
 	return epoch, time.Since(start)
 }
 
@@ -63,7 +64,7 @@ func (s *bench) churn(share float64) {
 
 func (s *bench) report(d time.Duration, unit string) { s.ReportMetric(d.Seconds()*1000, unit) }
 
-// BenchmarkEpoch times epochs of 1,000 events, without their ingestion. Repairs are amortised,
+// BenchmarkEpoch times epochs of 1,000 events, without their ingestion. Reviews are amortised,
 // so it starts once every cluster has had time to come up for review; give it -benchtime 500x.
 func BenchmarkEpoch(b *testing.B) {
 	forEachBench(b, func(s *bench) {
@@ -102,7 +103,8 @@ func BenchmarkFullRun(b *testing.B) {
 			if err := run.Do(s.Context()); err != nil {
 				s.Fatal(err)
 			}
-			for s.engine.Offer(run); s.engine.Pending(); {
+			s.engine.Offer(run)
+			for s.engine.Pending() {
 				epoch, took := s.epoch()
 				adopting, changes = max(adopting, took), changes+len(epoch.Changes)
 			}

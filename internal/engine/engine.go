@@ -24,7 +24,7 @@ type Options struct {
 	Stability float64
 }
 
-// An Epoch is what changed since the one before.
+// An Epoch is what changed since the one before. It is read-only, and the engine keeps no part of it.
 type Epoch struct {
 	Changes  []message.Assignment // at most one for each vertex
 	Measures message.Measures
@@ -44,7 +44,7 @@ type Engine struct {
 	clustering *incremental.Clustering // from then on
 	ledger     *identity.Ledger
 	epoch      int64
-	loads      int // of a clustering; a run from before the last one is out of date
+	generation int // counts the clusterings; a run from an earlier one is out of date
 
 	drift       int  // changes since the graph was last searched in full
 	boundStale  bool // the bound is missing, or is that of an earlier graph
@@ -59,22 +59,22 @@ type Engine struct {
 // A preparation is what Prepare has done since the last epoch.
 type preparation struct {
 	changes  int
-	tooMany  bool // to repair, so they were dropped
+	tooMany  bool // to follow, so they were dropped
 	adoption int  // the part of adoptionBudget that is spent
 }
 
 // largeShare: a change to one in this many edges is comparable to the graph. Within one epoch it is
-// cheaper to cluster afresh than to repair, and over several it calls for a full run.
+// cheaper to cluster afresh than to follow it, and over several it calls for a full run.
 const largeShare = 4
 
 // New returns an engine that goes on from what was published. From now on it alone may call
-// the graph's TakeChanges and Recycle.
+// the graph's TakeChanges. The graph's owner calls Recycle right after an Epoch, and at no other time.
 func New(g *snapshot.Graph, o Options, prior Prior) *Engine {
 	g.TakeChanges()
 	return &Engine{graph: g, options: o, start: newStart(g, prior), boundStale: true}
 }
 
-// Prepare does the repairs that the changes so far call for, so that the next Epoch has less to do.
+// Prepare follows the changes so far, so that the next Epoch has less to do.
 // A vertex that moves and returns before then is not reported.
 func (e *Engine) Prepare() {
 	p := &e.prepared
@@ -83,7 +83,8 @@ func (e *Engine) Prepare() {
 	}
 	changes := e.graph.TakeChanges()
 	p.changes += e.size(changes)
-	if p.tooMany = e.isLarge(p.changes); p.tooMany {
+	p.tooMany = e.isLarge(p.changes)
+	if p.tooMany {
 		e.graph.ForgetChanges()
 		return
 	}
@@ -115,9 +116,7 @@ func (e *Engine) Epoch(ctx context.Context, number int64) (Epoch, error) {
 	}
 	e.adopt(adoptionBudget - e.prepared.adoption)
 	e.prepared = preparation{}
-	epoch := e.report(departed)
-	e.graph.Recycle()
-	return epoch, nil
+	return e.report(departed), nil
 }
 
 // size counts changes; those too many to list count as the whole graph.
@@ -140,7 +139,8 @@ func (e *Engine) follow(ctx context.Context, changes snapshot.Changes) error {
 	}
 	e.drift += size
 	e.boundStale = true
-	switch paper := e.options.Algo.Algorithm == algo.Paper; {
+	paper := e.options.Algo.Algorithm == algo.Paper
+	switch {
 	case paper && e.isLarge(size):
 		return e.clusterAnew(ctx)
 	case paper:
@@ -167,7 +167,7 @@ func (e *Engine) clusterAnew(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	e.load(fresh.Cluster, fresh.Lambda)
+	e.replace(fresh.Cluster, fresh.Lambda)
 	e.drift = 0
 	return nil
 }
@@ -175,24 +175,24 @@ func (e *Engine) clusterAnew(ctx context.Context) error {
 // recluster makes a full run within the epoch, and keeps of the given labels what is not clearly worse.
 func (e *Engine) recluster(ctx context.Context, labels []int32, lambda *float64) error {
 	labels, e.clustering = slices.Clone(labels), nil // the search needs the memory
-	found, err := search(ctx, freeze(e.graph), e.options.Algo, lambda)
+	fresh, err := search(ctx, freeze(e.graph), e.options.Algo, lambda)
 	if err != nil {
 		return err
 	}
-	incremental.Dissolve(e.graph, labels, found.Cluster)
-	e.load(incremental.Fill(labels, found.Cluster), found.Lambda)
+	incremental.Dissolve(e.graph, labels, fresh.Cluster)
+	e.replace(incremental.Fill(labels, fresh.Cluster), fresh.Lambda)
 	e.drift = 0
-	_, err = found.offerTo(ctx, e.clustering)
+	_, err = fresh.offerTo(ctx, e.clustering)
 	return err
 }
 
-// load replaces the clustering.
-func (e *Engine) load(labels []int32, lambda float64) {
+// replace starts a new generation of the clustering.
+func (e *Engine) replace(labels []int32, lambda float64) {
 	if e.boundLambda != lambda {
 		e.bound, e.boundEpoch = nil, 0
 	}
 	e.clustering = incremental.New(e.graph, labels, e.options.incremental(lambda))
-	e.loads++
+	e.generation++
 }
 
 func (o Options) incremental(lambda float64) incremental.Options {
@@ -232,7 +232,7 @@ func (e *Engine) NextID() message.ClusterID {
 	return e.ledger.NextID()
 }
 
-// Pending reports whether an epoch is owed even if the graph does not change:
+// Pending reports whether an epoch is due even if the graph does not change:
 // the first one, one that has been prepared, or one that adopts an offered run.
 func (e *Engine) Pending() bool {
 	return e.start != nil || e.prepared != preparation{} || e.offered != nil

@@ -19,7 +19,7 @@ func plantedHarness(t *testing.T, o Options) (*harness, *planted.Graph) {
 	return h, source
 }
 
-func TestRepairsAloneKeepUpWhileTheGraphIsReplaced(t *testing.T) {
+func TestEpochsAloneKeepUpWhileTheGraphIsReplaced(t *testing.T) {
 	for _, lambda := range []float64{-0.5, -0.2, 0} {
 		h, old := plantedHarness(t, refined(lambda))
 		next := planted.New(1000, 30, 60)
@@ -109,10 +109,12 @@ func TestReplacingHalfOfTheGraphLeavesTheOtherHalfAlone(t *testing.T) {
 func TestAutoRevisitsLambdaAsTheGraphGrows(t *testing.T) {
 	h, source := newHarness(t, auto()), planted.New(300, 10, 40)
 	h.epoch()
+	h.epoch(planted.Additions(source.Grow(2))...)
 	lambdas := 0
 	for size := 2; h.graph.Edges() < 1500; size = h.graph.Edges()/5 + 1 {
 		before := h.last.Measures.Lambda
-		if h.epoch(planted.Additions(source.Grow(size))...); h.engine.Drifted() {
+		h.epoch(planted.Additions(source.Grow(size))...)
+		if h.engine.Drifted() {
 			h.adopt(h.run())
 		}
 		if h.last.Measures.Lambda != before {
@@ -120,7 +122,7 @@ func TestAutoRevisitsLambdaAsTheGraphGrows(t *testing.T) {
 		}
 	}
 	fresh, err := algo.Cluster(t.Context(), freeze(h.graph), h.options.Algo)
-	if err != nil || h.last.Measures.Modularity < fresh.Modularity-2*clearModularityGain || lambdas > 10 {
+	if err != nil || h.last.Measures.Modularity < fresh.Modularity-2*clearModularityGain || lambdas < 2 || lambdas > 10 {
 		t.Errorf("%+v after %d changes of λ, against %+v afresh; %v", h.last.Measures, lambdas, fresh.Measures, err)
 	}
 }
@@ -129,10 +131,12 @@ func TestAutoLeavesALambdaThatIsClearlyWorse(t *testing.T) {
 	h, source := plantedHarness(t, refined(0))
 	h.options = auto()
 	h.restart(true, true)
-	if h.epoch(source.Churn(10)...); h.last.Measures.Lambda != 0 {
+	h.epoch(source.Churn(10)...)
+	if h.last.Measures.Lambda != 0 {
 		t.Fatalf("λ became %v without a full run", h.last.Measures.Lambda)
 	}
-	if h.adopt(h.run()); h.last.Measures.Lambda >= 0 || h.last.Measures.Modularity < 0.6 {
+	h.adopt(h.run())
+	if h.last.Measures.Lambda >= 0 || h.last.Measures.Modularity < 0.6 {
 		t.Errorf("after a full run: %+v", h.last.Measures)
 	}
 }
@@ -144,7 +148,8 @@ func TestNoStabilityHoldsTheScoreBelowThePapers(t *testing.T) {
 	h.epoch()
 	paper := h.fresh(algo.Paper).Objective
 	before := h.last.Measures.Objective
-	if h.adopt(h.run()); before >= paper || h.last.Measures.Objective < paper {
+	h.adopt(h.run())
+	if before >= paper || h.last.Measures.Objective < paper {
 		t.Errorf("the objective went from %v to %v; the paper's is %v", before, h.last.Measures.Objective, paper)
 	}
 }
@@ -180,7 +185,8 @@ func TestARunGoesOnBesideEpochs(t *testing.T) {
 	if err := <-done; err != nil {
 		t.Fatal(err)
 	}
-	if h.adopt(run); h.last.BoundEpoch != 2 || !h.engine.Stale() {
+	h.adopt(run)
+	if h.last.BoundEpoch != 2 || !h.engine.Stale() {
 		t.Errorf("bound of epoch %d; stale: %v", h.last.BoundEpoch, h.engine.Stale())
 	}
 }
@@ -194,7 +200,8 @@ func TestCancellation(t *testing.T) {
 	if err := run.Do(ctx); !errors.Is(err, context.Canceled) {
 		t.Errorf("Do: %v", err)
 	}
-	if h.engine.Offer(run); !h.engine.Stale() {
+	h.engine.Offer(run)
+	if !h.engine.Stale() {
 		t.Error("a cancelled run passed for a finished one")
 	}
 	if _, err := h.engine.Epoch(ctx, 3); !errors.Is(err, context.Canceled) {

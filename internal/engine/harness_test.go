@@ -76,6 +76,7 @@ func (h *harness) epoch(events ...snapshot.Event) Epoch {
 	if err != nil {
 		h.Fatal(err)
 	}
+	h.graph.Recycle()
 	h.last = epoch
 	h.fold(epoch)
 	labels := h.labels()
@@ -100,7 +101,8 @@ func (h *harness) run() *Run {
 // adopt offers a run, and returns the changes of the epochs that adopt it.
 func (h *harness) adopt(r *Run) (changes []message.Assignment) {
 	h.Helper()
-	for h.engine.Offer(r); h.engine.Pending(); {
+	h.engine.Offer(r)
+	for h.engine.Pending() {
 		changes = append(changes, h.epoch().Changes...)
 	}
 	return changes
@@ -177,7 +179,8 @@ func (h *harness) checkClusters(labels []int32) {
 				if weights != nil {
 					weight = counted(weights[j])
 				}
-				if want.Volume += weight; labels[u] == label {
+				want.Volume += weight
+				if labels[u] == label {
 					want.Inside += weight / 2
 					if !reached[u] {
 						reached[u], members = true, append(members, u)

@@ -33,13 +33,13 @@ type Prior struct {
 // A start holds a Prior until the first epoch.
 type start struct {
 	Prior
-	labels    []int32 // by vertex
-	ids       []message.ClusterID
-	strangers []stranger
+	labels  []int32 // by vertex
+	ids     []message.ClusterID
+	missing []missingVertex
 }
 
-// A stranger is a published vertex that the graph lacks.
-type stranger struct {
+// A missingVertex is a published vertex that the graph lacks.
+type missingVertex struct {
 	name  string
 	label int32
 }
@@ -67,15 +67,15 @@ func (s *start) read(g *snapshot.Graph, assignments iter.Seq2[string, message.Cl
 		if v, ok := g.Lookup(name); ok {
 			s.labels[v] = label
 		} else {
-			s.strangers = append(s.strangers, stranger{name, label})
+			s.missing = append(s.missing, missingVertex{name, label})
 		}
 	}
 }
 
-// departures returns tombstones for the strangers that the graph has not gained since New.
+// departures returns tombstones for the missing vertices that the graph has not gained since New.
 func (s *start) departures(g *snapshot.Graph, epoch int64) (departed []message.Assignment) {
 	s.labels = append(s.labels, slices.Repeat([]int32{incremental.None}, g.Slots()-len(s.labels))...)
-	for _, x := range s.strangers {
+	for _, x := range s.missing {
 		if v, ok := g.Lookup(x.name); ok {
 			s.labels[v] = x.label
 		} else {
@@ -115,15 +115,16 @@ func (e *Engine) begin(ctx context.Context, changedSinceNew bool) (departed []me
 	e.ledger = identity.NewLedger(s.labels, s.ids, s.FirstID)
 	lambda, mismatches := s.lambda(e.options.Algo), len(departed)+s.mismatches(e.graph)
 	intact := s.SameGraph && !changedSinceNew && mismatches == 0
-	switch paper := e.options.Algo.Algorithm == algo.Paper; {
+	paper := e.options.Algo.Algorithm == algo.Paper
+	switch {
 	case !s.SameSettings || len(s.ids) == 0 || paper && (!intact || lambda == nil):
 		err = e.clusterAnew(ctx)
 	case lambda == nil || mismatches*largeShare > e.graph.Vertices():
 		err = e.recluster(ctx, s.labels, lambda)
 	case intact:
-		e.load(s.labels, *lambda)
+		e.replace(s.labels, *lambda)
 	default:
-		e.load(s.labels, *lambda)
+		e.replace(s.labels, *lambda)
 		e.clustering.ImproveAll()
 		e.drift = 1 + mismatches
 	}

@@ -145,7 +145,8 @@ func restart(h *harness, s *stream, kind int, events []snapshot.Event) {
 		h.graph.Apply(events)
 		for range 5 {
 			name, other := strconv.Itoa(s.first+s.IntN(s.vertices)), strconv.Itoa(s.first+s.IntN(s.vertices))
-			if h.assigned[name] = h.assigned[other]; h.assigned[name] == message.NoCluster {
+			h.assigned[name] = h.assigned[other]
+			if h.assigned[name] == message.NoCluster {
 				delete(h.assigned, name)
 			}
 		}

@@ -16,11 +16,11 @@ const adoptionBudget = 1 << 21
 // A Run starts afresh from a snapshot. It bounds the objective, and finds which of its differences
 // from the live clustering are worth publishing, on a copy, so that an epoch only has to repeat those.
 type Run struct {
-	options Options
-	epoch   int64
-	load    int
-	graph   *algo.Graph
-	labels  []int32 // of the live clustering; nil if only the bound is wanted
+	options    Options
+	epoch      int64
+	generation int
+	graph      *algo.Graph
+	labels     []int32 // of the live clustering; nil if only the bound is wanted
 
 	lambda float64
 	bound  *float64 // set once Do has succeeded
@@ -30,7 +30,7 @@ type Run struct {
 // Recompute freezes the graph for a full run. Call it right after an Epoch, and not again
 // until that run has been offered.
 func (e *Engine) Recompute() *Run {
-	r := &Run{options: e.options, epoch: e.epoch, load: e.loads, graph: freeze(e.graph), lambda: e.clustering.Lambda}
+	r := &Run{options: e.options, epoch: e.epoch, generation: e.generation, graph: freeze(e.graph), lambda: e.clustering.Lambda}
 	if e.drift > 0 && e.options.Algo.Algorithm == algo.Refined {
 		r.labels = slices.Clone(e.clustering.Labels())
 	}
@@ -44,12 +44,13 @@ func (r *Run) Do(ctx context.Context) error {
 	g, labels := r.graph, r.labels
 	r.graph, r.labels = nil, nil // the snapshot is the size of the graph, and must not outlive this call
 	if labels != nil {
-		found, err := search(ctx, g, r.options.Algo, &r.lambda)
+		fresh, err := search(ctx, g, r.options.Algo, &r.lambda)
 		if err != nil {
 			return err
 		}
-		r.lambda = found.Lambda
-		if r.plan, err = found.offerTo(ctx, incremental.New(frozen{g}, labels, r.options.incremental(r.lambda))); err != nil {
+		r.lambda = fresh.Lambda
+		r.plan, err = fresh.offerTo(ctx, incremental.New(frozen{g}, labels, r.options.incremental(r.lambda)))
+		if err != nil {
 			return err
 		}
 	}
@@ -77,7 +78,7 @@ func (e *Engine) adopt(budget int) {
 		return
 	}
 	// An epoch that clustered afresh has seen a later graph than the run has.
-	current := r.load == e.loads
+	current := r.generation == e.generation
 	if current {
 		e.clustering.Lambda = r.lambda
 	}

@@ -12,36 +12,36 @@ import (
 // Runs on nearly the same graph differ by less.
 const clearModularityGain = 0.02
 
-// A finding is the result of a full run.
-type finding struct {
+// A solution is what a full run found.
+type solution struct {
 	*algo.Result
 	floor *float64 // the paper's objective, where its guarantee holds
 }
 
 // search clusters g afresh. An automatic λ stays at inUse, if given, unless another is clearly better.
-func search(ctx context.Context, g *algo.Graph, o algo.Options, inUse *float64) (finding, error) {
+func search(ctx context.Context, g *algo.Graph, o algo.Options, inUse *float64) (solution, error) {
 	best, err := algo.Cluster(ctx, g, o)
 	if err != nil {
-		return finding{}, err
+		return solution{}, err
 	}
 	if inUse != nil && *inUse != best.Lambda {
 		same, err := algo.Cluster(ctx, g, at(o, *inUse))
 		if err != nil {
-			return finding{}, err
+			return solution{}, err
 		}
 		if best.Modularity < same.Modularity+clearModularityGain {
 			best = same
 		}
 	}
 	if best.Lambda < 0 || best.Lambda > 1 || o.MaxClusterSize > 0 {
-		return finding{Result: best}, nil
+		return solution{Result: best}, nil
 	}
 	o.Algorithm = algo.Paper
 	paper, err := algo.Cluster(ctx, g, at(o, best.Lambda))
 	if err != nil {
-		return finding{}, err
+		return solution{}, err
 	}
-	return finding{best, &paper.Objective}, nil
+	return solution{best, &paper.Objective}, nil
 }
 
 func at(o algo.Options, lambda float64) algo.Options {
@@ -51,7 +51,7 @@ func at(o algo.Options, lambda float64) algo.Options {
 
 // offerTo has c take what is clearly better. No stability is worth a score below the paper's,
 // and since adoption never lowers the score, it is enough to look beforehand.
-func (f finding) offerTo(ctx context.Context, c *incremental.Clustering) (*incremental.Plan, error) {
+func (f solution) offerTo(ctx context.Context, c *incremental.Clustering) (*incremental.Plan, error) {
 	if f.floor != nil && c.Objective() < *f.floor {
 		return c.AdoptAll(f.Cluster), nil
 	}

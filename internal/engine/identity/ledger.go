@@ -62,18 +62,18 @@ func (l *Ledger) NextID() message.ClusterID { return l.next }
 // it was outvoted by at least as many that moved.
 func (l *Ledger) Update(p Partition, moved []int32, changed func(v int32, previous, id message.ClusterID)) {
 	touched := l.count(p, moved)
-	heirs := l.inherit(touched, l.overlaps(p, moved, touched))
+	ids := l.inherit(touched, l.overlaps(p, moved, touched))
 	for i, t := range touched {
-		if heirs[i] == message.NoCluster && p.Size(t.label) > 0 {
-			heirs[i] = l.next
+		if ids[i] == message.NoCluster && p.Size(t.label) > 0 {
+			ids[i] = l.next
 			l.next++
 		}
-		if t.stayed == 0 || heirs[i] == l.ID(t.label) {
+		if t.stayed == 0 || ids[i] == l.ID(t.label) {
 			continue
 		}
 		for v := range p.Members(t.label) {
 			if l.label(v) == t.label {
-				changed(v, l.ID(t.label), heirs[i])
+				changed(v, l.ID(t.label), ids[i])
 			}
 		}
 	}
@@ -84,7 +84,7 @@ func (l *Ledger) Update(p Partition, moved []int32, changed func(v int32, previo
 		}
 		id := message.NoCluster
 		if to != absent {
-			id = heirs[l.places[to]]
+			id = ids[l.places[to]]
 		}
 		if previous := l.ID(from); id != previous {
 			changed(v, previous, id)
@@ -94,7 +94,7 @@ func (l *Ledger) Update(p Partition, moved []int32, changed func(v int32, previo
 	}
 	for i, t := range touched {
 		l.ids = extend(l.ids, t.label, message.NoCluster)
-		l.ids[t.label] = heirs[i]
+		l.ids[t.label] = ids[i]
 	}
 }
 
@@ -171,14 +171,14 @@ func (l *Ledger) inherit(touched []touchedLabel, overlaps []overlap) []message.C
 		}
 		return cmp.Compare(l.ID(touched[a.from].label), l.ID(touched[b.from].label))
 	})
-	heirs := make([]message.ClusterID, len(touched))
+	ids := make([]message.ClusterID, len(touched))
 	given := make([]bool, len(touched))
 	for _, o := range overlaps {
-		if !given[o.from] && heirs[o.to] == message.NoCluster {
-			given[o.from], heirs[o.to] = true, l.ID(touched[o.from].label)
+		if !given[o.from] && ids[o.to] == message.NoCluster {
+			given[o.from], ids[o.to] = true, l.ID(touched[o.from].label)
 		}
 	}
-	return heirs
+	return ids
 }
 
 func pack(high, low int32) uint64 { return uint64(high)<<32 | uint64(low) }

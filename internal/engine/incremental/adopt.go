@@ -67,7 +67,8 @@ func (c *Clustering) Follow(p *Plan, budget int) (done bool) {
 	c.price = 0
 	for limit := c.work + budget; len(p.steps) > 0 && c.work < limit; p.steps = p.steps[1:] {
 		t := c.open(p.steps[0].moves, p.names)
-		if c.gain.value -= p.steps[0].tolls; c.gain.clear() && c.withinLimit() {
+		c.gain.value -= p.steps[0].tolls
+		if c.gain.clear() && c.withinLimit() {
 			c.settle()
 		}
 		c.conclude(t)
@@ -91,7 +92,7 @@ func (p *Plan) record(c *Clustering, known int32) {
 // A difference lists the vertices that a fresh partition puts elsewhere.
 type difference struct {
 	current, fresh []int32
-	targets        []int32 // by fresh label: a current label, or a name for a cluster yet to be founded
+	targets        []int32 // by fresh label: a current label, or a name for a cluster yet to be created
 	names          renaming
 	limit          int32 // above every label and name
 	vertices       []int32

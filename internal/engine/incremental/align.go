@@ -16,7 +16,7 @@ func align(current, fresh []int32, unused int32) []int32 {
 		}
 	}
 	var names []int32
-	var shared tally
+	var shared accumulator
 	shared.fit(int(unused))
 	claim, claimant := make([]float64, unused), make([]int32, unused)
 	for group := range groupBy(vertices, func(v int32) int32 { return fresh[v] }) {

@@ -9,7 +9,7 @@ import (
 // Apply takes in the graph's changes, all those since New or the last Apply. Afterwards the
 // measures are right and the clusters connected; a new vertex is alone until Improve.
 func (c *Clustering) Apply(changes snapshot.Changes) {
-	c.fit()
+	c.growToFit()
 	for _, e := range changes.Edges {
 		c.applyEdge(e)
 	}
@@ -25,12 +25,12 @@ func (c *Clustering) Apply(changes snapshot.Changes) {
 	}
 	for _, e := range changes.Edges {
 		change := math.Abs(counted(e.New) - counted(e.Old))
-		c.wear(e.U, change)
-		c.wear(e.V, change)
+		c.noteChange(e.U, change)
+		c.noteChange(e.V, change)
 	}
 	if c.given != nil {
 		for _, v := range changes.Reweighted {
-			c.wear(v, c.vertices[v].degree)
+			c.noteChange(v, c.vertices[v].degree)
 		}
 	}
 	c.reviews.budget += reviewBudget * (len(changes.Edges) + len(changes.Reweighted))
@@ -40,8 +40,8 @@ func (c *Clustering) Apply(changes snapshot.Changes) {
 func (c *Clustering) applyEdge(e snapshot.EdgeChange) {
 	for _, v := range [...]int32{e.U, e.V} {
 		if c.labels[v] == None {
-			c.enrol(v, c.found(1))
-			c.plant(v)
+			c.addMember(v, c.create(1))
+			c.makeRoot(v)
 		}
 	}
 	label := c.labels[e.U]
@@ -56,37 +56,37 @@ func (c *Clustering) applyEdge(e snapshot.EdgeChange) {
 	}
 }
 
-// remeasure books v's present degree and weight, and drops v if it has no edge left.
+// remeasure counts v's present degree and weight, and drops v if it has no edge left.
 func (c *Clustering) remeasure(v int32) {
 	if c.labels[v] == None {
 		return
 	}
 	c.markChanged(c.labels[v])
-	c.book(v, -1)
+	c.addSums(v, -1)
 	c.measure(v)
-	c.book(v, 1)
+	c.addSums(v, 1)
 	if c.vertices[v].ends == 0 {
-		c.uproot(v)
-		c.withdraw(v)
+		c.detach(v)
+		c.removeMember(v)
 	}
 }
 
-// wear notes, for v and its cluster, that edges of some weight changed at v.
-func (c *Clustering) wear(v int32, weight float64) {
+// noteChange notes, for v and its cluster, that edges of some weight changed at v.
+func (c *Clustering) noteChange(v int32, weight float64) {
 	label := c.labels[v]
 	if label == None {
 		return
 	}
 	c.disturb(v, weight)
 	cl := &c.clusters[label]
-	cl.wornAt = v
-	cl.wear += float32(min(weight/cl.volume.value*float64(cl.ends), maxWear))
-	if cl.wear >= cl.wearLimit() {
+	cl.lastChurn = v
+	cl.churn += float32(min(weight/cl.volume.value*float64(cl.ends), maxChurn))
+	if cl.churn >= cl.churnLimit() {
 		c.reviews.schedule(cl, label)
 	}
 }
 
-// Improve repairs the clustering around the changes that it has taken in.
+// Improve re-optimises the clustering around the changes that it has taken in.
 func (c *Clustering) Improve() {
 	c.settle()
 	c.reviewDue()

@@ -6,7 +6,7 @@
 //
 //	Φ = Σ_C (2·inside(C)/weight(C) + λ) − Σ_{v moved} toll(v)
 //
-// Whatever costs more than a change itself waits until enough wear has gathered to pay for it:
+// Whatever costs more than a change itself waits until enough has changed to pay for it:
 // a vertex is reconsidered (settle.go), and a cluster reviewed for group moves, a split or
 // a merge (review.go), once a fixed share of its edges has changed. A spanning tree in each
 // cluster shows when it falls apart (forest.go). The result of a full run is adopted in
@@ -63,8 +63,8 @@ type Clustering struct {
 	paid    float64 // tolls, in the present trial
 	work    int     // edge ends visited
 
-	queue   []int32 // vertices to reconsider
-	links   tally   // scratch: edge weight by label
+	queue   []int32     // vertices to reconsider
+	links   accumulator // scratch: edge weight by label
 	forest  forest
 	reviews reviews
 }
@@ -77,7 +77,7 @@ type vertex struct {
 	home       int32   // its label when the epoch began
 	prev, next int32   // in the list of its cluster's members
 	ends       int32   // number of edges
-	wear       float32 // share of its edges that changed since it was last considered
+	changed    float32 // share of its edges that changed since it was last considered
 	queued     bool
 	moved      bool
 }
@@ -88,12 +88,12 @@ type cluster struct {
 	ceiling   float64 // on tolls, in this epoch
 	ends      int     // number of edge ends, the cost of scanning it
 	size      int32
-	nominal   int32   // the size that tolls go by in this epoch
+	tollSize  int32   // the size that tolls go by in this epoch
 	first     int32   // of its members
 	root      int32   // of its spanning tree
 	unspanned int32   // members that are loose
-	wear      float32 // edge ends that changed since its last review
-	wornAt    int32   // the vertex at which one last did
+	churn     float32 // edge ends that changed since its last review
+	lastChurn int32   // the vertex at which one last did
 	reviewed  uint8   // how often, modulo 256
 	inUse     bool
 	changed   bool
@@ -105,30 +105,31 @@ type cluster struct {
 // is put alone. The first Finish reports every vertex and every cluster.
 func New(g Graph, labels []int32, o Options) *Clustering {
 	c := &Clustering{graph: g, Options: o}
-	c.fit()
+	c.growToFit()
 	count := None
 	for _, label := range labels {
 		count = max(count, label)
 	}
 	c.clusters, c.moved = make([]cluster, 0, count+1), make([]int32, 0, len(c.labels))
 	for range count + 1 {
-		c.found(1)
+		c.create(1)
 	}
 	for v := range int32(len(c.labels)) {
 		c.markMoved(v)
-		if c.measure(v); c.vertices[v].ends == 0 {
+		c.measure(v)
+		if c.vertices[v].ends == 0 {
 			continue
 		}
 		if int(v) < len(labels) && labels[v] >= 0 && c.hasRoom(labels[v], 1) {
 			c.vertices[v].home = labels[v]
-			c.enrol(v, labels[v])
+			c.addMember(v, labels[v])
 		} else {
-			c.enrol(v, c.found(1))
+			c.addMember(v, c.create(1))
 			c.enqueue(v)
 		}
 		c.count(v)
 	}
-	c.takeStock()
+	c.updateTotals()
 	c.spanAll()
 	c.stagger()
 	return c
@@ -167,7 +168,7 @@ func (c *Clustering) Finish() (moved, changed []int32) {
 	for _, v := range c.moved {
 		c.vertices[v].home, c.vertices[v].moved = c.labels[v], false
 	}
-	c.takeStock()
+	c.updateTotals()
 	changed = c.changed[:0]
 	for _, label := range c.changed {
 		cl := &c.clusters[label]
@@ -184,8 +185,8 @@ func (c *Clustering) Finish() (moved, changed []int32) {
 	return moved, changed
 }
 
-// takeStock brings the totals up to date, and the tolls that follow from them.
-func (c *Clustering) takeStock() {
+// updateTotals brings the totals up to date, and the tolls that follow from them.
+func (c *Clustering) updateTotals() {
 	c.totals.update(c.clusters, c.changed)
 	c.setPrice()
 	for _, label := range c.changed {
@@ -195,18 +196,18 @@ func (c *Clustering) takeStock() {
 	}
 }
 
-// fit makes room for the graph's new slots.
-func (c *Clustering) fit() {
+// growToFit makes room for the graph's new slots.
+func (c *Clustering) growToFit() {
 	missing := c.graph.Slots() - len(c.labels)
 	c.labels = pad(c.labels, missing, None)
-	c.vertices = pad(c.vertices, missing, vertex{parent: unplanted, tree: None, home: None})
+	c.vertices = pad(c.vertices, missing, vertex{parent: detached, tree: None, home: None})
 	if c.VertexWeight == algo.GivenWeight {
 		c.given = pad(c.given, missing, 0)
 	}
 }
 
-// found returns the label of a new, empty cluster, which is about to get some number of vertices.
-func (c *Clustering) found(size int) int32 {
+// create returns the label of a new, empty cluster, which is about to get some number of vertices.
+func (c *Clustering) create(size int) int32 {
 	label := int32(len(c.clusters))
 	if last := len(c.free) - 1; last >= 0 {
 		label, c.free = c.free[last], c.free[:last]
@@ -214,14 +215,14 @@ func (c *Clustering) found(size int) int32 {
 		c.clusters = append(c.clusters, cluster{first: None, root: None})
 		c.links.fit(len(c.clusters))
 	}
-	c.clusters[label].inUse, c.clusters[label].nominal = true, int32(size)
+	c.clusters[label].inUse, c.clusters[label].tollSize = true, int32(size)
 	c.markChanged(label)
 	return label
 }
 
 // release gives up the label of an empty cluster. No vertex may have it as its home.
 func (c *Clustering) release(label int32) {
-	c.clusters[label].inUse, c.clusters[label].wear = false, 0
+	c.clusters[label].inUse, c.clusters[label].churn = false, 0
 	c.free = append(c.free, label)
 }
 
@@ -229,8 +230,8 @@ func (c *Clustering) hasRoom(label, vertices int32) bool {
 	return c.MaxClusterSize == 0 || int(c.clusters[label].size+vertices) <= c.MaxClusterSize
 }
 
-// enrol makes v a member, and withdraw ends that. Neither touches the cluster's sums.
-func (c *Clustering) enrol(v, label int32) {
+// addMember and removeMember leave it to the caller to update the cluster's sums.
+func (c *Clustering) addMember(v, label int32) {
 	cl, x := &c.clusters[label], &c.vertices[v]
 	x.prev, x.next = None, cl.first
 	if cl.first != None {
@@ -243,7 +244,7 @@ func (c *Clustering) enrol(v, label int32) {
 	c.markChanged(label)
 }
 
-func (c *Clustering) withdraw(v int32) {
+func (c *Clustering) removeMember(v int32) {
 	cl, x := &c.clusters[c.labels[v]], &c.vertices[v]
 	if x.prev != None {
 		c.vertices[x.prev].next = x.next

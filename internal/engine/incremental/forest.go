@@ -9,38 +9,38 @@ import (
 // Each cluster has a spanning tree in which ranks rise away from the root. Most deletions miss
 // the tree and cost nothing. A vertex that loses its parent is an orphan, and can take any neighbour
 // of lower rank instead, since that is not its descendant. Failing that it comes loose, and its
-// children are orphans. Loose vertices then grow back onto the tree wherever they touch it,
+// children are orphans. Loose vertices then reattach to the tree wherever they touch it,
 // and those that do not touch it have split off.
 type forest struct {
 	orphans  orphans
 	loose    []int32
-	grown    []int32 // scratch
+	attached []int32 // scratch
 	clock    int64   // the highest rank; its negative is the lowest
 	followed int     // how much of the log the trees reflect
 }
 
 // The states of a vertex that has no parent.
 const (
-	unplanted int32 = -1 - iota // in no tree: absent or loose
+	detached int32 = -1 - iota // in no tree: absent or loose
 	rooted
 	orphaned
 )
 
-// plant makes v the root of its cluster's tree.
-func (c *Clustering) plant(v int32) {
+// makeRoot makes v the root of its cluster's tree.
+func (c *Clustering) makeRoot(v int32) {
 	c.forest.clock++
 	x := &c.vertices[v]
 	x.parent, x.rank, x.tree = rooted, -c.forest.clock, c.labels[v]
 	c.clusters[x.tree].root = v
 }
 
-// uproot takes v out of its tree, and leaves its children to the caller.
-func (c *Clustering) uproot(v int32) {
+// detach takes v out of its tree, and leaves its children to the caller.
+func (c *Clustering) detach(v int32) {
 	x := &c.vertices[v]
 	if x.parent == rooted {
 		c.clusters[x.tree].root = None
 	}
-	x.parent = unplanted
+	x.parent = detached
 }
 
 // cut notes that child can no longer hang from parent.
@@ -61,13 +61,14 @@ func (c *Clustering) reconnect() {
 	}
 	// In the order of rank, a new parent's own fate is already known.
 	for len(f.orphans) > 0 {
-		if o, _ := heap.Pop(&f.orphans).(orphan); c.vertices[o.vertex].parent == orphaned {
-			c.foster(o.vertex)
+		o, _ := heap.Pop(&f.orphans).(orphan)
+		if c.vertices[o.vertex].parent == orphaned {
+			c.reparent(o.vertex)
 		}
 	}
 	for _, v := range f.loose {
-		if c.vertices[v].parent == unplanted {
-			c.regraft(v)
+		if c.vertices[v].parent == detached {
+			c.reattach(v)
 		}
 	}
 	c.splitLoose()
@@ -75,7 +76,7 @@ func (c *Clustering) reconnect() {
 
 func (c *Clustering) loosen(v int32) {
 	x := &c.vertices[v]
-	c.uproot(v)
+	c.detach(v)
 	ids, _ := c.neighbors(v)
 	for _, u := range ids {
 		if c.labels[u] == x.tree {
@@ -87,68 +88,69 @@ func (c *Clustering) loosen(v int32) {
 	c.forest.loose = append(c.forest.loose, v)
 }
 
-// foster finds a new place for an orphan, or loosens it.
-func (c *Clustering) foster(v int32) {
+// reparent finds a new place for an orphan, or loosens it.
+func (c *Clustering) reparent(v int32) {
 	x, cl := &c.vertices[v], &c.clusters[c.labels[v]]
-	if parent := c.plantedNeighbor(v, x.rank); parent != None {
+	if parent := c.treeNeighbor(v, x.rank); parent != None {
 		x.parent = parent
 		return
 	}
 	// A vertex at which much of the cluster hangs is better made the root than taken apart.
 	const hubShare = 4
-	switch old := cl.root; {
+	old := cl.root
+	switch {
 	case old == None:
-		c.plant(v)
+		c.makeRoot(v)
 	case int(x.ends)*hubShare > cl.ends && x.ends > c.vertices[old].ends:
 		c.cut(old, rooted)
-		c.plant(v)
+		c.makeRoot(v)
 	default:
 		c.loosen(v)
 	}
 }
 
-// plantedNeighbor returns a neighbour of v in its cluster's tree whose rank is below the given one.
-func (c *Clustering) plantedNeighbor(v int32, rank int64) int32 {
+// treeNeighbor returns a neighbour of v in its cluster's tree whose rank is below the given one.
+func (c *Clustering) treeNeighbor(v int32, rank int64) int32 {
 	ids, _ := c.graph.Neighbors(v)
 	for _, u := range ids {
 		c.work++
-		if c.labels[u] == c.labels[v] && c.vertices[u].parent != unplanted && c.vertices[u].rank < rank {
+		if c.labels[u] == c.labels[v] && c.vertices[u].parent != detached && c.vertices[u].rank < rank {
 			return u
 		}
 	}
 	return None
 }
 
-// regraft joins a loose vertex to its cluster's tree if it touches it.
-func (c *Clustering) regraft(v int32) {
-	if parent := c.plantedNeighbor(v, c.forest.clock+1); parent != None {
-		c.grow(v, parent)
+// reattach joins a loose vertex to its cluster's tree if it touches it.
+func (c *Clustering) reattach(v int32) {
+	if parent := c.treeNeighbor(v, c.forest.clock+1); parent != None {
+		c.attach(v, parent)
 	}
 }
 
-// grow hangs the loose vertex v from a parent, and from v all loose members that it reaches.
+// attach hangs the loose vertex v from a parent, and from v all loose members that it reaches.
 // It returns them, v first, in a slice that is valid until the next call.
-func (c *Clustering) grow(v, parent int32) []int32 {
+func (c *Clustering) attach(v, parent int32) []int32 {
 	f, label := &c.forest, c.labels[v]
 	cl := &c.clusters[label]
-	f.grown = f.grown[:0]
+	f.attached = f.attached[:0]
 	hang := func(child, parent int32) {
 		f.clock++
 		x := &c.vertices[child]
 		x.parent, x.rank, x.tree = parent, f.clock, label
 		cl.unspanned--
-		f.grown = append(f.grown, child)
+		f.attached = append(f.attached, child)
 	}
 	hang(v, parent)
-	for i := 0; i < len(f.grown) && cl.unspanned > 0; i++ {
-		ids, _ := c.neighbors(f.grown[i])
+	for i := 0; i < len(f.attached) && cl.unspanned > 0; i++ {
+		ids, _ := c.neighbors(f.attached[i])
 		for _, u := range ids {
-			if c.labels[u] == label && c.vertices[u].parent == unplanted {
-				hang(u, f.grown[i])
+			if c.labels[u] == label && c.vertices[u].parent == detached {
+				hang(u, f.attached[i])
 			}
 		}
 	}
-	return f.grown
+	return f.attached
 }
 
 // spanAll builds the trees of a new Clustering, each from its busiest vertex.
@@ -162,7 +164,7 @@ func (c *Clustering) spanAll() {
 	for label, hub := range hubs {
 		if cl := &c.clusters[label]; hub != None {
 			cl.unspanned, cl.root = cl.size, hub
-			c.grow(hub, rooted)
+			c.attach(hub, rooted)
 		}
 	}
 	for v, label := range c.labels {
@@ -176,15 +178,16 @@ func (c *Clustering) spanAll() {
 // splitLoose gives each component of the vertices that are still loose a tree, from its busiest vertex.
 func (c *Clustering) splitLoose() {
 	f := &c.forest
-	f.loose = slices.DeleteFunc(f.loose, func(v int32) bool { return c.vertices[v].parent != unplanted })
+	f.loose = slices.DeleteFunc(f.loose, func(v int32) bool { return c.vertices[v].parent != detached })
 	slices.SortStableFunc(f.loose, func(u, v int32) int { return cmp.Compare(c.vertices[v].ends, c.vertices[u].ends) })
 	for _, v := range f.loose {
-		if c.vertices[v].parent != unplanted {
+		if c.vertices[v].parent != detached {
 			continue
 		}
 		label := c.labels[v]
 		cl := &c.clusters[label]
-		switch component := c.grow(v, rooted); {
+		component := c.attach(v, rooted)
+		switch {
 		case cl.root == None:
 			cl.root = v
 		case 2*len(component) <= int(cl.size):
@@ -192,15 +195,15 @@ func (c *Clustering) splitLoose() {
 		default: // the larger part stays, so that the tolls fall on those whose id will change
 			root := cl.root
 			cl.root = v
-			c.splitOff(c.plantedBefore(label, c.vertices[v].rank), root)
+			c.splitOff(c.rankedBelow(label, c.vertices[v].rank), root)
 		}
 	}
 	f.loose, f.followed = f.loose[:0], len(c.log)
 }
 
-func (c *Clustering) plantedBefore(label int32, rank int64) (members []int32) {
+func (c *Clustering) rankedBelow(label int32, rank int64) (members []int32) {
 	for v := range c.Members(label) {
-		if c.vertices[v].parent != unplanted && c.vertices[v].rank < rank {
+		if c.vertices[v].parent != detached && c.vertices[v].rank < rank {
 			members = append(members, v)
 		}
 	}
@@ -210,7 +213,7 @@ func (c *Clustering) plantedBefore(label int32, rank int64) (members []int32) {
 // splitOff makes a cluster of a component that has a tree. It may well belong in another cluster,
 // so it is reviewed at once.
 func (c *Clustering) splitOff(component []int32, root int32) {
-	label := c.found(len(component))
+	label := c.create(len(component))
 	for _, v := range component {
 		c.move(v, label)
 		c.vertices[v].tree = label

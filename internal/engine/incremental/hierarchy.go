@@ -10,9 +10,9 @@ type hierarchy struct {
 	index   []int32 // by vertex: its index in members, if members agrees
 
 	level
-	spare level
-	teams []team
-	near  tally // scratch: edge weight by team
+	spare      level
+	aggregates []aggregate
+	near       accumulator // scratch: edge weight by aggregate
 }
 
 type level struct {
@@ -30,11 +30,11 @@ type group struct {
 	part
 	first, last        int32 // in chain
 	innerEnd, outerEnd int32
-	team, next         int32 // next is the team's next group
+	aggregate, next    int32 // next is the aggregate's next group
 }
 
-// A team is a group of the next level in the making.
-type team struct {
+// An aggregate is a group of the next level in the making.
+type aggregate struct {
 	inside, weight float64
 	groups         int32
 	first          int32 // of its groups
@@ -43,14 +43,14 @@ type team struct {
 
 func (l *level) reset() { l.groups, l.inner, l.outer = l.groups[:0], l.inner[:0], l.outer[:0] }
 
-// add appends a group, whose inner links are in place and whose outer links are in the tally.
-func (l *level) add(g group, outer *tally) {
+// add appends a group, whose inner links are in place and whose outer links are in the accumulator.
+func (l *level) add(g group, outer *accumulator) {
 	l.outer = drain(l.outer, outer)
 	g.innerEnd, g.outerEnd = int32(len(l.inner)), int32(len(l.outer))
 	l.groups = append(l.groups, g)
 }
 
-func drain(links []link, t *tally) []link {
+func drain(links []link, t *accumulator) []link {
 	for _, key := range t.keys {
 		links = append(links, link{key, t.weight[key]})
 	}
@@ -84,7 +84,7 @@ func (h *hierarchy) start(c *Clustering, label int32) {
 		h.members, h.chain = append(h.members, v), append(h.chain, None)
 		return true
 	}
-	if cl := &c.clusters[label]; c.labels[cl.wornAt] != label || !admit(cl.wornAt) {
+	if cl := &c.clusters[label]; c.labels[cl.lastChurn] != label || !admit(cl.lastChurn) {
 		admit(cl.first)
 	}
 	for i := int32(0); int(i) < len(h.members); i++ {
@@ -104,8 +104,8 @@ func (h *hierarchy) start(c *Clustering, label int32) {
 	}
 }
 
-// tallyLinks puts the edges that leave a group in c.links.
-func (h *hierarchy) tallyLinks(c *Clustering, i int, label int32) {
+// gatherLinks puts the edges that leave a group in c.links.
+func (h *hierarchy) gatherLinks(c *Clustering, i int, label int32) {
 	inner, outer := h.links(i)
 	own := 0.0
 	for _, l := range inner {
@@ -125,33 +125,33 @@ func (h *hierarchy) coarsen(c *Clustering, communities bool) bool {
 		return false
 	}
 	c.work += 2*len(h.inner) + len(h.outer)
-	h.formTeams(communities)
-	h.numberTeams()
+	h.aggregateGroups(communities)
+	h.numberAggregates()
 	h.spare.reset()
-	for i := range h.teams {
-		if h.teams[i].groups > 0 {
-			h.contract(c, &h.teams[i])
+	for i := range h.aggregates {
+		if h.aggregates[i].groups > 0 {
+			h.contract(c, &h.aggregates[i])
 		}
 	}
 	h.level, h.spare = h.spare, h.level
 	return true
 }
 
-// formTeams has each group that is still alone join the team that suits the objective best, which finds
+// aggregateGroups has each group that is still alone join the aggregate that suits the objective best, which finds
 // small, tight groups. To find communities instead, all then choose again by modularity within the cluster.
-func (h *hierarchy) formTeams(communities bool) {
+func (h *hierarchy) aggregateGroups(communities bool) {
 	h.near.fit(len(h.groups))
-	h.teams = h.teams[:0]
+	h.aggregates = h.aggregates[:0]
 	var weight, links float64
 	for i := range h.groups {
 		g := &h.groups[i]
-		g.team, weight = int32(i), weight+g.weight
-		h.teams = append(h.teams, team{inside: g.inside, weight: g.weight, groups: 1, first: None})
+		g.aggregate, weight = int32(i), weight+g.weight
+		h.aggregates = append(h.aggregates, aggregate{inside: g.inside, weight: g.weight, groups: 1, first: None})
 	}
 	// Backwards, the outskirts of the search choose before its hubs do.
 	for i := len(h.groups) - 1; i >= 0; i-- {
-		if h.teams[h.groups[i].team].groups == 1 {
-			h.reteam(i, func(g *group, t *team, link float64) float64 {
+		if h.aggregates[h.groups[i].aggregate].groups == 1 {
+			h.reassign(i, func(g *group, t *aggregate, link float64) float64 {
 				return association(t.inside+g.inside+link, t.weight+g.weight) - association(t.inside, t.weight)
 			})
 		}
@@ -163,53 +163,53 @@ func (h *hierarchy) formTeams(communities bool) {
 		links += l.weight
 	}
 	for i := range h.groups {
-		h.reteam(i, func(g *group, t *team, link float64) float64 {
+		h.reassign(i, func(g *group, t *aggregate, link float64) float64 {
 			return link - links*(g.weight/weight)*(t.weight/weight)
 		})
 	}
 }
 
-// reteam puts a group in the neighbouring team that it fits best.
-func (h *hierarchy) reteam(i int, fit func(g *group, t *team, link float64) float64) {
+// reassign puts a group in the neighbouring aggregate that it fits best.
+func (h *hierarchy) reassign(i int, fit func(g *group, t *aggregate, link float64) float64) {
 	g := &h.groups[i]
 	inner, _ := h.links(i)
 	for _, l := range inner {
-		h.near.add(h.groups[l.to].team, l.weight)
+		h.near.add(h.groups[l.to].aggregate, l.weight)
 	}
-	h.teams[g.team].add(g, h.near.weight[g.team], -1)
+	h.aggregates[g.aggregate].add(g, h.near.weight[g.aggregate], -1)
 	best := math.Inf(-1)
 	for _, key := range h.near.keys {
-		if value := fit(g, &h.teams[key], h.near.weight[key]); value > best {
-			g.team, best = key, value
+		if value := fit(g, &h.aggregates[key], h.near.weight[key]); value > best {
+			g.aggregate, best = key, value
 		}
 	}
-	h.teams[g.team].add(g, h.near.weight[g.team], 1)
+	h.aggregates[g.aggregate].add(g, h.near.weight[g.aggregate], 1)
 	h.near.clear()
 }
 
-func (t *team) add(g *group, link float64, sign int32) {
+func (t *aggregate) add(g *group, link float64, sign int32) {
 	t.inside += float64(sign) * (g.inside + link)
 	t.weight += float64(sign) * g.weight
 	t.groups += sign
 }
 
-// numberTeams lists the groups of each team, and numbers the teams that have any.
-func (h *hierarchy) numberTeams() {
+// numberAggregates lists the groups of each aggregate, and numbers the aggregates that have any.
+func (h *hierarchy) numberAggregates() {
 	for i := range h.groups {
 		g := &h.groups[i]
-		g.next, h.teams[g.team].first = h.teams[g.team].first, int32(i)
+		g.next, h.aggregates[g.aggregate].first = h.aggregates[g.aggregate].first, int32(i)
 	}
 	count := int32(0)
-	for i := range h.teams {
-		if h.teams[i].groups > 0 {
-			h.teams[i].number = count
+	for i := range h.aggregates {
+		if h.aggregates[i].groups > 0 {
+			h.aggregates[i].number = count
 			count++
 		}
 	}
 }
 
-// contract adds a team to the next level as one group.
-func (h *hierarchy) contract(c *Clustering, t *team) {
+// contract adds an aggregate to the next level as one group.
+func (h *hierarchy) contract(c *Clustering, t *aggregate) {
 	whole := h.groups[t.first]
 	whole.inside, whole.weight = t.inside, t.weight
 	for i := t.first; i != None; i = h.groups[i].next {
@@ -220,8 +220,8 @@ func (h *hierarchy) contract(c *Clustering, t *team) {
 		}
 		inner, outer := h.links(int(i))
 		for _, l := range inner {
-			if other := h.groups[l.to].team; other != whole.team {
-				h.near.add(h.teams[other].number, l.weight)
+			if other := h.groups[l.to].aggregate; other != whole.aggregate {
+				h.near.add(h.aggregates[other].number, l.weight)
 			}
 		}
 		for _, l := range outer {

@@ -243,7 +243,8 @@ func TestAPlanThatTheGraphHasOvertakenIsDropped(t *testing.T) {
 		t.Fatalf("plan %+v, error %v", plan, err)
 	}
 	live.epoch(cliques(1, 12)...)
-	if live.Follow(plan, math.MaxInt32); live.Size(live.labelOf(0)) != 12 {
+	live.Follow(plan, math.MaxInt32)
+	if live.Size(live.labelOf(0)) != 12 {
 		t.Errorf("a clique was split: %v", live.labels)
 	}
 }

@@ -78,17 +78,17 @@ func (c *Clustering) measure(v int32) {
 	}
 }
 
-// book adds v's degree and weight to its cluster (sign 1), or takes them out (sign -1).
-func (c *Clustering) book(v int32, sign int) {
+// addSums adds v's degree and weight to its cluster (sign 1), or takes them out (sign -1).
+func (c *Clustering) addSums(v int32, sign int) {
 	cl := &c.clusters[c.labels[v]]
 	cl.volume.add(float64(sign) * c.vertices[v].degree)
 	cl.weight.add(float64(sign) * c.weight(v))
 	cl.ends += sign * int(c.vertices[v].ends)
 }
 
-// count books v with its edges to lower members, so that counting all members counts each edge once.
+// count adds v to its cluster's sums, with its edges to lower members, so that counting all members counts each edge once.
 func (c *Clustering) count(v int32) {
-	c.book(v, 1)
+	c.addSums(v, 1)
 	label := c.labels[v]
 	ids, w := c.neighbors(v)
 	for i, u := range ids {
@@ -165,7 +165,7 @@ func (cl *cluster) total() total {
 // afresh from its children and never corrected, so no error builds up in it.
 type totals struct {
 	nodes []total // node i has children 2i and 2i+1; the second half are the blocks
-	stale tally
+	stale accumulator
 }
 
 const blockSize = 8

@@ -34,22 +34,22 @@ type reviews struct {
 }
 
 func (r *reviews) schedule(cl *cluster, label int32) {
-	cl.wear = cl.wearLimit()
+	cl.churn = cl.churnLimit()
 	if !cl.due {
 		cl.due = true
 		r.due = append(r.due, label)
 	}
 }
 
-// wearLimit is the wear at which a cluster is due for a review.
-func (cl *cluster) wearLimit() float32 { return float32(min(cl.ends, maxPatch)) / reviewShare }
+// churnLimit is the churn at which a cluster is due for a review.
+func (cl *cluster) churnLimit() float32 { return float32(min(cl.ends, maxPatch)) / reviewShare }
 
-// stagger spreads the wear of a new Clustering's clusters evenly, so that their reviews
+// stagger spreads the churn of a new Clustering's clusters evenly, so that their reviews
 // do not fall due in waves.
 func (c *Clustering) stagger() {
 	for label := range c.clusters {
 		_, share := math.Modf(float64(label) * math.Phi)
-		c.clusters[label].wear = float32(share) * c.clusters[label].wearLimit()
+		c.clusters[label].churn = float32(share) * c.clusters[label].churnLimit()
 	}
 }
 
@@ -60,7 +60,7 @@ func (c *Clustering) stagger() {
 func (c *Clustering) reviewDue() {
 	r := &c.reviews
 	for _, label := range c.changed {
-		if cl := &c.clusters[label]; cl.ends <= smallCluster && cl.wear >= cl.wearLimit() {
+		if cl := &c.clusters[label]; cl.ends <= smallCluster && cl.churn >= cl.churnLimit() {
 			r.urgent = append(r.urgent, label)
 		}
 	}
@@ -72,7 +72,8 @@ func (c *Clustering) reviewDue() {
 			label, r.urgent = r.urgent[0], r.urgent[1:]
 		case len(r.due) > 0 && c.work < limit-r.debt:
 			label, r.due = r.due[0], r.due[1:]
-			if c.clusters[label].due = false; c.clusters[label].wear == 0 {
+			c.clusters[label].due = false
+			if c.clusters[label].churn == 0 {
 				continue // it had an urgent review meanwhile
 			}
 		default:
@@ -95,10 +96,10 @@ type candidate struct {
 }
 
 // review groups a cluster's members ever more coarsely, up to the whole, and tries the groups that
-// have most to gain by joining a neighbour or founding a cluster. That covers group moves, splits
+// have most to gain by joining a neighbour or creating a cluster. That covers group moves, splits
 // and merges. It reports whether anything moved.
 func (c *Clustering) review(label int32) (improved bool) {
-	c.clusters[label].wear = 0
+	c.clusters[label].churn = 0
 	failures := 0
 	for _, cand := range c.candidates(label) {
 		moves := c.movesOf(cand, label)
@@ -111,7 +112,10 @@ func (c *Clustering) review(label int32) (improved bool) {
 		}
 		if c.try(moves, names) {
 			improved = true
-		} else if failures++; failures == maxFailures {
+			continue
+		}
+		failures++
+		if failures == maxFailures {
 			break
 		}
 	}
@@ -127,21 +131,22 @@ func (c *Clustering) candidates(label int32) []candidate {
 	// Neither way of grouping finds all that the other does, so a cluster gets them in turn.
 	size, communities := c.clusters[label].size, c.clusters[label].reviewed%2 == 0
 	c.clusters[label].reviewed++
-	for h.start(c, label); ; {
+	h.start(c, label)
+	for {
 		for i := range h.groups {
 			g := &h.groups[i]
-			h.tallyLinks(c, i, label)
-			join, found := c.choices(&g.part, label)
-			joins, founds := candidate{g.first, g.size, join}, candidate{g.first, g.size, found}
+			h.gatherLinks(c, i, label)
+			join, leave := c.choices(&g.part, label)
+			joins, leaves := candidate{g.first, g.size, join}, candidate{g.first, g.size, leave}
 			if join.clear() {
 				r.candidates = append(r.candidates, joins)
 			} else if g.size == size {
 				merge = joins
 			}
-			if found.clear() {
-				r.candidates = append(r.candidates, founds)
-			} else if g.size > 1 && (split.size == 0 || found.value > split.value) {
-				split = founds
+			if leave.clear() {
+				r.candidates = append(r.candidates, leaves)
+			} else if g.size > 1 && (split.size == 0 || leave.value > split.value) {
+				split = leaves
 			}
 		}
 		if !h.coarsen(c, communities) {

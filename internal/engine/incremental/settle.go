@@ -5,16 +5,16 @@ import "math"
 const (
 	// vertexShare: a vertex is reconsidered once one in this many of its edges has changed.
 	vertexShare = 32
-	// maxWear is the most edges that one change counts for, however heavy it is. It bounds
+	// maxChurn is the most edges that one change counts for, however heavy it is. It bounds
 	// what a change at a hub can cost.
-	maxWear = 256
+	maxChurn = 256
 	// maxCascade bounds the visits that one disturbed vertex can lead to.
 	maxCascade = 256
 	// noise is the relative gain that could be rounding.
 	noise = 1e-9
 )
 
-// newCluster is the target of a move that founds a cluster.
+// newCluster is the target of a move that creates a cluster.
 const newCluster int32 = -2
 
 // A move pairs a vertex with a label.
@@ -43,18 +43,18 @@ type choice struct {
 	gain
 }
 
-// choices returns the best neighbouring cluster for a part to join, and the choice of founding
-// a cluster. c.links must hold the part's edges to other vertices, and is cleared.
+// choices returns the best neighbouring cluster for a part to join, and the choice of a new
+// cluster. c.links must hold the part's edges to other vertices, and is cleared.
 // A choice that is not open has the label None.
-func (c *Clustering) choices(p *part, from int32) (join, found choice) {
+func (c *Clustering) choices(p *part, from int32) (join, split choice) {
 	source := &c.clusters[from]
 	closed := choice{None, gain{value: math.Inf(-1)}}
-	join, found = closed, closed
+	join, split = closed, closed
 	leave := gain{c.tollAt(p, from) - c.score(from), source.association() + math.Abs(c.Lambda)}
 	if source.size > p.size {
 		leave.value += association(source.inside.value-p.inside-c.links.weight[from], source.weight.value-p.weight) + c.Lambda
 		alone := association(p.inside, p.weight)
-		found = choice{newCluster, gain{leave.value + alone + c.Lambda - c.toll(p, p.size), leave.scale + alone}}
+		split = choice{newCluster, gain{leave.value + alone + c.Lambda - c.toll(p, p.size), leave.scale + alone}}
 	}
 	for _, label := range c.links.keys {
 		if label == from || !c.hasRoom(label, p.size) {
@@ -66,12 +66,13 @@ func (c *Clustering) choices(p *part, from int32) (join, found choice) {
 		if value <= join.value {
 			continue
 		}
-		if value -= c.tollAt(p, label); value > join.value {
+		value -= c.tollAt(p, label)
+		if value > join.value {
 			join = choice{label, gain{value, leave.scale + after}}
 		}
 	}
 	c.links.clear()
-	return join, found
+	return join, split
 }
 
 // move puts v under another label, and accounts for it in the sums, the gain and the log.
@@ -80,10 +81,10 @@ func (c *Clustering) move(v, to int32) {
 	from, p := c.labels[v], c.part(v)
 	before := c.score(from) + c.score(to)
 	toll := c.tollAt(&p, to) - c.tollAt(&p, from)
-	c.book(v, -1)
-	c.withdraw(v)
-	c.enrol(v, to)
-	c.book(v, 1)
+	c.addSums(v, -1)
+	c.removeMember(v)
+	c.addMember(v, to)
+	c.addSums(v, 1)
 	source, target := &c.clusters[from], &c.clusters[to]
 	ids, w := c.neighbors(v)
 	for i, u := range ids {
@@ -111,13 +112,15 @@ func (c *Clustering) settle() {
 		c.singletonsFirst()
 		for i := 0; i < len(c.queue); i++ { //nolint:intrange // the queue grows
 			v := c.queue[i]
-			c.vertices[v].queued, c.vertices[v].wear = false, 0
-			if visits--; visits >= 0 && c.labels[v] != None {
+			c.vertices[v].queued, c.vertices[v].changed = false, 0
+			visits--
+			if visits >= 0 && c.labels[v] != None {
 				c.reconsider(v)
 			}
 		}
 		c.queue = c.queue[:0]
-		if c.reconnect(); len(c.queue) == 0 {
+		c.reconnect()
+		if len(c.queue) == 0 {
 			return
 		}
 	}
@@ -141,9 +144,10 @@ func (c *Clustering) reconsider(v int32) {
 		c.links.add(c.labels[u], w.at(i))
 	}
 	p := c.part(v)
-	switch join, found := c.choices(&p, c.labels[v]); {
-	case found.clear() && found.value > join.value:
-		c.move(v, c.found(1))
+	join, split := c.choices(&p, c.labels[v])
+	switch {
+	case split.clear() && split.value > join.value:
+		c.move(v, c.create(1))
 	case join.clear():
 		c.move(v, join.label)
 	default:
@@ -165,8 +169,8 @@ func (c *Clustering) wake(v int32) {
 // disturb notes a change to edges of some weight at v.
 func (c *Clustering) disturb(v int32, weight float64) {
 	x := &c.vertices[v]
-	x.wear += float32(min(weight/x.degree, maxWear/float64(x.ends)))
-	if x.wear*vertexShare >= 1 {
+	x.changed += float32(min(weight/x.degree, maxChurn/float64(x.ends)))
+	if x.changed*vertexShare >= 1 {
 		c.enqueue(v)
 	}
 }

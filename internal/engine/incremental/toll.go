@@ -26,7 +26,7 @@ func (c *Clustering) setPrice() {
 
 // setCeiling fixes a cluster's part in the tolls of the next epoch.
 func (cl *cluster) setCeiling() {
-	cl.nominal, cl.ceiling = cl.size, ceilingRate*cl.volume.value/cl.weight.value
+	cl.tollSize, cl.ceiling = cl.size, ceilingRate*cl.volume.value/cl.weight.value
 }
 
 // toll is what a part owes while it is away from home, in a cluster of some size.
@@ -35,12 +35,12 @@ func (c *Clustering) toll(p *part, size int32) float64 {
 		return 0
 	}
 	home := &c.clusters[p.home]
-	return c.Stability * float64(p.payers) * min(c.price, home.ceiling/float64(min(home.nominal, size)))
+	return c.Stability * float64(p.payers) * min(c.price, home.ceiling/float64(min(home.tollSize, size)))
 }
 
 func (c *Clustering) tollAt(p *part, label int32) float64 {
 	if label == p.home {
 		return 0
 	}
-	return c.toll(p, c.clusters[label].nominal)
+	return c.toll(p, c.clusters[label].tollSize)
 }

@@ -7,14 +7,14 @@ import "slices"
 const nearMiss = 0.05
 
 // A renaming gives the labels here of the clusters that some moves speak of.
-// Moves to a name that it lacks, or whose cluster has emptied, found a cluster, which it then records.
+// Moves to a name that it lacks, or whose cluster has emptied, create a cluster, which it then records.
 type renaming map[int32]int32
 
 // A trial is a set of moves that is kept only if Φ rises. The clusters must be settled before it,
 // and are again afterwards. While it lasts, c.log and c.gain are its own.
 type trial struct {
 	names   renaming
-	founded []int32 // names
+	created []int32 // names
 	urgent  int     // how many reviews were, before
 }
 
@@ -43,34 +43,35 @@ func (c *Clustering) conclude(t trial) bool {
 	}
 	c.undo()
 	c.reviews.urgent = c.reviews.urgent[:t.urgent]
-	for _, name := range t.founded {
+	for _, name := range t.created {
 		c.release(t.names[name])
 		delete(t.names, name)
 	}
 	return false
 }
 
-// force makes the moves whatever they gain. It returns the names of the clusters that it founded.
-func (c *Clustering) force(moves []move, names renaming) (founded []int32) {
-	// All names are looked up first, lest founding a cluster bring a stale one's label back into use.
+// force makes the moves whatever they gain. It returns the names of the clusters that it created.
+func (c *Clustering) force(moves []move, names renaming) (created []int32) {
+	// All names are looked up first, lest creating a cluster bring a stale one's label back into use.
 	sizes := map[int32]int{}
 	for _, m := range moves {
 		if label, ok := names[m.label]; ok && c.clusters[label].size > 0 {
 			continue
 		}
-		if sizes[m.label]++; sizes[m.label] == 1 {
-			founded = append(founded, m.label)
+		sizes[m.label]++
+		if sizes[m.label] == 1 {
+			created = append(created, m.label)
 		}
 	}
-	for _, name := range founded {
-		names[name] = c.found(sizes[name])
+	for _, name := range created {
+		names[name] = c.create(sizes[name])
 	}
 	for _, m := range moves {
 		if from, to := c.labels[m.vertex], names[m.label]; from != to && from != None {
 			c.move(m.vertex, to)
 		}
 	}
-	return founded
+	return created
 }
 
 func (c *Clustering) withinLimit() bool {

@@ -2,15 +2,15 @@ package incremental
 
 import "slices"
 
-// A tally adds up positive weights by index, and is cleared in proportion to what it holds.
-type tally struct {
+// An accumulator adds up positive weights by index, and is cleared in proportion to what it holds.
+type accumulator struct {
 	weight []float64
 	keys   []int32 // those with a weight, in the order in which they came
 }
 
-func (t *tally) fit(size int) { t.weight = pad(t.weight, size-len(t.weight), 0) }
+func (t *accumulator) fit(size int) { t.weight = pad(t.weight, size-len(t.weight), 0) }
 
-func (t *tally) add(key int32, weight float64) {
+func (t *accumulator) add(key int32, weight float64) {
 	if t.weight[key] == 0 {
 		t.keys = append(t.keys, key)
 	}
@@ -18,7 +18,7 @@ func (t *tally) add(key int32, weight float64) {
 }
 
 // heaviest returns the first key with the greatest weight, or None.
-func (t *tally) heaviest() int32 {
+func (t *accumulator) heaviest() int32 {
 	best := None
 	for _, key := range t.keys {
 		if best == None || t.weight[key] > t.weight[best] {
@@ -28,7 +28,7 @@ func (t *tally) heaviest() int32 {
 	return best
 }
 
-func (t *tally) clear() {
+func (t *accumulator) clear() {
 	for _, key := range t.keys {
 		t.weight[key] = 0
 	}
