@@ -14,6 +14,7 @@ import (
 	"github.com/starling-graph/starling/internal/engine/identity"
 	"github.com/starling-graph/starling/internal/engine/incremental"
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/objective"
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -78,7 +79,7 @@ func New(g *snapshot.Graph, o Options, prior Prior) *Engine {
 // A vertex that moves and returns before then is not reported.
 func (e *Engine) Prepare() {
 	p := &e.prepared
-	if e.start != nil || p.tooMany || e.options.Algo.Algorithm == algo.Paper || e.clustering.Measures().Vertices == 0 {
+	if e.start != nil || p.tooMany || e.options.Algo.Algorithm == algo.Paper || e.clustering.Totals().Vertices == 0 {
 		return
 	}
 	changes := e.graph.TakeChanges()
@@ -150,10 +151,10 @@ func (e *Engine) follow(ctx context.Context, changes snapshot.Changes) error {
 		}
 		e.clustering.Apply(changes)
 		e.clustering.Replace(fresh.Cluster)
-	case e.clustering.Measures().Vertices == 0:
+	case e.clustering.Totals().Vertices == 0:
 		return e.clusterAnew(ctx)
 	case e.isLarge(size):
-		return e.recluster(ctx, e.clustering.Labels(), new(e.clustering.Lambda))
+		return e.recluster(ctx, e.clustering.Labels(), new(e.clustering.Function.Lambda))
 	default:
 		e.clustering.Apply(changes)
 		e.clustering.Improve()
@@ -196,7 +197,7 @@ func (e *Engine) replace(labels []int32, lambda float64) {
 }
 
 func (o Options) incremental(lambda float64) incremental.Options {
-	return incremental.Options{Lambda: lambda, VertexWeight: o.Algo.VertexWeight, MaxClusterSize: o.Algo.MaxClusterSize, Stability: o.Stability}
+	return incremental.Options{Function: objective.Normalized(lambda), VertexWeight: o.Algo.VertexWeight, MaxClusterSize: o.Algo.MaxClusterSize, Stability: o.Stability}
 }
 
 // report ends the epoch, and appends its changes to those given.
@@ -207,16 +208,15 @@ func (e *Engine) report(changes []message.Assignment) Epoch {
 	})
 	clusters := make([]message.ClusterMeasures, len(changed))
 	for i, label := range changed {
-		m := &clusters[i]
-		m.Cluster = e.ledger.ID(label)
-		m.Inside, m.Volume, m.Weight = e.clustering.Sums(label)
+		s := e.clustering.Sums(label)
+		clusters[i] = message.ClusterMeasures{Cluster: e.ledger.ID(label), Inside: s.Inside, Volume: s.Volume, Weight: s.Weight}
 	}
-	m := e.clustering.Measures()
+	t, f := e.clustering.Totals(), e.clustering.Function
 	return Epoch{
 		Changes: changes,
 		Measures: message.Measures{
-			Vertices: m.Vertices, Edges: m.Edges, Clusters: m.Clusters, Lambda: m.Lambda,
-			Objective: m.Objective, NAssoc: m.NAssoc, NCut: m.NCut, NMod: m.NMod, Modularity: m.Modularity,
+			Vertices: t.Vertices, Edges: e.graph.Edges(), Clusters: t.Clusters, Lambda: f.Lambda,
+			Objective: t.Score(f), NAssoc: t.NAssoc, NCut: t.NCut, NMod: t.NMod(), Modularity: t.Modularity(),
 		},
 		Clusters:   clusters,
 		UpperBound: e.bound,

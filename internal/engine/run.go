@@ -30,7 +30,7 @@ type Run struct {
 // Recompute freezes the graph for a full run. Call it right after an Epoch, and not again
 // until that run has been offered.
 func (e *Engine) Recompute() *Run {
-	r := &Run{options: e.options, epoch: e.epoch, generation: e.generation, graph: freeze(e.graph), lambda: e.clustering.Lambda}
+	r := &Run{options: e.options, epoch: e.epoch, generation: e.generation, graph: freeze(e.graph), lambda: e.clustering.Function.Lambda}
 	if e.drift > 0 && e.options.Algo.Algorithm == algo.Refined {
 		r.labels = slices.Clone(e.clustering.Labels())
 	}
@@ -80,9 +80,9 @@ func (e *Engine) adopt(budget int) {
 	// An epoch that clustered afresh has seen a later graph than the run has.
 	current := r.generation == e.generation
 	if current {
-		e.clustering.Lambda = r.lambda
+		e.clustering.Function.Lambda = r.lambda
 	}
-	if r.lambda == e.clustering.Lambda {
+	if r.lambda == e.clustering.Function.Lambda {
 		e.bound, e.boundEpoch, e.boundLambda = r.bound, r.epoch, r.lambda
 	}
 	if !current || r.plan == nil || e.clustering.Follow(r.plan, budget) {

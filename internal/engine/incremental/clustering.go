@@ -1,10 +1,10 @@
 // Package incremental keeps a clustering good while its graph changes, with work in proportion
 // to the change.
 //
-// It maximises the objective of package algo less a toll on each vertex that ends an epoch
+// It maximises an objective.Function less a toll on each vertex that ends an epoch
 // outside the cluster in which it began:
 //
-//	Φ = Σ_C (2·inside(C)/weight(C) + λ) − Σ_{v moved} toll(v)
+//	Φ = Σ_C term(C) − Σ_{v moved} toll(v)
 //
 // Whatever costs more than a change itself waits until enough has changed to pay for it:
 // a vertex is reconsidered (settle.go), and a cluster reviewed for group moves, a split or
@@ -19,6 +19,7 @@ import (
 	"iter"
 
 	"github.com/starling-graph/starling/algo"
+	"github.com/starling-graph/starling/internal/objective"
 )
 
 // A Graph has densely numbered vertices. A vertex without edges is absent.
@@ -32,7 +33,7 @@ type Graph interface {
 
 // Options define the objective and the price of a move.
 type Options struct {
-	Lambda         float64
+	Function       objective.Function
 	VertexWeight   algo.VertexWeight
 	MaxClusterSize int     // 0: no limit
 	Stability      float64 // scales the tolls; 0 takes every gain

@@ -1,6 +1,10 @@
 package incremental
 
-import "math"
+import (
+	"math"
+
+	"github.com/starling-graph/starling/internal/objective"
+)
 
 // A hierarchy groups the members of one cluster, level by level. It holds one level at a time,
 // but the members of every earlier group stay in a row in chain.
@@ -35,10 +39,10 @@ type group struct {
 
 // An aggregate is a group of the next level in the making.
 type aggregate struct {
-	inside, weight float64
-	groups         int32
-	first          int32 // of its groups
-	number         int32 // at the next level
+	objective.Sums
+	groups int32
+	first  int32 // of its groups
+	number int32 // at the next level
 }
 
 func (l *level) reset() { l.groups, l.inner, l.outer = l.groups[:0], l.inner[:0], l.outer[:0] }
@@ -145,14 +149,14 @@ func (h *hierarchy) aggregateGroups(communities bool) {
 	var weight, links float64
 	for i := range h.groups {
 		g := &h.groups[i]
-		g.aggregate, weight = int32(i), weight+g.weight
-		h.aggregates = append(h.aggregates, aggregate{inside: g.inside, weight: g.weight, groups: 1, first: None})
+		g.aggregate, weight = int32(i), weight+g.Weight
+		h.aggregates = append(h.aggregates, aggregate{Sums: g.Sums, groups: 1, first: None})
 	}
 	// Backwards, the outskirts of the search choose before its hubs do.
 	for i := len(h.groups) - 1; i >= 0; i-- {
 		if h.aggregates[h.groups[i].aggregate].groups == 1 {
 			h.reassign(i, func(g *group, t *aggregate, link float64) float64 {
-				return association(t.inside+g.inside+link, t.weight+g.weight) - association(t.inside, t.weight)
+				return t.Plus(g.Sums, link).Association() - t.Association()
 			})
 		}
 	}
@@ -164,7 +168,7 @@ func (h *hierarchy) aggregateGroups(communities bool) {
 	}
 	for i := range h.groups {
 		h.reassign(i, func(g *group, t *aggregate, link float64) float64 {
-			return link - links*(g.weight/weight)*(t.weight/weight)
+			return link - links*(g.Weight/weight)*(t.Weight/weight)
 		})
 	}
 }
@@ -176,21 +180,17 @@ func (h *hierarchy) reassign(i int, fit func(g *group, t *aggregate, link float6
 	for _, l := range inner {
 		h.near.add(h.groups[l.to].aggregate, l.weight)
 	}
-	h.aggregates[g.aggregate].add(g, h.near.weight[g.aggregate], -1)
+	t := &h.aggregates[g.aggregate]
+	t.Sums, t.groups = t.Minus(g.Sums, h.near.weight[g.aggregate]), t.groups-1
 	best := math.Inf(-1)
 	for _, key := range h.near.keys {
 		if value := fit(g, &h.aggregates[key], h.near.weight[key]); value > best {
 			g.aggregate, best = key, value
 		}
 	}
-	h.aggregates[g.aggregate].add(g, h.near.weight[g.aggregate], 1)
+	t = &h.aggregates[g.aggregate]
+	t.Sums, t.groups = t.Plus(g.Sums, h.near.weight[g.aggregate]), t.groups+1
 	h.near.clear()
-}
-
-func (t *aggregate) add(g *group, link float64, sign int32) {
-	t.inside += float64(sign) * (g.inside + link)
-	t.weight += float64(sign) * g.weight
-	t.groups += sign
 }
 
 // numberAggregates lists the groups of each aggregate, and numbers the aggregates that have any.
@@ -211,10 +211,9 @@ func (h *hierarchy) numberAggregates() {
 // contract adds an aggregate to the next level as one group.
 func (h *hierarchy) contract(c *Clustering, t *aggregate) {
 	whole := h.groups[t.first]
-	whole.inside, whole.weight = t.inside, t.weight
+	whole.Sums = t.Sums
 	for i := t.first; i != None; i = h.groups[i].next {
 		if g := &h.groups[i]; i != t.first {
-			whole.size += g.size
 			whole.payers += g.payers
 			h.chain[whole.last], whole.last = g.first, g.last
 		}

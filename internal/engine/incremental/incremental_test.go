@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/starling-graph/starling/algo"
+	"github.com/starling-graph/starling/internal/objective"
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -62,7 +63,7 @@ func (f fixture) epoch(events ...snapshot.Event) int {
 }
 
 func (f fixture) recomputed() float64 {
-	return algo.Measure((*algo.Graph)(f.live.Freeze()), f.labels, algo.Options{Lambda: f.Lambda, VertexWeight: f.VertexWeight}).Objective
+	return algo.Measure((*algo.Graph)(f.live.Freeze()), f.labels, algo.Options{Lambda: f.Function.Lambda, VertexWeight: f.VertexWeight}).Objective
 }
 
 // checkForest checks that each cluster has one root, which every member reaches along edges.
@@ -92,7 +93,7 @@ func randomEdges(random *rand.Rand, n, vertices int) (events []snapshot.Event) {
 func TestAChoicesGainIsTheRecomputedDifferenceLessTolls(t *testing.T) {
 	for seed := range uint64(40) {
 		random := rand.New(rand.NewPCG(seed, 0))
-		o := Options{Lambda: random.Float64()*2 - 1, VertexWeight: algo.VertexWeight(seed % 3), Stability: float64(seed % 2)}
+		o := Options{Function: objective.Normalized(random.Float64()*2 - 1), VertexWeight: algo.VertexWeight(seed % 3), Stability: float64(seed % 2)}
 		events := append(randomEdges(random, 120, 40), snapshot.Event{Op: snapshot.WeighVertex, U: "7", Weight: 3})
 		f := newFixture(events, func(name int) int { return name / 8 }, o)
 		label := f.labelOf(7)
@@ -116,7 +117,7 @@ func TestTreesSpanTheClustersThroughout(t *testing.T) {
 	for seed := range uint64(30) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		edges := randomEdges(random, 150, 100)
-		f := newFixture(edges, func(name int) int { return name / 30 }, Options{Lambda: -random.Float64(), Stability: float64(seed % 3)})
+		f := newFixture(edges, func(name int) int { return name / 30 }, Options{Function: objective.Normalized(-random.Float64()), Stability: float64(seed % 3)})
 		for epoch := range 100 {
 			events := randomEdges(random, 1+random.IntN(8), 100)
 			for _, e := range events {
@@ -132,12 +133,12 @@ func TestTreesSpanTheClustersThroughout(t *testing.T) {
 }
 
 func TestSumsSurviveAWeightThatDwarfsThem(t *testing.T) {
-	f := newFixture([]snapshot.Event{edge(snapshot.Add, 0, 1, 0.1), edge(snapshot.Add, 1, 2, 0.2)}, func(int) int { return 0 }, Options{Lambda: -1})
+	f := newFixture([]snapshot.Event{edge(snapshot.Add, 0, 1, 0.1), edge(snapshot.Add, 1, 2, 0.2)}, func(int) int { return 0 }, Options{Function: objective.Normalized(-1)})
 	for _, weight := range []float64{1e300, 1e40, 1e17, 1e-300, 0.3} {
 		f.epoch(edge(snapshot.Add, 0, 2, weight))
 	}
-	if inside, volume, _ := f.Sums(f.labelOf(0)); math.Abs(inside-0.6) > 1e-12 || math.Abs(volume-1.2) > 1e-12 {
-		t.Errorf("inside %v and volume %v, want 0.6 and 1.2", inside, volume)
+	if s := f.Sums(f.labelOf(0)); math.Abs(s.Inside-0.6) > 1e-12 || math.Abs(s.Volume-1.2) > 1e-12 {
+		t.Errorf("inside %v and volume %v, want 0.6 and 1.2", s.Inside, s.Volume)
 	}
 }
 
@@ -168,7 +169,7 @@ func TestWorkFollowsTheChange(t *testing.T) {
 		for v := range vertices {
 			edges = append(edges, c.edges(v)...)
 		}
-		f := newFixture(edges, c.labelOf, Options{Lambda: -0.6, Stability: 1})
+		f := newFixture(edges, c.labelOf, Options{Function: objective.Normalized(-0.6), Stability: 1})
 		total := 0
 		for range events / 2 {
 			e := edges[random.IntN(len(edges))]
@@ -205,7 +206,7 @@ func TestAVertexLeavesALargeClusterWhereSmallOnesSetThePrice(t *testing.T) {
 		}
 		return name / 2
 	}
-	f := newFixture(events, labelOf, Options{Lambda: -0.9, Stability: 1})
+	f := newFixture(events, labelOf, Options{Function: objective.Normalized(-0.9), Stability: 1})
 	f.epoch(remove(50, 51), remove(50, 57), remove(43, 50), add(50, large), add(50, large+500), add(50, large+900))
 	if f.labelOf(50) != f.labelOf(large) {
 		t.Error("a vertex with three edges into another cluster and one into its own stayed")
@@ -218,7 +219,7 @@ func TestAdoptionTakesOnlyWhatIsClearlyBetter(t *testing.T) {
 	current := func(name int) int { return max(1, name%100/6, name/100*2) }
 	fresh := func(name int) int { return min(name/6, 3) }
 	for stability, wantMoved := range map[float64]bool{0: true, 1: false} {
-		o := Options{Lambda: -0.5, Stability: stability}
+		o := Options{Function: objective.Normalized(-0.5), Stability: stability}
 		copied, live := newFixture(events, current, o), newFixture(events, current, o)
 		plan, err := copied.Adopt(t.Context(), copied.partition(fresh))
 		if err != nil {
@@ -236,7 +237,7 @@ func TestAdoptionTakesOnlyWhatIsClearlyBetter(t *testing.T) {
 }
 
 func TestAPlanThatTheGraphHasOvertakenIsDropped(t *testing.T) {
-	o, together := Options{Lambda: -0.5, Stability: 1}, func(int) int { return 0 }
+	o, together := Options{Function: objective.Normalized(-0.5), Stability: 1}, func(int) int { return 0 }
 	copied, live := newFixture(cliques(2, 6), together, o), newFixture(cliques(2, 6), together, o)
 	plan, err := copied.Adopt(t.Context(), copied.partition(func(name int) int { return name / 6 }))
 	if err != nil || len(plan.steps) != 1 {
@@ -251,10 +252,10 @@ func TestAPlanThatTheGraphHasOvertakenIsDropped(t *testing.T) {
 
 func TestAPlanRepeatsExactlyOnAnUnchangedGraph(t *testing.T) {
 	for seed := range uint64(10) {
-		edges, o := randomEdges(rand.New(rand.NewPCG(seed, 0)), 900, 300), Options{Lambda: -0.7}
+		edges, o := randomEdges(rand.New(rand.NewPCG(seed, 0)), 900, 300), Options{Function: objective.Normalized(-0.7)}
 		live := newFixture(edges, func(name int) int { return name / 3 }, o)
 		live.epoch()
-		copied, before := fixture{New(live.live, live.labels, o), live.live}, live.Objective()
+		copied, before := fixture{New(live.live, live.labels, o), live.live}, live.Score()
 		plan, err := copied.Adopt(t.Context(), copied.partition(func(name int) int { return name / 25 }))
 		if err != nil {
 			t.Fatal(err)
@@ -262,7 +263,7 @@ func TestAPlanRepeatsExactlyOnAnUnchangedGraph(t *testing.T) {
 		for !live.Follow(plan, 100) {
 			live.Finish()
 		}
-		if got, want := live.Objective(), copied.Objective(); math.Abs(got-want) > 1e-9 || got <= before {
+		if got, want := live.Score(), copied.Score(); math.Abs(got-want) > 1e-9 || got <= before {
 			t.Errorf("seed %d: the objective went from %v to %v, and to %v on the copy", seed, before, got, want)
 		}
 	}

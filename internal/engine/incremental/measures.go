@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/starling-graph/starling/algo"
+	"github.com/starling-graph/starling/internal/objective"
 )
 
 // A sum knows how much rounding has cost it, so that it can be recounted before that shows.
@@ -24,30 +25,19 @@ func (s *sum) add(term float64) {
 
 func (s *sum) exact() bool { return s.lost <= maxDrift*s.value }
 
-// association is a cluster's term of NAssoc.
-func association(inside, weight float64) float64 {
-	if weight <= 0 {
-		return 0
-	}
-	return 2 * inside / weight
+func (cl *cluster) sums() objective.Sums {
+	return objective.Sums{Inside: cl.inside.value, Weight: cl.weight.value, Volume: cl.volume.value, Size: cl.size}
 }
-
-func (cl *cluster) association() float64 { return association(cl.inside.value, cl.weight.value) }
 
 // score is a cluster's term of the objective.
-func (c *Clustering) score(label int32) float64 {
-	if c.clusters[label].size == 0 {
-		return 0
-	}
-	return c.clusters[label].association() + c.Lambda
-}
+func (c *Clustering) score(label int32) float64 { return c.Function.Term(c.clusters[label].sums()) }
 
-// Objective adds up the objective at any time, in a pass over all clusters.
-func (c *Clustering) Objective() (objective float64) {
+// Score adds up the objective at any time, in a pass over all clusters.
+func (c *Clustering) Score() (score float64) {
 	for label := range c.clusters {
-		objective += c.score(int32(label))
+		score += c.score(int32(label))
 	}
-	return objective
+	return score
 }
 
 // weight is v's weight in the objective, as counted in its cluster.
@@ -114,65 +104,24 @@ func (c *Clustering) keepExact(label int32) {
 	}
 }
 
-// Sums returns the weight of a cluster's inner edges, its volume and its weight in the objective.
-func (c *Clustering) Sums(label int32) (inside, volume, weight float64) {
-	cl := &c.clusters[label]
-	return cl.inside.value, cl.volume.value, cl.weight.value
-}
+// Sums returns the sums of a cluster.
+func (c *Clustering) Sums(label int32) objective.Sums { return c.clusters[label].sums() }
 
-// Measures returns the measures as of the last Finish.
-func (c *Clustering) Measures() algo.Measures {
-	t := c.totals.all()
-	m := algo.Measures{Vertices: t.vertices, Edges: t.ends / 2, Clusters: t.clusters, Lambda: c.Lambda}
-	if t.clusters == 0 {
-		return m
-	}
-	m.Objective = t.association + c.Lambda*float64(t.clusters)
-	m.NAssoc = t.nassoc
-	m.NCut = max(float64(t.clusters)-t.nassoc, 0)
-	m.NMod = (t.nassoc - 1) / t.volume
-	m.Modularity = 2*t.inside/t.volume - t.squares/(t.volume*t.volume)
-	m.Density = t.density
-	return m
-}
-
-// A total adds up some clusters.
-type total struct {
-	vertices, ends, clusters     int
-	association, nassoc, density float64 // 2·inside over weight, over volume; inside over size
-	inside, volume               float64
-	squares                      float64 // of the volumes
-}
-
-func (t total) plus(u total) total {
-	return total{
-		t.vertices + u.vertices, t.ends + u.ends, t.clusters + u.clusters,
-		t.association + u.association, t.nassoc + u.nassoc, t.density + u.density,
-		t.inside + u.inside, t.volume + u.volume, t.squares + u.squares,
-	}
-}
-
-func (cl *cluster) total() total {
-	inside, volume := cl.inside.value, cl.volume.value
-	return total{
-		int(cl.size), cl.ends, 1,
-		cl.association(), association(inside, volume), inside / float64(cl.size),
-		inside, volume, volume * volume,
-	}
-}
+// Totals adds up the clusters as of the last Finish.
+func (c *Clustering) Totals() objective.Totals { return c.totals.all() }
 
 // totals is a binary tree of totals over blocks of clusters. A node is always added up
 // afresh from its children and never corrected, so no error builds up in it.
 type totals struct {
-	nodes []total // node i has children 2i and 2i+1; the second half are the blocks
+	nodes []objective.Totals // node i has children 2i and 2i+1; the second half are the blocks
 	stale accumulator
 }
 
 const blockSize = 8
 
-func (t *totals) all() total {
+func (t *totals) all() objective.Totals {
 	if len(t.nodes) == 0 {
-		return total{}
+		return objective.Totals{}
 	}
 	return t.nodes[1]
 }
@@ -183,7 +132,7 @@ func (t *totals) update(clusters []cluster, changed []int32) {
 		blocks *= 2
 	}
 	if len(t.nodes) < 2*blocks {
-		t.nodes = make([]total, 2*blocks)
+		t.nodes = make([]objective.Totals, 2*blocks)
 		t.stale.fit(2 * blocks)
 		for block := range blocks {
 			t.stale.add(int32(blocks+block), 1)
@@ -198,7 +147,7 @@ func (t *totals) update(clusters []cluster, changed []int32) {
 		if node >= blocks {
 			t.nodes[node] = blockTotal(clusters, node-blocks)
 		} else {
-			t.nodes[node] = t.nodes[2*node].plus(t.nodes[2*node+1])
+			t.nodes[node] = t.nodes[2*node].Plus(t.nodes[2*node+1])
 		}
 		if node > 1 {
 			t.stale.add(int32(node/2), 1)
@@ -207,11 +156,9 @@ func (t *totals) update(clusters []cluster, changed []int32) {
 	t.stale.clear()
 }
 
-func blockTotal(clusters []cluster, block int) (t total) {
+func blockTotal(clusters []cluster, block int) (t objective.Totals) {
 	for label := block * blockSize; label < min((block+1)*blockSize, len(clusters)); label++ {
-		if clusters[label].size > 0 {
-			t = t.plus(clusters[label].total())
-		}
+		t = t.Plus(clusters[label].sums().Totals())
 	}
 	return t
 }

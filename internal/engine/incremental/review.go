@@ -137,15 +137,15 @@ func (c *Clustering) candidates(label int32) []candidate {
 			g := &h.groups[i]
 			h.gatherLinks(c, i, label)
 			join, leave := c.choices(&g.part, label)
-			joins, leaves := candidate{g.first, g.size, join}, candidate{g.first, g.size, leave}
+			joins, leaves := candidate{g.first, g.Size, join}, candidate{g.first, g.Size, leave}
 			if join.clear() {
 				r.candidates = append(r.candidates, joins)
-			} else if g.size == size {
+			} else if g.Size == size {
 				merge = joins
 			}
 			if leave.clear() {
 				r.candidates = append(r.candidates, leaves)
-			} else if g.size > 1 && (split.size == 0 || leave.value > split.value) {
+			} else if g.Size > 1 && (split.size == 0 || leave.value > split.value) {
 				split = leaves
 			}
 		}

@@ -1,6 +1,10 @@
 package incremental
 
-import "math"
+import (
+	"math"
+
+	"github.com/starling-graph/starling/internal/objective"
+)
 
 const (
 	// vertexShare: a vertex is reconsidered once one in this many of its edges has changed.
@@ -27,14 +31,14 @@ func (g gain) clear() bool { return g.value > noise*g.scale }
 
 // A part is a vertex or a group of them, which could leave its cluster.
 type part struct {
-	inside, weight float64
-	size           int32
-	home           int32
-	payers         int32 // those of its vertices whose home that is
+	objective.Sums
+	home   int32
+	payers int32 // those of its vertices whose home that is
 }
 
 func (c *Clustering) part(v int32) part {
-	return part{weight: c.weight(v), size: 1, home: c.vertices[v].home, payers: 1}
+	x := &c.vertices[v]
+	return part{objective.Sums{Weight: c.weight(v), Volume: x.degree, Size: 1}, x.home, 1}
 }
 
 // A choice is a target for a part, with what going there gains.
@@ -47,28 +51,27 @@ type choice struct {
 // cluster. c.links must hold the part's edges to other vertices, and is cleared.
 // A choice that is not open has the label None.
 func (c *Clustering) choices(p *part, from int32) (join, split choice) {
-	source := &c.clusters[from]
+	f, source := &c.Function, c.clusters[from].sums()
 	closed := choice{None, gain{value: math.Inf(-1)}}
 	join, split = closed, closed
-	leave := gain{c.tollAt(p, from) - c.score(from), source.association() + math.Abs(c.Lambda)}
-	if source.size > p.size {
-		leave.value += association(source.inside.value-p.inside-c.links.weight[from], source.weight.value-p.weight) + c.Lambda
-		alone := association(p.inside, p.weight)
-		split = choice{newCluster, gain{leave.value + alone + c.Lambda - c.toll(p, p.size), leave.scale + alone}}
+	leave := gain{c.tollAt(p, from) - f.Term(source), f.Magnitude(source) + math.Abs(f.Lambda)}
+	if source.Size > p.Size {
+		leave.value += f.Term(source.Minus(p.Sums, c.links.weight[from]))
+		split = choice{newCluster, gain{leave.value + p.Association() + f.Lambda - c.toll(p, p.Size), leave.scale + f.Magnitude(p.Sums)}}
 	}
 	for _, label := range c.links.keys {
-		if label == from || !c.hasRoom(label, p.size) {
+		if label == from || !c.hasRoom(label, p.Size) {
 			continue
 		}
-		target := &c.clusters[label]
-		after := association(target.inside.value+p.inside+c.links.weight[label], target.weight.value+p.weight)
-		value := leave.value + after - target.association()
+		target := c.clusters[label].sums()
+		joined := target.Plus(p.Sums, c.links.weight[label])
+		value := leave.value + joined.Association() - target.Association()
 		if value <= join.value {
 			continue
 		}
 		value -= c.tollAt(p, label)
 		if value > join.value {
-			join = choice{label, gain{value, leave.scale + after}}
+			join = choice{label, gain{value, leave.scale + f.Magnitude(joined)}}
 		}
 	}
 	c.links.clear()
@@ -99,7 +102,7 @@ func (c *Clustering) move(v, to int32) {
 	c.keepExact(to)
 	c.gain.value += c.score(from) + c.score(to) - before - toll
 	c.paid += toll
-	c.gain.scale = max(c.gain.scale, source.association()+target.association()+math.Abs(c.Lambda))
+	c.gain.scale = max(c.gain.scale, c.Function.Magnitude(source.sums())+c.Function.Magnitude(target.sums())+math.Abs(c.Function.Lambda))
 	c.log = append(c.log, move{v, from})
 }
 

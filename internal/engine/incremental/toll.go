@@ -18,9 +18,8 @@ const (
 
 // setPrice fixes the common price for the next epoch.
 func (c *Clustering) setPrice() {
-	if t := c.totals.all(); t.vertices > 0 {
-		score := t.association + c.Lambda*float64(t.clusters)
-		c.price = tollRate * max(score, minScoreShare*t.association) / float64(t.vertices)
+	if t := c.totals.all(); t.Vertices > 0 {
+		c.price = tollRate * max(t.Score(c.Function), minScoreShare*t.Association) / float64(t.Vertices)
 	}
 }
 
