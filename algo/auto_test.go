@@ -57,11 +57,11 @@ func TestSweepRowCounts(t *testing.T) {
 }
 
 func TestMiddleOfPlateau(t *testing.T) {
-	stages := []stage{{-0.1, 9, 0.3}, {-0.2, 8, 0.699}, {-0.25, 7, 0.699}, {-0.42, 6, 0.7}, {-0.6, 5, 0.701}, {-0.7, 4, 0.2}}
-	if got := middleOfPlateau(stages, 4); got != 3 {
-		t.Errorf("on a plateau: got stage %d, want 3", got)
+	estimates := []estimate{{-0.1, 9, 0.3}, {-0.2, 8, 0.699}, {-0.25, 7, 0.699}, {-0.42, 6, 0.7}, {-0.6, 5, 0.701}, {-0.7, 4, 0.2}}
+	if got := middleOfPlateau(estimates, 4); got != 3 {
+		t.Errorf("on a plateau: got estimate %d, want 3", got)
 	}
-	if got := middleOfPlateau(stages[:2], 1); got != 1 {
-		t.Errorf("on a lone peak: got stage %d, want 1", got)
+	if got := middleOfPlateau(estimates[:2], 1); got != 1 {
+		t.Errorf("on a lone peak: got estimate %d, want 1", got)
 	}
 }

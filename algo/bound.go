@@ -49,16 +49,17 @@ func (p *problem) upperBound(lambda float64) float64 {
 		claims, next = next, claims
 		sum := orderFreeSum(shares)
 		// The margins cover rounding: in the shares, and in splits made from the previous ones.
-		bound = min(bound, sum*(1+10*hair)+previous*float64(len(p.order))*1e-15)
-		if previous = sum; sum*heaviest > 1e300 { // the next splits could overflow
+		bound = min(bound, sum*(1+10*epsilon)+previous*float64(len(p.order))*1e-15)
+		previous = sum
+		if sum*heaviest > 1e300 { // the next splits could overflow
 			break
 		}
 	}
 	return bound
 }
 
-// hair is a relative difference too small to matter, and too large to come from rounding.
-const hair = 1e-10
+// epsilon is a relative difference too small to matter, and too large to come from rounding.
+const epsilon = 1e-10
 
 // boundRound computes new claims from those of the round before.
 type boundRound struct {
@@ -108,14 +109,14 @@ func (b *boundRound) nextClaim(v int32, k *knapsack) claim {
 	return claim{own.weight, share, own.pull + math.Log(denominator)}
 }
 
-// keepAbove drops the neighbours whose ratio is not above the given one by more than a hair,
+// keepAbove drops the neighbours whose ratio is not above the given one by more than epsilon,
 // and reports whether there were any.
 func (k *knapsack) keepAbove(ratio float64) (dropped bool) {
 	before, count := len(k.values), 0
 	for i, value := range k.values {
 		weight := k.weights[i]
 		k.values[count], k.weights[count] = value, weight
-		count += oneIf(value > ratio*(1+hair)*weight)
+		count += oneIf(value > ratio*(1+epsilon)*weight)
 	}
 	k.values, k.weights = k.values[:count], k.weights[:count]
 	return count < before

@@ -46,7 +46,7 @@ func (p *problem) maximumForest() float64 {
 		to     int32
 		weight float64
 	}
-	trees := forest(identity(nil, p.slots()))
+	trees := unionFind(identity(nil, p.slots()))
 	tree, heaviest := make([]int32, p.slots()), make([]edge, p.slots())
 	var taken []float64
 	for before := -1; len(taken) > before; {

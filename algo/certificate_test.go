@@ -78,7 +78,7 @@ func TestForestTheorem(t *testing.T) {
 func TestForestEqualsKruskals(t *testing.T) {
 	forSeeds(t, 100, func(t *testing.T, rng *rand.Rand) {
 		g, o := anyProblem(rng, 80)
-		m, trees, want := newModel(g, o.VertexWeight), forest(identity(nil, g.slots())), 0.0
+		m, trees, want := newModel(g, o.VertexWeight), unionFind(identity(nil, g.slots())), 0.0
 		for i, e := range m.edges {
 			m.edges[i].weight /= max(m.weight[e.u], m.weight[e.v])
 		}

@@ -75,12 +75,12 @@ func Refine(ctx context.Context, g *Graph, start []int32, o Options) (*Result, e
 		return nil, ctx.Err()
 	}
 	s.begin(o.Lambda, func(v int32) int32 { return start[v] })
-	s.keep(o.Lambda)
+	s.keepBest(o.Lambda)
 	given := s.result(s.best.labels, o.Lambda)
-	s.settle(s.at(o.Lambda))
+	s.moveNodes(s.at(o.Lambda))
 	s.improve(o.Lambda)
 	if o.Effort == BestEffort {
-		s.intensify(o.Lambda, s.work)
+		s.searchLonger(o.Lambda, s.work)
 	}
 	return p.finish(better(s.result(s.best.labels, o.Lambda), given))
 }

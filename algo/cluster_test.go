@@ -49,7 +49,8 @@ func TestSmallGraphsReachTheOptimum(t *testing.T) {
 			return o.Lambda + m.quality(set)
 		})
 		got := mustCluster(t, g, o).Objective
-		if misses += oneIf(!near(got, optimum, 1e-6)); got > optimum+1e-9 {
+		misses += oneIf(!near(got, optimum, 1e-6))
+		if got > optimum+1e-9 {
 			t.Errorf("%v is above the optimum %v", got, optimum)
 		}
 	})

@@ -26,10 +26,10 @@ package algo
 //
 //	problem.go, paper.go      check the input; the reduction and the greedy
 //	layout.go, network.go     the canonical copy that the search works on
-//	partition.go, settle.go   the gain of a move; sweeps of moves
+//	partition.go, moves.go    the gain of a move; sweeps of moves
 //	group.go, hierarchy.go    groups inside clusters; their contraction
 //	search.go, incumbent.go   one cycle; the best partition so far
-//	schedule.go, solver.go    how many cycles, and how hot
-//	scout.go, auto.go         the choice of λ
+//	schedule.go, solver.go    how many cycles, and at what temperature
+//	forecast.go, auto.go      the choice of λ
 //	merge.go, exact.go        exactly k clusters
 //	bound.go, certificate.go  the two bounds

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/starling-graph/starling/internal/objective"
 )
 
 // exactly finds k connected clusters with a high Q⁰.
@@ -33,7 +35,7 @@ func (s *solver) checkCount(k int) error {
 	s.connect()
 	components, needed := s.current.count(), 0
 	for _, c := range s.current.clusters[:components] {
-		needed += int((c.size-1)/s.limit) + 1
+		needed += int((c.Size-1)/s.limit) + 1
 	}
 	switch {
 	case s.stopped():
@@ -50,9 +52,9 @@ func (s *solver) checkCount(k int) error {
 
 // startsFor lists, falling, the values of λ that promise k clusters or more.
 func (s *solver) startsFor(k int) (lambdas []float64) {
-	for _, stage := range s.scout(func(st stage) bool { return st.clusters < k }) {
-		if stage.clusters >= k {
-			lambdas = append(lambdas, stage.lambda)
+	for _, estimate := range s.forecast(func(st estimate) bool { return st.clusters < k }) {
+		if estimate.clusters >= k {
+			lambdas = append(lambdas, estimate.lambda)
 		}
 	}
 	return append([]float64{0}, lambdas...)
@@ -65,7 +67,8 @@ func (s *solver) beginWithAtLeast(k int, lambdas []float64) float64 {
 		lambda := lambdas[len(lambdas)-1]
 		s.beginAt(lambda)
 		s.improve(lambda)
-		if s.restore(); s.current.count() >= k {
+		s.restoreBest()
+		if s.current.count() >= k {
 			return lambda
 		}
 		lambdas = lambdas[:max(len(lambdas)-step, min(len(lambdas)-1, 1))]
@@ -78,7 +81,7 @@ func (s *solver) beginWithAtLeast(k int, lambdas []float64) float64 {
 // best labels, or nil if the size limit kept it above k.
 //
 // Moves at a fixed k cannot replace a poor cluster by a good one elsewhere. So each round first
-// lets groups found clusters that are worth about the price of a merge, then merges back.
+// lets groups become clusters that are worth about the price of a merge, then merges back.
 func (s *search) exchange(k int, price float64, effort Effort) (best []int32) {
 	p, score, start := &s.current, math.Inf(-1), s.work
 	rounds, budget := maxCycles, freeWork+passes*s.base().cost()
@@ -86,17 +89,17 @@ func (s *search) exchange(k int, price float64, effort Effort) (best []int32) {
 		rounds, budget = bestFactor*rounds, bestFactor*budget
 	}
 	for round := 0; round < rounds && s.work < start+budget && !s.stopped(); round++ {
-		heat := 0.0
+		temperature := 0.0
 		if effort == BestEffort && round%4 != 0 {
-			heat = startHeat * s.rng.fraction()
+			temperature = startTemperature * s.rng.fraction()
 		}
 		if round > 0 {
-			// Below minus the highest quality nothing is founded, so that is the scale for a discount.
-			discount := 0.3 * s.rng.fraction() * math.Abs(price+p.highestQuality())
-			s.cycle(&rules{lambda: price + discount, limit: s.limit, noEmptying: true}, 0)
+			// Below minus the highest association no cluster is opened, so that is the scale for a discount.
+			discount := 0.3 * s.rng.fraction() * math.Abs(price+p.highestAssociation())
+			s.cycle(&rules{Function: objective.Normalized(price + discount), limit: s.limit, noEmptying: true}, 0)
 		}
 		price = s.fit(k, price)
-		s.cycle(&rules{lambda: price, limit: s.limit, noFounding: true, noEmptying: true}, heat)
+		s.cycle(&rules{Function: objective.Normalized(price), limit: s.limit, noNewClusters: true, noEmptying: true}, temperature)
 		price = s.fit(k, price)
 		switch q := p.score(0); {
 		case p.count() == k && (q > score || best == nil):
@@ -114,7 +117,7 @@ func (s *search) fit(k int, price float64) float64 {
 	s.connect()
 	price = s.mergeDownTo(k, price)
 	if s.current.count() > k {
-		s.disperse(k)
+		s.dissolveSmallest(k)
 	}
 	return price
 }

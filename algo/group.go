@@ -1,26 +1,30 @@
 package algo
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/starling-graph/starling/internal/objective"
+)
 
 // subdivide cuts each current cluster into groups, which become the nodes of the next level. That
-// is how a part of a cluster gets to leave it, or to found a cluster of its own.
+// is how a part of a cluster gets to leave it, or to become a cluster of its own.
 //
 // It starts from single nodes and moves each once within its cluster, if Q^λ gains. Clusters do not
-// affect each other in this, so workers can share them out in any way.
+// affect each other in this, so workers can divide them in any way.
 func (s *search) subdivide(lambda float64) (count int) {
 	s.groups.isolate(s.current.net)
 	runs, length := s.shuffledRuns()
-	outer, r := s.current.labels, &rules{lambda: lambda, limit: s.limit, noFounding: true}
-	workers := min(s.size, 1+len(outer)/span)
+	outer, r := s.current.labels, &rules{Function: objective.Normalized(lambda), limit: s.limit, noNewClusters: true}
+	shares := min(s.threads, 1+len(outer)/span)
 	stripe := bits.Len(uint(s.current.count() / 256)) // close labels are close in memory: one worker takes both
-	s.tasks(workers, func(worker, share int) {
-		g := grouper{outer: outer, groups: &s.groups, tally: &s.tallies[worker]}
+	s.tasks(shares, func(worker, share int) {
+		g := grouper{outer: outer, groups: &s.groups, links: &s.links[worker]}
 		for i, run := range runs {
 			if s.stoppedAt(i * int(length)) {
 				return
 			}
 			for v := run * length; v < min((run+1)*length, int32(len(outer))); v++ {
-				if workers == 1 || int(outer[v]>>stripe)%workers == share {
+				if shares == 1 || int(outer[v]>>stripe)%shares == share {
 					g.regroup(v, r)
 				}
 			}
@@ -28,7 +32,7 @@ func (s *search) subdivide(lambda float64) (count int) {
 	})
 	s.work += s.current.net.cost()
 	for _, group := range s.groups.clusters {
-		count += oneIf(group.size > 0)
+		count += oneIf(group.Size > 0)
 	}
 	return count
 }
@@ -37,7 +41,7 @@ func (s *search) subdivide(lambda float64) (count int) {
 type grouper struct {
 	outer   []int32
 	groups  *partition
-	tally   *tally
+	links   *linkWeights
 	heads   []int32
 	weights []float32
 }
@@ -45,9 +49,9 @@ type grouper struct {
 // regroup moves v to the best group in its cluster.
 func (g *grouper) regroup(v int32, r *rules) {
 	heads, weights := g.edgesWithin(v)
-	g.tally.reset()
-	g.tally.add(heads, weights, g.groups.labels)
-	if m := g.groups.bestMove(v, g.tally, r); m.gain > 0 {
+	g.links.reset()
+	g.links.add(heads, weights, g.groups.labels)
+	if m := g.groups.bestMove(v, g.links, r); m.gain > 0 {
 		g.groups.transfer(m)
 	}
 }

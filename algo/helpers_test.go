@@ -206,7 +206,7 @@ func (m model) optimum(lambda float64) float64 {
 
 // pieces counts the connected parts of all clusters.
 func (m model) pieces(labels []int32) (count int) {
-	parts := forest(identity(nil, len(labels)))
+	parts := unionFind(identity(nil, len(labels)))
 	for _, w := range m.weight {
 		count += oneIf(w > 0)
 	}

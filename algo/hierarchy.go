@@ -35,7 +35,7 @@ func newHierarchy(base *network) hierarchy {
 
 // contract pushes a level with one node for each cluster of groups, a partition of the top level.
 // It returns the new node of each node of groups.
-func (h *hierarchy) contract(groups *partition, c crew, tallies []tally) (parent []int32) {
+func (h *hierarchy) contract(groups *partition, pool workers, links []linkWeights) (parent []int32) {
 	fine := h.levels[h.top]
 	number, count := filled(h.members, len(groups.clusters), -1), int32(0)
 	fine.parent = resized(fine.parent, len(groups.labels))
@@ -49,7 +49,8 @@ func (h *hierarchy) contract(groups *partition, c crew, tallies []tally) (parent
 	parent = fine.parent
 	h.makeRoom()
 	fine = h.levels[h.top]
-	if h.top++; h.top == len(h.levels) {
+	h.top++
+	if h.top == len(h.levels) {
 		h.levels = append(h.levels, &level{})
 	}
 	coarse := h.levels[h.top]
@@ -60,7 +61,7 @@ func (h *hierarchy) contract(groups *partition, c crew, tallies []tally) (parent
 		}
 	}
 	h.listMembers(fine.parent, int(count))
-	h.mergeEdges(fine, coarse, c, tallies)
+	h.mergeEdges(fine, coarse, pool, links)
 	return parent
 }
 
@@ -98,7 +99,7 @@ type batch struct {
 
 // mergeEdges gives coarse its edges. Each batch writes where it would start if no edges merged;
 // the gaps are closed afterwards.
-func (h *hierarchy) mergeEdges(fine, coarse *level, c crew, tallies []tally) {
+func (h *hierarchy) mergeEdges(fine, coarse *level, pool workers, links []linkWeights) {
 	const batchArcs = 1 << 16
 	batches, at := []batch{{start: fine.end}}, fine.end
 	for g := range int32(len(coarse.nodes)) {
@@ -111,7 +112,7 @@ func (h *hierarchy) mergeEdges(fine, coarse *level, c crew, tallies []tally) {
 		}
 	}
 	coarse.offsets = filled(coarse.offsets, len(coarse.nodes)+1, 0)
-	c.tasks(len(batches), func(worker, i int) { h.mergeBatch(&batches[i], fine, coarse, c, &tallies[worker]) })
+	pool.tasks(len(batches), func(worker, i int) { h.mergeBatch(&batches[i], fine, coarse, pool, &links[worker]) })
 	coarse.end = fine.end
 	for _, b := range batches {
 		end := max(b.start, b.end) // a batch that was cancelled has no edges
@@ -125,12 +126,12 @@ func (h *hierarchy) mergeEdges(fine, coarse *level, c crew, tallies []tally) {
 }
 
 // mergeBatch writes the edges of a batch, and leaves each node's count of them in coarse.offsets.
-func (h *hierarchy) mergeBatch(b *batch, fine, coarse *level, c crew, t *tally) {
+func (h *hierarchy) mergeBatch(b *batch, fine, coarse *level, pool workers, t *linkWeights) {
 	at := b.start
 	for g := b.from; g < b.to; g++ {
 		t.reset()
 		for i, v := range h.members[h.first[g]:h.first[g+1]] {
-			if c.stoppedAt(i + 1) {
+			if pool.stoppedAt(i + 1) {
 				break
 			}
 			t.add(fine.neighbors(v), fine.edgeWeights(v), fine.parent)

@@ -7,32 +7,36 @@ import "math"
 type incumbent struct {
 	labels []int32
 	terms  []float64 // by label: the cluster's term in Q^λ
-	leads  []float64 // scratch, by region
+
+	// Buffers of keepBest.
+	first   []int32 // by label of the current partition: the cluster's first node
+	regions unionFind
+	leads   []float64 // by region: how far the current partition is ahead
 }
 
-// forget leaves an incumbent that any partition beats.
-func (s *search) forget() {
+// resetBest leaves an incumbent that any partition beats.
+func (s *search) resetBest() {
 	n := len(s.base().nodes)
 	s.best.labels, s.best.terms = identity(s.best.labels, n), filled(s.best.terms, n, math.Inf(-1))
 }
 
-// restore makes the incumbent the current partition.
-func (s *search) restore() {
+// restoreBest makes the incumbent the current partition.
+func (s *search) restoreBest() {
 	copy(s.current.labels, s.best.labels)
 	s.connect()
 }
 
-// keep takes into the incumbent each region in which the current partition beats it, and returns
+// keepBest takes into the incumbent each region in which the current partition beats it, and returns
 // the gain. A region is a smallest set that is a union of clusters in both. Q^λ is a sum over
 // clusters, so regions can be chosen one by one: a partition that is worse as a whole still
 // contributes the places where it was lucky.
-func (s *search) keep(lambda float64) (gain float64) {
+func (s *search) keepBest(lambda float64) (gain float64) {
 	if s.stopped() {
 		return 0
 	}
 	p, b, n := &s.current, &s.best, len(s.current.labels)
-	s.groups.labels, b.leads = filled(s.groups.labels, n, -1), filled(b.leads, n, 0)
-	first, regions := s.groups.labels, forest(identity(s.members, n))
+	b.first, b.regions, b.leads = filled(b.first, n, -1), identity(b.regions, n), filled(b.leads, n, 0)
+	first, regions := b.first, b.regions
 	for v, label := range p.labels {
 		if first[label] < 0 {
 			first[label] = int32(v)
@@ -43,7 +47,7 @@ func (s *search) keep(lambda float64) (gain float64) {
 	for v, label := range p.labels {
 		lead := &b.leads[regions.root(int32(v))]
 		if first[label] == int32(v) {
-			*lead += lambda + p.clusters[label].quality()
+			*lead += lambda + p.clusters[label].Association()
 		}
 		if b.labels[v] == int32(v) {
 			*lead -= b.terms[v]
@@ -51,7 +55,7 @@ func (s *search) keep(lambda float64) (gain float64) {
 	}
 	for v, label := range p.labels {
 		if b.leads[regions.root(int32(v))] > 0 {
-			b.labels[v], b.terms[v] = first[label], lambda+p.clusters[label].quality()
+			b.labels[v], b.terms[v] = first[label], lambda+p.clusters[label].Association()
 			gain += b.leads[v]
 		}
 	}

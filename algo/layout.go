@@ -20,9 +20,9 @@ func (p *problem) roughCommunities(stars []int32) []uint32 {
 	}
 	for range rounds {
 		p.each(p.slots(), func(_ int, from, to int32) {
-			var box ballotBox
+			var counter labelCounter
 			for v := from; v < to; v++ {
-				next[v] = box.elect(p, v, labels)
+				next[v] = counter.heaviestLabel(p, v, labels)
 			}
 		})
 		labels, next = next, labels
@@ -30,15 +30,15 @@ func (p *problem) roughCommunities(stars []int32) []uint32 {
 	return labels
 }
 
-// ballotBox counts labels by their lowest byte. A collision only blurs the communities a little.
-type ballotBox struct {
+// labelCounter counts labels by their lowest byte. A collision only blurs the communities a little.
+type labelCounter struct {
 	counts [256]uint32
 	votes  []uint32
 }
 
-// elect returns the label that has the most weight among v's neighbours; the highest, if several.
+// heaviestLabel returns the label that has the most weight among v's neighbours; the highest, if several.
 // Weights are counted as integers, so the order of the neighbours does not matter.
-func (b *ballotBox) elect(p *problem, v int32, labels []uint32) uint32 {
+func (b *labelCounter) heaviestLabel(p *problem, v int32, labels []uint32) uint32 {
 	voters := p.neighbors(v)
 	b.votes = resized(b.votes, len(voters)+1)
 	votes := b.votes
@@ -70,6 +70,6 @@ func (b *ballotBox) elect(p *problem, v int32, labels []uint32) uint32 {
 // layout orders the vertices by community, then by key.
 func (p *problem) layout(communities []uint32) []int32 {
 	order := slices.Clone(p.order)
-	p.sorter.sort(p.crew, order, func(v int32) uint64 { return uint64(communities[v]) })
+	p.sorter.sort(p.workers, order, func(v int32) uint64 { return uint64(communities[v]) })
 	return order
 }

@@ -4,26 +4,28 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/starling-graph/starling/internal/objective"
 )
 
 // enforceLimit rebuilds the clusters if one is above the size limit: groups grow inside them for as
 // long as Q^λ gains and the limit allows. Arbitrary cuts would leave full clusters that block moves.
 func (s *search) enforceLimit(lambda float64) {
 	p := &s.current
-	if !slices.ContainsFunc(p.clusters, func(c load) bool { return c.size > s.limit }) {
+	if !slices.ContainsFunc(p.clusters, func(c objective.Sums) bool { return c.Size > s.limit }) {
 		return
 	}
 	for s.shrinks(s.subdivide(lambda)) && !s.stopped() {
-		s.climb(&s.groups)
+		s.coarsen(&s.groups)
 	}
 	p.isolate(p.net)
-	s.descendToBase()
+	s.uncoarsenToBase()
 	s.connect()
 }
 
-// disperse lowers the number of clusters towards k when the size limit lets no two merge: it hands
+// dissolveSmallest lowers the number of clusters towards k when the size limit lets no two merge: it hands
 // the nodes of the smallest clusters to neighbours that have room. Clusters stay connected.
-func (s *search) disperse(k int) {
+func (s *search) dissolveSmallest(k int) {
 	p := &s.current
 	members := make([][]int32, len(p.clusters))
 	for v, label := range p.labels {
@@ -35,16 +37,16 @@ func (s *search) disperse(k int) {
 		if p.count() == k || s.stopped() {
 			return
 		}
-		if int(p.clusters[p.labels[nodes[0]]].size) == len(nodes) { // it has taken in none
-			s.evacuate(nodes)
+		if int(p.clusters[p.labels[nodes[0]]].Size) == len(nodes) { // it has taken in none
+			s.dissolve(nodes)
 		}
 	}
 }
 
-// evacuate moves all nodes of a cluster to other clusters, or none.
-func (s *search) evacuate(nodes []int32) {
+// dissolve moves all nodes of a cluster to other clusters, or none.
+func (s *search) dissolve(nodes []int32) {
 	p, home := &s.current, s.current.labels[nodes[0]]
-	r, t := &rules{limit: s.limit, noFounding: true}, &s.tallies[0]
+	r, t := &rules{Function: objective.Normalized(0), limit: s.limit, noNewClusters: true}, &s.links[0]
 	var undo []move
 	for queue := slices.Clone(nodes); len(queue) > 0 && !s.stoppedAt(len(queue)); queue = queue[1:] {
 		v := queue[0]

@@ -3,6 +3,8 @@ package algo
 import (
 	"context"
 	"slices"
+
+	"github.com/starling-graph/starling/internal/objective"
 )
 
 // Measures describe one partition of one graph. Below, a(C) is the weight of the edges inside C,
@@ -41,29 +43,18 @@ func (p *problem) result(labels []int32, lambda float64) *Result {
 	if p.stopped() {
 		return &Result{}
 	}
-	type totals struct{ inner, volume, weight, size float64 }
-	clusters := make([]totals, p.renumber(labels))
-	inner, volume := p.weightWithin(labels), 0.0
+	clusters, within := make([]objective.Sums, p.renumber(labels)), p.weightWithin(labels)
 	for _, v := range p.order {
 		c := &clusters[labels[v]]
-		c.inner += inner[v]
-		c.volume += p.degree[v]
-		c.weight += p.weight[v]
-		c.size++
-		volume += p.degree[v]
+		*c = c.Plus(objective.Sums{Weight: p.weight[v], Volume: p.degree[v], Size: 1}, within[v]/2)
 	}
-	m := Measures{Vertices: len(p.order), Edges: len(p.Neighbors) / 2, Clusters: len(clusters), Lambda: lambda}
+	var t objective.Totals
 	for _, c := range clusters {
-		share := c.volume / volume
-		m.Objective += c.inner / c.weight
-		m.NAssoc += c.inner / c.volume
-		m.NCut += max(c.volume-c.inner, 0) / c.volume
-		m.Modularity += c.inner/volume - share*share
-		m.Density += c.inner / 2 / c.size
+		t = t.Plus(c.Totals())
 	}
-	if len(clusters) > 0 {
-		m.Objective += lambda * float64(len(clusters))
-		m.NMod = (m.NAssoc - 1) / volume
-	}
-	return &Result{Cluster: labels, Measures: m}
+	return &Result{Cluster: labels, Measures: Measures{
+		Vertices: t.Vertices, Edges: len(p.Neighbors) / 2, Clusters: t.Clusters,
+		Lambda: lambda, Objective: t.Score(objective.Normalized(lambda)),
+		NAssoc: t.NAssoc, NCut: t.NCut, NMod: t.NMod(), Modularity: t.Modularity(), Density: t.Density,
+	}}
 }

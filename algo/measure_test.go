@@ -84,7 +84,7 @@ func TestRadixSortIsStable(t *testing.T) {
 			keys[i] = rng.Uint64() & mask
 		}
 		items := identity(nil, len(keys))
-		s.sort(newCrew(t.Context(), 1), items, func(i int32) uint64 { return keys[i] })
+		s.sort(newWorkers(t.Context(), 1), items, func(i int32) uint64 { return keys[i] })
 		for i := 1; i < len(items); i++ {
 			if a, b := items[i-1], items[i]; keys[a] > keys[b] || keys[a] == keys[b] && a >= b {
 				t.Fatalf("item %d (key %x) comes before %d (key %x)", a, keys[a], b, keys[b])

@@ -7,22 +7,22 @@ import (
 )
 
 // The steps in this file merge whole clusters along edges, so they keep clusters connected. They
-// climb the hierarchy and stay there.
+// leave the search on a coarse level.
 
-// merger is the best merge of the cluster that consists of the node v alone.
-func (s *search) merger(v int32, r *rules) move {
+// bestMerge is the best merge of the cluster that consists of the node v alone.
+func (s *search) bestMerge(v int32, r *rules) move {
 	p := &s.current
-	if p.clusters[p.labels[v]].size != p.net.nodes[v].size {
+	if p.clusters[p.labels[v]].Size != p.net.nodes[v].Size {
 		return move{node: v, to: p.labels[v], gain: math.Inf(-1)}
 	}
 	s.work += len(p.net.neighbors(v)) + nodeCost
-	return p.bestMove(v, s.tallies[0].of(p.net, v, p.labels), r)
+	return p.bestMove(v, s.links[0].of(p.net, v, p.labels), r)
 }
 
 // collapse makes each cluster one node.
 func (s *search) collapse() {
 	if s.current.count() < len(s.current.labels) {
-		s.climb(&s.current)
+		s.coarsen(&s.current)
 	}
 }
 
@@ -35,53 +35,53 @@ func (s *search) mergeAll(r *rules) {
 			if s.stoppedAt(int(v)) {
 				return
 			}
-			if m := s.merger(v, r); p.gains(m) {
+			if m := s.bestMerge(v, r); p.gains(m) {
 				p.apply(m)
 			}
 		}
 	}
 }
 
-// offer is what Q⁰ gains if a cluster merges with its best partner. The merge pays for λ below it.
-type offer struct {
+// mergeCandidate is what Q⁰ gains if a cluster merges with its best partner. The merge pays for λ below it.
+type mergeCandidate struct {
 	node int32
 	gain float64
 }
 
-// offers lists the clusters that can merge, the cheapest first.
-func (s *search) offers() []offer {
+// mergeCandidates lists the clusters that can merge, the cheapest first.
+func (s *search) mergeCandidates() []mergeCandidate {
 	s.collapse()
-	offers, r := make([]offer, 0, len(s.current.labels)), s.at(0)
+	merges, r := make([]mergeCandidate, 0, len(s.current.labels)), s.at(0)
 	for v := range int32(len(s.current.labels)) {
 		if s.stoppedAt(int(v)) {
 			return nil
 		}
-		if m := s.merger(v, r); m.gain > math.Inf(-1) {
-			offers = append(offers, offer{v, m.gain})
+		if m := s.bestMerge(v, r); m.gain > math.Inf(-1) {
+			merges = append(merges, mergeCandidate{v, m.gain})
 		}
 	}
-	slices.SortFunc(offers, func(a, b offer) int { return cmp.Or(cmp.Compare(b.gain, a.gain), cmp.Compare(a.node, b.node)) })
-	return offers
+	slices.SortFunc(merges, func(a, b mergeCandidate) int { return cmp.Or(cmp.Compare(b.gain, a.gain), cmp.Compare(a.node, b.node)) })
+	return merges
 }
 
 // mergeDownTo makes the cheapest merges until k clusters are left or none can merge, and returns to
 // the base. It reports what the last merge gained, or price if there was none.
 //
 // A round takes a fixed share of the surplus, so there are O(log n) of them. A priority queue
-// would take quadratic time on a hub, whose every merge changes all its neighbours' offers.
+// would take quadratic time on a hub, whose every merge changes all its neighbours' gains.
 func (s *search) mergeDownTo(k int, price float64) float64 {
-	defer s.descendToBase()
+	defer s.uncoarsenToBase()
 	p, r := &s.current, s.at(0)
 	for p.count() > k {
-		offers := s.offers()
-		if len(offers) == 0 {
+		merges := s.mergeCandidates()
+		if len(merges) == 0 {
 			break
 		}
-		for i, o := range offers[:max(1, min(len(offers)/3, (p.count()-k)*3/4))] {
+		for i, o := range merges[:max(1, min(len(merges)/3, (p.count()-k)*3/4))] {
 			if s.stoppedAt(i) {
 				break
 			}
-			if m := s.merger(o.node, r); m.gain > math.Inf(-1) {
+			if m := s.bestMerge(o.node, r); m.gain > math.Inf(-1) {
 				p.apply(m)
 				price = m.gain
 			}

@@ -3,11 +3,13 @@ package algo
 import (
 	"math"
 	"slices"
+
+	"github.com/starling-graph/starling/internal/objective"
 )
 
 // network is the graph that the search works on. Each node stands for a set of vertices.
 type network struct {
-	nodes   []load
+	nodes   []objective.Sums
 	offsets []int
 	heads   []int32
 	weights []float32 // nil: all 1
@@ -33,7 +35,7 @@ func (n *network) typicalEdge(v int32, base *network) float64 {
 	for _, w := range weights {
 		sum += w
 	}
-	return float64(sum) / float64(len(weights)) / math.Sqrt(float64(n.nodes[v].size))
+	return float64(sum) / float64(len(weights)) / math.Sqrt(float64(n.nodes[v].Size))
 }
 
 // nodeCost is the work of visiting a node, apart from its edges, in units of one edge.
@@ -53,10 +55,10 @@ func (n *network) arcWeight(arc int) float64 {
 // The copy is the same however the graph was laid out, and so is all that is computed from it.
 //
 // Its edge weights have single precision. Edge and vertex weights are scaled alike, which keeps
-// every quality; results are measured on the graph itself.
+// every association; results are measured on the graph itself.
 func (p *problem) network(order []int32) *network {
 	n := &network{
-		nodes:   make([]load, len(order)),
+		nodes:   make([]objective.Sums, len(order)),
 		offsets: make([]int, len(order)+1),
 		heads:   make([]int32, len(p.Neighbors)),
 	}
@@ -69,7 +71,7 @@ func (p *problem) network(order []int32) *network {
 		if p.options.VertexWeight == DegreeWeight {
 			weight = max(weight, float64(degree)*lightestArc)
 		}
-		node[v], n.nodes[i], n.offsets[i+1] = int32(i), load{weight: weight, size: 1}, n.offsets[i]+degree
+		node[v], n.nodes[i], n.offsets[i+1] = int32(i), objective.Sums{Weight: weight, Volume: p.degree[v] * scale, Size: 1}, n.offsets[i]+degree
 	}
 	p.each(p.slots(), func(_ int, from, to int32) {
 		var arcs []uint64 // the head above the bits of the weight

@@ -25,7 +25,7 @@ type reduction struct {
 // colours alone when the graph changes.
 func (p *problem) reduce() reduction {
 	byWeight := slices.Clone(p.order)
-	p.sorter.sort(p.crew, byWeight, func(v int32) uint64 { return math.Float64bits(p.weight[v]) })
+	p.sorter.sort(p.workers, byWeight, func(v int32) uint64 { return math.Float64bits(p.weight[v]) })
 	seed := random(p.options.Seed)
 	salt := seed.next()
 	h := reduction{s: byWeight[:0], t: make([]int32, 0, len(byWeight))}
@@ -48,7 +48,7 @@ func (p *problem) reduce() reduction {
 func (p *problem) assign(h reduction) []int32 {
 	stars, place := make([]star, len(h.s)), filled(nil, p.slots(), int32(nowhere))
 	for i, s := range h.s {
-		stars[i], place[s] = star{capacity: 2 * p.weight[s], centre: s, seats: p.options.sizeLimit() - 1}, int32(i)
+		stars[i], place[s] = star{capacity: 2 * p.weight[s], centre: s, vacancies: p.options.sizeLimit() - 1}, int32(i)
 	}
 	labels := p.firstChoices(h, stars, place)
 	for step, t := range h.t {
@@ -59,9 +59,10 @@ func (p *problem) assign(h reduction) []int32 {
 		if i != nowhere && !stars[i].admits(w) {
 			i = lightestWithRoom(p.neighbors(t), i, w, stars, place)
 		}
-		if labels[t] = t; i != nowhere {
-			stars[i].load += w
-			stars[i].seats--
+		labels[t] = t
+		if i != nowhere {
+			stars[i].taken += w
+			stars[i].vacancies--
 			labels[t] = stars[i].centre
 		}
 	}
@@ -73,14 +74,14 @@ func (p *problem) assign(h reduction) []int32 {
 
 // star is a vertex of S with the leaves that it has taken. Stars are kept in the order of S.
 type star struct {
-	capacity, load float64
-	centre, seats  int32
+	capacity, taken   float64
+	centre, vacancies int32
 }
 
 // nowhere is the place of a vertex that is not in S.
 const nowhere = math.MaxInt32
 
-func (s *star) admits(weight float64) bool { return s.load+weight <= s.capacity && s.seats > 0 }
+func (s *star) admits(weight float64) bool { return s.taken+weight <= s.capacity && s.vacancies > 0 }
 
 // firstChoices gives each t the place of its lightest neighbour in H. Most get that one, and unlike
 // the greedy this can read the edges in the order of memory, with all workers.

@@ -1,20 +1,25 @@
 package algo
 
-import "math"
+import (
+	"math"
 
-// partition assigns the nodes of a network to clusters, and keeps each cluster's load current.
+	"github.com/starling-graph/starling/internal/objective"
+)
+
+// partition assigns the nodes of a network to clusters, and keeps each cluster's sums current.
 type partition struct {
 	net      *network
-	labels   []int32 // by node
-	clusters []load  // by label; size 0 marks a label that is free
+	labels   []int32          // by node
+	clusters []objective.Sums // by label; size 0 marks a label that is free
 	free     []int32
+	parts    unionFind // a buffer of connect
 }
 
 // rules say what a move is worth, and which moves are allowed.
 type rules struct {
-	lambda                 float64
-	limit                  int32 // on a cluster's size
-	noFounding, noEmptying bool
+	objective.Function
+	limit                     int32 // on a cluster's size
+	noNewClusters, noEmptying bool
 }
 
 // move takes a node out of its cluster and into another.
@@ -24,55 +29,55 @@ type move struct {
 	gain           float64 // in Q^λ
 }
 
-// fresh as the target of a move founds a cluster.
-const fresh = -1
+// newCluster as the target of a move opens a new cluster.
+const newCluster = -1
 
-// bestMove finds the allowed move of v with the highest gain, given the tally of v's edges. If
+// bestMove finds the allowed move of v with the highest gain, given the weights of v's links. If
 // there is none, the gain is -Inf.
-func (p *partition) bestMove(v int32, t *tally, r *rules) move {
+func (p *partition) bestMove(v int32, t *linkWeights, r *rules) move {
 	node, from := &p.net.nodes[v], p.labels[v]
 	to, gain := from, math.Inf(-1)
-	alone := p.clusters[from].size == node.size
+	alone := p.clusters[from].Size == node.Size
 	if alone && r.noEmptying {
 		return move{node: v, to: to, gain: gain}
 	}
-	if !alone && !r.noFounding {
-		to, gain = fresh, r.lambda+node.quality()
+	if !alone && !r.noNewClusters {
+		to, gain = newCluster, r.Term(*node)
 	}
-	clusters, sums, room := p.clusters, t.sums, r.limit-node.size
+	clusters, sums, room := p.clusters, t.sums, r.limit-node.Size
 	for _, label := range t.labels {
 		c := &clusters[label]
-		if g := c.joinGain(node, float64(sums[label])); g > gain && label != from && c.size <= room {
+		if g := r.JoinGain(c, node, float64(sums[label])); g > gain && label != from && c.Size <= room {
 			to, gain = label, g
 		}
 	}
 	m := move{node: v, to: to, leaves: t.link(from)}
-	if to != fresh {
+	if to != newCluster {
 		m.enters = t.link(to)
 	}
 	if alone {
-		m.gain = gain - r.lambda - node.quality()
+		m.gain = gain - r.Lambda - node.Association()
 	} else {
-		rest := clusters[from].minus(*node, m.leaves)
-		m.gain = gain - rest.joinGain(node, m.leaves)
+		rest := clusters[from].Minus(*node, m.leaves)
+		m.gain = gain - r.JoinGain(&rest, node, m.leaves)
 	}
 	return m
 }
 
 // gains reports whether a move gains more than rounding can explain.
 func (p *partition) gains(m move) bool {
-	return m.gain > 0 && m.gain > 1e-9*p.clusters[p.labels[m.node]].quality()
+	return m.gain > 0 && m.gain > 1e-9*p.clusters[p.labels[m.node]].Association()
 }
 
 // apply makes the move, and returns the node's new label.
 func (p *partition) apply(m move) int32 {
 	from := p.labels[m.node]
-	if m.to == fresh {
+	if m.to == newCluster {
 		m.to, p.free = p.free[len(p.free)-1], p.free[:len(p.free)-1]
 	}
 	p.transfer(m)
-	if p.clusters[from].size == 0 {
-		p.clusters[from] = load{}
+	if p.clusters[from].Size == 0 {
+		p.clusters[from] = objective.Sums{}
 		p.free = append(p.free, from)
 	}
 	return m.to
@@ -81,8 +86,8 @@ func (p *partition) apply(m move) int32 {
 // transfer is apply without the list of free labels: it touches the node and its two clusters only.
 func (p *partition) transfer(m move) {
 	node, from := p.net.nodes[m.node], p.labels[m.node]
-	p.clusters[m.to] = p.clusters[m.to].plus(node, m.enters)
-	p.clusters[from] = p.clusters[from].minus(node, m.leaves)
+	p.clusters[m.to] = p.clusters[m.to].Plus(node, m.enters)
+	p.clusters[from] = p.clusters[from].Minus(node, m.leaves)
 	p.labels[m.node] = m.to
 }
 
@@ -99,35 +104,36 @@ func (p *partition) count() int { return len(p.clusters) - len(p.free) }
 func (p *partition) score(lambda float64) float64 {
 	sum := lambda * float64(p.count())
 	for _, c := range p.clusters {
-		if c.size > 0 {
-			sum += c.quality()
+		if c.Size > 0 {
+			sum += c.Association()
 		}
 	}
 	return sum
 }
 
-func (p *partition) highestQuality() (highest float64) {
+func (p *partition) highestAssociation() (highest float64) {
 	for _, c := range p.clusters {
-		if c.size > 0 {
-			highest = max(highest, c.quality())
+		if c.Size > 0 {
+			highest = max(highest, c.Association())
 		}
 	}
 	return highest
 }
 
 // connect splits each cluster into its connected parts, numbers these from 0 and computes their
-// loads afresh. Of p it needs only net and labels, which may be any numbers.
-func (p *partition) connect(c crew, parts forest) {
+// sums afresh. Of p it needs only net and labels, which may be any numbers.
+func (p *partition) connect(pool workers) {
 	n := p.net
-	parts = identity(parts, len(n.nodes))
+	p.parts = identity(p.parts, len(n.nodes))
+	parts := p.parts
 	p.clusters = append(p.clusters[:0], n.nodes...)
-	c.each(len(n.nodes), func(_ int, from, to int32) {
+	pool.each(len(n.nodes), func(_ int, from, to int32) {
 		for v := from; v < to; v++ {
-			p.clusters[v].inner += p.linkWithin(v)
+			p.clusters[v].Inside += p.linkWithin(v) / 2
 		}
 	})
 	for v, label := range p.labels {
-		if c.stoppedAt(v) {
+		if pool.stoppedAt(v) {
 			break
 		}
 		for _, u := range n.neighbors(int32(v)) {
@@ -142,14 +148,14 @@ func (p *partition) connect(c crew, parts forest) {
 	count := int32(0)
 	for v := range int32(len(n.nodes)) {
 		node := p.clusters[v]
-		p.clusters[v] = load{}
+		p.clusters[v] = objective.Sums{}
 		if root := parts.root(v); root != v {
 			p.labels[v] = p.labels[root]
 		} else {
 			p.labels[v] = count
 			count++
 		}
-		p.clusters[p.labels[v]] = p.clusters[p.labels[v]].plus(node, 0)
+		p.clusters[p.labels[v]] = p.clusters[p.labels[v]].Plus(node, 0)
 	}
 	p.free = resized(p.free, len(n.nodes))[:0]
 	for label := int32(len(n.nodes)) - 1; label >= count; label-- {

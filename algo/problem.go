@@ -11,7 +11,7 @@ import (
 // problem is a checked graph with checked options, and what every phase needs to know of them.
 type problem struct {
 	*Graph
-	crew
+	workers
 	options Options
 	// order lists the vertices that have edges, by key. Whatever depends on an order follows it.
 	order  []int32
@@ -24,7 +24,7 @@ func newProblem(ctx context.Context, g *Graph, o Options) (*problem, error) {
 	if err := cmp.Or(o.check(), g.checkShape()); err != nil {
 		return nil, err
 	}
-	p := &problem{Graph: g, crew: newCrew(ctx, o.Threads), options: o}
+	p := &problem{Graph: g, workers: newWorkers(ctx, o.Threads), options: o}
 	if err := p.checkAllEdges(); err != nil {
 		return nil, err
 	}
@@ -34,7 +34,7 @@ func newProblem(ctx context.Context, g *Graph, o Options) (*problem, error) {
 			p.order = append(p.order, v)
 		}
 	}
-	p.sorter.sort(p.crew, p.order, g.key)
+	p.sorter.sort(p.workers, p.order, g.key)
 	p.degree = p.weightWithin(nil)
 	return p, cmp.Or(ctx.Err(), p.weighVertices())
 }

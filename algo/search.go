@@ -1,12 +1,14 @@
 package algo
 
+import "github.com/starling-graph/starling/internal/objective"
+
 // search improves partitions of one graph. It owns all the buffers, and reuses them from level to
 // level and from cycle to cycle.
 //
 // Its steps may cut a cluster in two on the way. Partitions are compared and returned only after
-// mend or connect, on the base level.
+// reconnect or connect, on the base level.
 type search struct {
-	crew
+	workers
 	hierarchy
 	limit int32
 	rng   random
@@ -15,20 +17,20 @@ type search struct {
 	current partition // of the top level
 	groups  partition // of the top level, made by subdivide
 	best    incumbent
-	tallies []tally // by worker
-	active  []bool  // by node: worth another visit
+	links   []linkWeights // by worker
+	active  []bool        // by node: worth another visit
 	runs    []int32
 }
 
-// maxWorkers bounds the memory for tallies. The search has too much sequential work to use more.
+// maxWorkers bounds the memory for link weights. The search has too much sequential work to use more.
 const maxWorkers = 4
 
-func newSearch(c crew, base *network, limit int32) *search {
+func newSearch(pool workers, base *network, limit int32) *search {
 	n := len(base.nodes)
-	c.size = min(c.size, maxWorkers, 1+n/span)
-	s := &search{crew: c, hierarchy: newHierarchy(base), limit: limit, tallies: make([]tally, c.size)}
-	for i := range s.tallies {
-		s.tallies[i].sums = make([]float32, n)
+	pool.threads = min(pool.threads, maxWorkers, 1+n/span)
+	s := &search{workers: pool, hierarchy: newHierarchy(base), limit: limit, links: make([]linkWeights, pool.threads)}
+	for i := range s.links {
+		s.links[i].sums = make([]float32, n)
 	}
 	s.current = partition{net: s.base(), labels: make([]int32, n)}
 	return s
@@ -37,12 +39,14 @@ func newSearch(c crew, base *network, limit int32) *search {
 func (s *search) base() *network { return &s.levels[0].network }
 
 // at returns the rules of a plain search at λ.
-func (s *search) at(lambda float64) *rules { return &rules{lambda: lambda, limit: s.limit} }
+func (s *search) at(lambda float64) *rules {
+	return &rules{Function: objective.Normalized(lambda), limit: s.limit}
+}
 
-// climb makes each of the groups one node, in the cluster of its members.
-func (s *search) climb(groups *partition) {
+// coarsen makes each of the groups one node, in the cluster of its members.
+func (s *search) coarsen(groups *partition) {
 	p := &s.current
-	for v, parent := range s.contract(groups, s.crew, s.tallies) {
+	for v, parent := range s.contract(groups, s.workers, s.links) {
 		p.labels[parent] = p.labels[v]
 	}
 	s.work += s.levels[s.top-1].cost()
@@ -50,8 +54,8 @@ func (s *search) climb(groups *partition) {
 	p.labels = p.labels[:len(p.net.nodes)]
 }
 
-// descend undoes climb.
-func (s *search) descend() {
+// uncoarsen undoes coarsen.
+func (s *search) uncoarsen() {
 	s.top--
 	p, fine := &s.current, s.levels[s.top]
 	p.net, p.labels = &fine.network, p.labels[:len(fine.nodes)]
@@ -60,46 +64,47 @@ func (s *search) descend() {
 	}
 }
 
-func (s *search) descendToBase() {
+func (s *search) uncoarsenToBase() {
 	for s.top > 0 {
-		s.descend()
+		s.uncoarsen()
 	}
 }
 
 // shrinks reports whether so many groups would make a level worth its cost.
 func (s *search) shrinks(groups int) bool { return 10*groups <= 9*len(s.current.labels) }
 
-// cycle moves ever larger parts of the current clusters, and then ever smaller ones. With heat
-// above 0 it stirs each level on the way up.
-func (s *search) cycle(r *rules, heat float64) {
-	s.stir(r, heat)
+// cycle moves ever larger parts of the current clusters, and then ever smaller ones. At a temperature
+// above 0 it anneals each level on the way up.
+func (s *search) cycle(r *rules, temperature float64) {
+	s.annealLevel(r, temperature)
 	for s.shrinks(s.current.count()) && !s.stopped() {
-		if s.shrinks(s.subdivide(r.lambda)) {
-			s.climb(&s.groups)
+		if s.shrinks(s.subdivide(r.Lambda)) {
+			s.coarsen(&s.groups)
 		} else {
-			s.climb(&s.current)
+			s.coarsen(&s.current)
 		}
-		s.stir(r, heat)
-		s.settle(r)
+		s.annealLevel(r, temperature)
+		s.moveNodes(r)
 	}
 	for s.top > 0 {
-		s.descend()
-		s.settle(r)
+		s.uncoarsen()
+		s.moveNodes(r)
 	}
 }
 
 // connect splits the clusters of the base level into their connected parts.
 func (s *search) connect() {
-	s.current.connect(s.crew, s.members)
+	s.current.connect(s.workers)
 	s.work += s.base().cost() / 2
 }
 
-// mend makes all clusters connected. For λ < 0 a part that came loose may cost more than it is
+// reconnect makes all clusters connected. For λ < 0 a part that came loose may cost more than it is
 // worth, so whole clusters then merge while that gains.
-func (s *search) mend(r *rules) {
+func (s *search) reconnect(r *rules) {
 	before := s.current.count()
-	if s.connect(); r.lambda < 0 && s.current.count() > before {
+	s.connect()
+	if r.Lambda < 0 && s.current.count() > before {
 		s.mergeAll(r)
-		s.descendToBase()
+		s.uncoarsenToBase()
 	}
 }

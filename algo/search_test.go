@@ -34,18 +34,18 @@ func TestEachGainEqualsTheRecomputedDifference(t *testing.T) {
 			for range 20 {
 				v := rng.Int32N(int32(len(p.labels)))
 				before := m.objective(vertexLabels(s), o.Lambda)
-				best := p.bestMove(v, s.tallies[0].of(p.net, v, p.labels), s.at(o.Lambda))
+				best := p.bestMove(v, s.links[0].of(p.net, v, p.labels), s.at(o.Lambda))
 				if math.IsInf(best.gain, -1) {
 					continue
 				}
 				p.apply(best)
 				after := m.objective(vertexLabels(s), o.Lambda)
 				if !near(before+best.gain, after, tolerance) || !near(p.score(o.Lambda), after, tolerance) {
-					t.Fatalf("level %d: %+v took %v to %v; the loads say %v", s.top, best, before, after, p.score(o.Lambda))
+					t.Fatalf("level %d: %+v took %v to %v; the sums say %v", s.top, best, before, after, p.score(o.Lambda))
 				}
 			}
 			s.subdivide(o.Lambda)
-			s.climb(&s.groups)
+			s.coarsen(&s.groups)
 		}
 	})
 }
@@ -57,7 +57,7 @@ func TestNoMoveBeatsTheBestMove(t *testing.T) {
 		s.begin(o.Lambda, func(v int32) int32 { return start[v] })
 		p, labels := &s.current, vertexLabels(s)
 		for node, v := range s.order {
-			gain := p.bestMove(int32(node), s.tallies[0].of(p.net, int32(node), p.labels), s.at(o.Lambda)).gain
+			gain := p.bestMove(int32(node), s.links[0].of(p.net, int32(node), p.labels), s.at(o.Lambda)).gain
 			for _, u := range g.neighbors(v) {
 				moved := slices.Clone(labels)
 				moved[v] = labels[u]
@@ -71,11 +71,11 @@ func TestNoMoveBeatsTheBestMove(t *testing.T) {
 
 func TestKeepTakesTheBetterOfEachRegion(t *testing.T) {
 	s := mustProblem(t, path(8), Options{}).newSolver(identity(nil, 8))
-	s.forget()
+	s.resetBest()
 	for _, labels := range [][]int32{{0, 0, 1, 1, 2, 2, 2, 2}, {0, 0, 0, 0, 1, 1, 2, 2}} {
 		copy(s.current.labels, labels)
 		s.connect()
-		s.keep(0)
+		s.keepBest(0)
 	}
 	if want := []int32{0, 0, 2, 2, 4, 4, 6, 6}; !slices.Equal(s.best.labels, want) {
 		t.Errorf("got %v, want %v", s.best.labels, want)

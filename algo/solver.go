@@ -17,7 +17,7 @@ func (p *problem) newSolver(order []int32) *solver {
 	if p.stopped() {
 		return nil
 	}
-	return &solver{search: newSearch(p.crew, base, p.options.sizeLimit()), problem: p, order: order}
+	return &solver{search: newSearch(p.workers, base, p.options.sizeLimit()), problem: p, order: order}
 }
 
 // newSeededSolver is newSolver for runs from scratch.
@@ -37,14 +37,14 @@ func (p *problem) newSeededSolver() *solver {
 // begin starts a run from a partition of the vertices, cut into connected parts within the limit.
 // What follows depends on nothing that the solver did before.
 func (s *solver) begin(lambda float64, labelOf func(vertex int32) int32) {
-	s.descendToBase()
+	s.uncoarsenToBase()
 	s.rng = random(mix(s.problem.options.Seed))
 	for i, v := range s.order {
 		s.current.labels[i] = labelOf(v)
 	}
 	s.connect()
 	s.enforceLimit(lambda)
-	s.forget()
+	s.resetBest()
 }
 
 // beginAt starts a run from scratch. The stars suit λ ≥ 0, where clusters are small.
@@ -55,7 +55,7 @@ func (s *solver) beginAt(lambda float64) {
 		s.begin(lambda, func(v int32) int32 { return int32(s.communities[v]) })
 	}
 	if lambda >= 0 || s.base().cost() <= costlyLevel {
-		s.settle(s.at(lambda))
+		s.moveNodes(s.at(lambda))
 	}
 }
 
@@ -64,9 +64,9 @@ func (s *solver) solve(lambda float64, effort Effort) *Result {
 	start := s.work
 	s.beginAt(lambda)
 	s.improve(lambda)
-	s.shake(lambda)
+	s.annealIfSmall(lambda)
 	if effort == BestEffort {
-		s.intensify(lambda, s.work-start)
+		s.searchLonger(lambda, s.work-start)
 	}
 	result := s.result(s.best.labels, lambda)
 	if lambda < 0 {

@@ -12,9 +12,9 @@ type sorter struct {
 	spareItems      []int32
 }
 
-// sort orders items by key, stably and in linear time, unless the crew is stopped. It skips the bits
+// sort orders items by key, stably and in linear time, unless the context ends. It skips the bits
 // that all keys share.
-func (s *sorter) sort(c crew, items []int32, key func(int32) uint64) {
+func (s *sorter) sort(pool workers, items []int32, key func(int32) uint64) {
 	const digitBits = 11
 	const digits = 1 << digitBits
 	if len(items) < digits/4 {
@@ -32,7 +32,7 @@ func (s *sorter) sort(c crew, items []int32, key func(int32) uint64) {
 	}
 	s.spareItems, s.spareKeys = resized(s.spareItems, len(items)), resized(s.spareKeys, len(items))
 	from, to, toKeys := items, s.spareItems, s.spareKeys
-	for shift := bits.TrailingZeros64(varying); varying>>shift != 0 && !c.stopped(); shift += digitBits {
+	for shift := bits.TrailingZeros64(varying); varying>>shift != 0 && !pool.stopped(); shift += digitBits {
 		var next [digits + 1]int32
 		for _, k := range keys {
 			next[k>>shift%digits+1]++

@@ -55,9 +55,9 @@ func (s *solver) sweepRows(effort Effort) []SweepRow {
 // sweepLambdas takes a λ each time the number of clusters has fallen by a third. That shows the
 // whole range in a short table.
 func (s *solver) sweepLambdas(chosen float64) []float64 {
-	lambdas, stages, shown := []float64{0, chosen}, s.scout(func(stage) bool { return false }), math.MaxInt
-	for i, st := range stages {
-		if st.clusters <= shown/3*2 || len(stages) < 12 || i == len(stages)-1 {
+	lambdas, estimates, shown := []float64{0, chosen}, s.forecast(func(estimate) bool { return false }), math.MaxInt
+	for i, st := range estimates {
+		if st.clusters <= shown/3*2 || len(estimates) < 12 || i == len(estimates)-1 {
 			lambdas, shown = append(lambdas, st.lambda), st.clusters
 		}
 	}

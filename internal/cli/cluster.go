@@ -151,7 +151,8 @@ func writeTo(path string, stdout io.Writer, write func(io.Writer) error) error {
 	if err != nil {
 		return err
 	}
-	if err = errors.Join(write(file), file.Close()); err != nil {
+	err = errors.Join(write(file), file.Close())
+	if err != nil {
 		if info, statErr := os.Lstat(path); statErr == nil && info.Mode().IsRegular() {
 			_ = os.Remove(path)
 		}

@@ -58,7 +58,8 @@ func (g *Graph) Grow(n int) []Edge {
 	}
 	for len(g.Edges) < before+n {
 		if e := g.draw(); e[0] != e[1] {
-			if g.present[e] = struct{}{}; len(g.present) > len(g.Edges) {
+			g.present[e] = struct{}{}
+			if len(g.present) > len(g.Edges) {
 				g.Edges = append(g.Edges, e)
 			}
 		}

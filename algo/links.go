@@ -5,14 +5,14 @@ import (
 	"slices"
 )
 
-// tally adds up edges by the label at their far end.
-type tally struct {
+// linkWeights add up edges by the label at their far end.
+type linkWeights struct {
 	sums   []float32 // by label; 0 outside labels
 	labels []int32   // those seen, in the order of first sight
-	_      [64]byte  // keeps the tallies of two workers on separate cache lines
+	_      [64]byte  // keeps the sums of two workers on separate cache lines
 }
 
-func (t *tally) reset() {
+func (t *linkWeights) reset() {
 	for _, label := range t.labels {
 		t.sums[label] = 0
 	}
@@ -23,7 +23,7 @@ func (t *tally) reset() {
 //
 // The labels are fetched first, so that their cache misses overlap. Whether one is new cannot be
 // predicted, so the loops do not branch on it: they always write it, and keep it by advancing.
-func (t *tally) add(heads []int32, weights []float32, labelOf []int32) {
+func (t *linkWeights) add(heads []int32, weights []float32, labelOf []int32) {
 	count := len(t.labels)
 	sums, labels := t.sums, slices.Grow(t.labels, len(heads))[:count+len(heads)]
 	fetched := labels[count:][:len(heads)]
@@ -47,14 +47,14 @@ func (t *tally) add(heads []int32, weights []float32, labelOf []int32) {
 }
 
 // of counts the edges of node v alone.
-func (t *tally) of(n *network, v int32, labelOf []int32) *tally {
+func (t *linkWeights) of(n *network, v int32, labelOf []int32) *linkWeights {
 	t.reset()
 	t.add(n.neighbors(v), n.edgeWeights(v), labelOf)
 	return t
 }
 
 // link is the weight of the edges to a label.
-func (t *tally) link(label int32) float64 { return float64(t.sums[label]) }
+func (t *linkWeights) link(label int32) float64 { return float64(t.sums[label]) }
 
 // oneIf compiles to an instruction, not a branch.
 func oneIf(condition bool) int {

@@ -3,25 +3,27 @@ package algo
 import (
 	"math"
 	"strconv"
+
+	"github.com/starling-graph/starling/internal/objective"
 )
 
-// stage is a forecast of the clustering at one λ.
-type stage struct {
+// estimate describes the clustering at one λ.
+type estimate struct {
 	lambda     float64
 	clusters   int
 	modularity float64
 }
 
 const (
-	firstLambda = -0.1 // times lambdaScale
-	maxStages   = 200
+	firstLambda  = -0.1 // times lambdaScale
+	maxEstimates = 200
 )
 
-// scout forecasts the clusterings at falling λ, until enough says so or no clusters can merge. It
+// forecast estimates the clusterings at falling λ, until enough says so or no clusters can merge. It
 // makes one short run and from there only merges, on an ever smaller network.
 //
 // Each λ is taken from what the next merges cost. That needs no grid, and so fits any weights.
-func (s *solver) scout(enough func(stage) bool) (stages []stage) {
+func (s *solver) forecast(enough func(estimate) bool) (estimates []estimate) {
 	scale := s.problem.lambdaScale()
 	lambda := firstLambda * scale
 	s.beginAt(lambda)
@@ -30,28 +32,28 @@ func (s *solver) scout(enough func(stage) bool) (stages []stage) {
 		// Under DegreeWeight clusters grow without bound as λ nears -1, so steps shrink there.
 		step := 0.05 * min(-lambda, max(math.Abs(lambda+scale), 1e-4*scale))
 		floor, next := lambda-step, lambda-step
-		offers := s.offers()
-		if len(offers) > 0 {
-			merging := len(offers) / 8
+		merges := s.mergeCandidates()
+		if len(merges) > 0 {
+			merging := len(merges) / 8
 			if s.current.net.cost() > costlyLevel {
-				merging = len(offers) * 2 / 3
+				merging = len(merges) * 2 / 3
 			}
-			floor, next = min(floor, offers[0].gain), min(next, offers[merging].gain)
+			floor, next = min(floor, merges[0].gain), min(next, merges[merging].gain)
 		}
 		floor, next = max(floor, -maxLambda/2), max(next, -maxLambda/2)
 		// The clustering holds from lambda down to floor. The middle is the safest λ to find it at.
 		middle := shortDecimal((lambda+floor)/2, min((lambda-floor)/4, step))
-		stages = append(stages, stage{middle, s.current.count(), s.current.net.modularity()})
-		if len(offers) == 0 || len(stages) == maxStages || enough(stages[len(stages)-1]) {
-			return stages
+		estimates = append(estimates, estimate{middle, s.current.count(), s.current.net.modularity()})
+		if len(merges) == 0 || len(estimates) == maxEstimates || enough(estimates[len(estimates)-1]) {
+			return estimates
 		}
 		lambda = next - step/100
-		s.settle(s.at(lambda))
+		s.moveNodes(s.at(lambda))
 		s.mergeAll(s.at(lambda))
 	}
 }
 
-// lambdaScale is the quality of the whole graph as one cluster: 1 under DegreeWeight.
+// lambdaScale is the association of the whole graph as one cluster: 1 under DegreeWeight.
 func (p *problem) lambdaScale() float64 {
 	var volume, weight float64
 	for _, v := range p.order {
@@ -62,15 +64,15 @@ func (p *problem) lambdaScale() float64 {
 
 // modularity is Newman's, for the partition into the network's nodes.
 func (n *network) modularity() float64 {
-	var inner, total, squares float64
+	var totals objective.Totals
 	for v, node := range n.nodes {
-		volume := node.inner
+		node.Volume = 2 * node.Inside
 		for arc := n.offsets[v]; arc < n.offsets[v+1]; arc++ {
-			volume += n.arcWeight(arc)
+			node.Volume += n.arcWeight(arc)
 		}
-		inner, total, squares = inner+node.inner, total+volume, squares+volume*volume
+		totals = totals.Plus(node.Totals())
 	}
-	return inner/total - squares/(total*total)
+	return totals.Modularity()
 }
 
 // shortDecimal returns the number with the fewest digits within tolerance of x: people read and

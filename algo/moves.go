@@ -25,9 +25,9 @@ func (s *search) shuffledRuns() (runs []int32, length int32) {
 	return s.runs, length
 }
 
-// settle gives the nodes of the top level their best moves, for a few sweeps. After the first it
+// moveNodes gives the nodes of the top level their best moves, for a few sweeps. After the first it
 // visits only the nodes of which a neighbour has moved.
-func (s *search) settle(r *rules) {
+func (s *search) moveNodes(r *rules) {
 	sweeps, costly := 3, s.current.net.cost() > costlyLevel
 	if costly {
 		sweeps = 2
@@ -40,7 +40,7 @@ func (s *search) settle(r *rules) {
 				return // too little to gain for so much work; the levels above and the base catch most of it
 			}
 			if 3*moves < visits {
-				s.screen(r)
+				s.deactivateStable(r)
 			}
 		}
 		if s.sweep(r, 0) == 0 {
@@ -49,23 +49,23 @@ func (s *search) settle(r *rules) {
 	}
 }
 
-// stir sweeps the top level while the heat falls towards 0. A move that loses opens the way for
+// annealLevel sweeps the top level while the temperature falls towards 0. A move that loses opens the way for
 // others, which is how swaps and chains of moves come about.
-func (s *search) stir(r *rules, heat float64) {
-	if heat == 0 {
+func (s *search) annealLevel(r *rules, temperature float64) {
+	if temperature == 0 {
 		return
 	}
 	const sweeps = 3
 	for i := range sweeps {
 		s.active = filled(s.active, len(s.current.labels), true)
-		s.sweep(r, heat*float64(sweeps-i)/sweeps)
+		s.sweep(r, temperature*float64(sweeps-i)/sweeps)
 	}
 }
 
-// sweep gives each active node its best move, if that gains. With heat above 0 it also takes some
+// sweep gives each active node its best move, if that gains. At a temperature above 0 it also takes some
 // that lose: the less they lose, the more likely.
-func (s *search) sweep(r *rules, heat float64) (moves int) {
-	p, t, active := &s.current, &s.tallies[0], s.active
+func (s *search) sweep(r *rules, temperature float64) (moves int) {
+	p, t, active := &s.current, &s.links[0], s.active
 	runs, length := s.shuffledRuns()
 	for i, run := range runs {
 		if s.stoppedAt(i * int(length)) {
@@ -79,7 +79,7 @@ func (s *search) sweep(r *rules, heat float64) (moves int) {
 			neighbors := p.net.neighbors(v)
 			s.work += len(neighbors) + nodeCost
 			m := p.bestMove(v, t.of(p.net, v, p.labels), r)
-			if !p.gains(m) && (heat == 0 || !s.tolerates(m, heat)) {
+			if !p.gains(m) && (temperature == 0 || !s.accepts(m, temperature)) {
 				continue
 			}
 			moves++
@@ -92,17 +92,17 @@ func (s *search) sweep(r *rules, heat float64) (moves int) {
 	return moves
 }
 
-// tolerates is the Metropolis rule. Gains differ by orders of magnitude across a graph, so a loss
+// accepts is the Metropolis rule. Gains differ by orders of magnitude across a graph, so a loss
 // is measured in what one of the node's edges is worth to the lighter of the two clusters.
-func (s *search) tolerates(m move, heat float64) bool {
+func (s *search) accepts(m move, temperature float64) bool {
 	p := &s.current
-	target := p.net.nodes[m.node].weight
-	if m.to != fresh {
-		target += p.clusters[m.to].weight
+	target := p.net.nodes[m.node].Weight
+	if m.to != newCluster {
+		target += p.clusters[m.to].Weight
 	}
-	worth := 2 * p.net.typicalEdge(m.node, s.base()) / min(p.clusters[p.labels[m.node]].weight, target)
+	worth := 2 * p.net.typicalEdge(m.node, s.base()) / min(p.clusters[p.labels[m.node]].Weight, target)
 	// The first test spares most nodes the logarithm.
-	return m.gain > -8*heat*worth && m.gain > heat*worth*math.Log(s.rng.fraction())
+	return m.gain > -8*temperature*worth && m.gain > temperature*worth*math.Log(s.rng.fraction())
 }
 
 // sample looks at some of the active nodes, and counts those that would move.
@@ -112,19 +112,19 @@ func (s *search) sample(r *rules) (visits, moves int) {
 	for i := range samples {
 		if v := int32(i * (len(s.active) / samples)); s.active[v] {
 			visits++
-			moves += oneIf(p.gains(p.bestMove(v, s.tallies[0].of(p.net, v, p.labels), r)))
+			moves += oneIf(p.gains(p.bestMove(v, s.links[0].of(p.net, v, p.labels), r)))
 		}
 	}
 	return visits, moves
 }
 
-// screen puts to rest the active nodes that have no gaining move. It changes no cluster, so unlike
+// deactivateStable deactivates the active nodes that have no gaining move. It changes no cluster, so unlike
 // a sweep it can use all workers and still give one result.
-func (s *search) screen(r *rules) {
+func (s *search) deactivateStable(r *rules) {
 	p := &s.current
 	var work atomic.Int64
 	s.each(len(s.active), func(worker int, from, to int32) {
-		t, visited := &s.tallies[worker], 0
+		t, visited := &s.links[worker], 0
 		for v := from; v < to; v++ {
 			if s.active[v] {
 				s.active[v] = p.gains(p.bestMove(v, t.of(p.net, v, p.labels), r))
