@@ -49,10 +49,11 @@ Nothing is left on disk afterwards.`,
 		if err != nil {
 			return err
 		}
-		ctx, stop := outlastTerminal(c.Context())
+		ctx, stop := surviveHangup(c.Context())
 		defer stop()
 		c.SetContext(ctx)
-		switch err = c.run(cfg, args); {
+		err = c.run(cfg, args)
+		switch {
 		case errors.Is(err, syscall.EPIPE): // as in starling demo | head
 			return nil
 		case c.exit:
@@ -63,8 +64,8 @@ Nothing is left on disk afterwards.`,
 	return c.Command
 }
 
-// outlastTerminal keeps a closed terminal or pipe from ending the process before it has tidied up.
-func outlastTerminal(ctx context.Context) (_ context.Context, stop func()) {
+// surviveHangup keeps a closed terminal or pipe from ending the process before it has tidied up.
+func surviveHangup(ctx context.Context) (_ context.Context, stop func()) {
 	// The write then fails instead. The signal must not end ctx, since a closed socket raises it too.
 	pipes := make(chan os.Signal, 1)
 	signal.Notify(pipes, syscall.SIGPIPE)
@@ -94,11 +95,11 @@ func (c *demoCommand) run(cfg config.Config, args []string) error {
 		defer reader.Close()
 		show.Scenes, show.Pause = demo.Cut(reader.Chunks(), growth), show.Pause/2
 	}
-	return c.stage(cfg, show)
+	return c.serve(cfg, show)
 }
 
-// stage runs a broker and a daemon for as long as the show lasts.
-func (c *demoCommand) stage(cfg config.Config, show demo.Show) (err error) {
+// serve runs a broker and a daemon for as long as the show lasts.
+func (c *demoCommand) serve(cfg config.Config, show demo.Show) (err error) {
 	log, err := logging.New(c.ErrOrStderr(), "warn", "text")
 	if err != nil {
 		return err

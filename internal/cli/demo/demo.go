@@ -50,7 +50,8 @@ func (s Show) Play(ctx context.Context) error {
 			epoch = update.Epoch
 		}
 		changed, lines := n.tell()
-		if s.Screen.output(epoch, changed, lines); s.Screen.err != nil {
+		s.Screen.output(epoch, changed, lines)
+		if s.Screen.err != nil {
 			return s.Screen.err
 		}
 		if s.Screen.scenes%remindEvery == 0 {

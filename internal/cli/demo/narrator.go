@@ -43,7 +43,8 @@ func (n *narrator) note(changes []subscriber.Assignment) {
 		if _, noted := n.origins[c.Vertex]; !noted {
 			n.origins[c.Vertex] = previous
 		}
-		if n.sizes[previous]--; n.sizes[previous] <= 0 {
+		n.sizes[previous]--
+		if n.sizes[previous] <= 0 {
 			delete(n.sizes, previous)
 		}
 		if c.Cluster == subscriber.NoCluster {
@@ -70,7 +71,8 @@ func (n *narrator) tell() (changed int, lines []line) {
 	untold := 0
 	for i, f := range flows {
 		l := n.describe(f)
-		if changed += len(f.vertices); i < mostLines-1 || len(flows) == mostLines {
+		changed += len(f.vertices)
+		if i < mostLines-1 || len(flows) == mostLines {
 			lines = append(lines, l)
 		} else {
 			untold += len(f.vertices)
@@ -111,11 +113,11 @@ func (n *narrator) flows() []flow {
 
 // describe speaks of a whole cluster only where the flow is most of it.
 func (n *narrator) describe(f flow) line {
-	founds := n.sizesBefore[f.to] == 0 && 2*len(f.vertices) > n.sizes[f.to]
+	creates := n.sizesBefore[f.to] == 0 && 2*len(f.vertices) > n.sizes[f.to]
 	empties := n.sizes[f.from] == 0 && 2*len(f.vertices) > n.sizesBefore[f.from]
 	names := sample(f.vertices)
 	switch {
-	case f.from == subscriber.NoCluster && founds:
+	case f.from == subscriber.NoCluster && creates:
 		return line{"born", fmt.Sprintf("cluster %d: %s", f.to, names)}
 	case f.from == subscriber.NoCluster:
 		return line{"joined", fmt.Sprintf("cluster %d: %s", f.to, names)}
@@ -125,7 +127,7 @@ func (n *narrator) describe(f flow) line {
 		return line{"left", fmt.Sprintf("cluster %d: %s", f.from, names)}
 	case empties:
 		return line{"merged", fmt.Sprintf("cluster %d into %d: %s", f.from, f.to, names)}
-	case founds:
+	case creates:
 		return line{"split", fmt.Sprintf("cluster %d from %d: %s", f.to, f.from, names)}
 	}
 	return line{"moved", fmt.Sprintf("from cluster %d to %d: %s", f.from, f.to, names)}

@@ -12,7 +12,8 @@ func Generated(tourOnly bool) iter.Seq2[Scene, error] {
 	return func(yield func(Scene, error) bool) {
 		played := 0
 		for scene := range Story(Seed) {
-			if played++; !yield(scene, nil) || tourOnly && played == tour {
+			played++
+			if !yield(scene, nil) || tourOnly && played == tour {
 				return
 			}
 		}
@@ -37,7 +38,8 @@ func Cut(chunks iter.Seq2[[]snapshot.Event, error], growth float64) iter.Seq2[Sc
 				yield(Scene{}, err)
 				return
 			}
-			for pending = append(pending, events...); len(pending) >= size(); {
+			pending = append(pending, events...)
+			for len(pending) >= size() {
 				if !play(size()) {
 					return
 				}

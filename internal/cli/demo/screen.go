@@ -70,14 +70,14 @@ func (s *Screen) Remind(page string) {
 func (s *Screen) input(scene Scene) {
 	s.scenes++
 	s.printf("\n%s  %s\n", s.paint(cyan, " in"), s.paint(bold, scene.Caption))
-	s.printf("     %s\n", s.paint(faint, tally(scene.Events)))
+	s.printf("     %s\n", s.paint(faint, summarizeEvents(scene.Events)))
 	if s.scenes == 1 {
 		_, value := format.Encode(scene.Events[0])
 		s.raw(value)
 	}
 }
 
-func tally(events []snapshot.Event) string {
+func summarizeEvents(events []snapshot.Event) string {
 	byOp := map[snapshot.Op]int{}
 	for _, e := range events {
 		byOp[e.Op]++

@@ -46,13 +46,13 @@ func single(c *club) bool { return c.partner == nil }
 
 func (t *town) open() string {
 	for range clubs {
-		t.found(fewest + t.random.IntN(8))
+		t.addClub(fewest + t.random.IntN(8))
 	}
 	return fmt.Sprintf("A town has %d clubs, whose members are mostly friends with each other.", clubs)
 }
 
 func (t *town) begin() string {
-	return fmt.Sprintf("Newcomers found the %s club.", t.found(fewest+t.random.IntN(4)).name)
+	return fmt.Sprintf("Newcomers start the %s club.", t.addClub(fewest+t.random.IntN(4)).name)
 }
 
 func (t *town) grow() string {
@@ -73,7 +73,7 @@ func (t *town) defect() string {
 	}
 	person := t.anyMember(from)
 	from.members = slices.DeleteFunc(from.members, func(member string) bool { return member == person })
-	t.estrange(func(u, v string) bool { return u == person && from.has(v) })
+	t.unfriend(func(u, v string) bool { return u == person && from.has(v) })
 	t.admit(to, person)
 	return fmt.Sprintf("%s leaves the %s club for the %s club.", person, from.name, to.name)
 }
@@ -92,7 +92,7 @@ func (t *town) part() string {
 	a := t.anyClub(func(c *club) bool { return !single(c) })
 	b := a.partner
 	a.partner, b.partner = nil, nil
-	t.estrange(func(u, v string) bool { return a.has(u) && b.has(v) })
+	t.unfriend(func(u, v string) bool { return a.has(u) && b.has(v) })
 	t.befriend(t.anyMember(a), t.anyMember(b))
 	return fmt.Sprintf("The %s and %s clubs drift apart.", a.name, b.name)
 }
@@ -105,7 +105,7 @@ func (t *town) disband() string {
 	t.clubs = slices.Delete(t.clubs, i, i+1)
 	t.unused = append(t.unused, c.name)
 	leaves := func(person string) bool { return c.has(person) || strings.HasPrefix(person, c.name+".") }
-	t.estrange(func(u, _ string) bool { return leaves(u) })
+	t.unfriend(func(u, _ string) bool { return leaves(u) })
 	for _, other := range t.clubs {
 		other.members = slices.DeleteFunc(other.members, leaves)
 	}

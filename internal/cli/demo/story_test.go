@@ -16,14 +16,16 @@ func TestStoryStaysSmallAndEveryEventCounts(t *testing.T) {
 				if e.U == e.V || edges[edge] == (e.Op == snapshot.Add) {
 					t.Fatalf("seed %d, %q: %+v changes nothing", seed, scene.Caption, e)
 				}
-				if edges[edge] = true; e.Op == snapshot.Remove {
+				edges[edge] = true
+				if e.Op == snapshot.Remove {
 					delete(edges, edge)
 				}
 			}
 			if len(scene.Events) == 0 || len(edges) < 200 || len(edges) > 4000 {
 				t.Fatalf("seed %d, %q: %d events leave %d edges", seed, scene.Caption, len(scene.Events), len(edges))
 			}
-			if scenes++; scenes == 500 {
+			scenes++
+			if scenes == 500 {
 				break
 			}
 		}

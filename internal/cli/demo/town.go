@@ -49,8 +49,8 @@ func (t *town) befriend(u, v string) {
 	t.events = append(t.events, snapshot.Event{Op: snapshot.Add, U: u, V: v, Weight: 1})
 }
 
-// estrange ends the friendships for which lapsed holds in either direction.
-func (t *town) estrange(lapsed func(u, v string) bool) {
+// unfriend ends the friendships for which lapsed holds in either direction.
+func (t *town) unfriend(lapsed func(u, v string) bool) {
 	t.friendships = slices.DeleteFunc(t.friendships, func(f friendship) bool {
 		if !lapsed(f.u, f.v) && !lapsed(f.v, f.u) {
 			return false
@@ -90,7 +90,7 @@ func (t *town) recruit(c *club, people int) {
 	}
 }
 
-func (t *town) found(people int) *club {
+func (t *town) addClub(people int) *club {
 	c := &club{name: t.unused[0], unused: strings.Fields(firstNames)}
 	t.unused = t.unused[1:]
 	t.random.Shuffle(len(c.unused), func(i, j int) { c.unused[i], c.unused[j] = c.unused[j], c.unused[i] })

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/cespare/xxhash/v2"
 	"github.com/tidwall/btree"
@@ -22,12 +21,12 @@ const rebuildShare = 8
 type index struct {
 	names     intern.Table
 	clusterOf []message.ClusterID // by slot of names
-	clusters  map[message.ClusterID]tally
+	clusters  map[message.ClusterID]clusterEntry
 	members   *btree.BTreeG[member]
 	ranks     *btree.BTreeG[Rank]
 }
 
-type tally struct {
+type clusterEntry struct {
 	size                   int
 	inside, volume, weight float64 // volume is 0 while they are unknown
 }
@@ -151,11 +150,9 @@ func (x *index) rebuild() {
 	slices.SortFunc(members, member.compare)
 	ranks := countMembers(members)
 
-	var trees sync.WaitGroup
-	defer trees.Wait()
-	trees.Go(func() { x.members = treeOf(members, member.compare) })
+	x.members = treeOf(members, member.compare)
 
-	clusters := make(map[message.ClusterID]tally, len(ranks))
+	clusters := make(map[message.ClusterID]clusterEntry, len(ranks))
 	for _, rank := range ranks {
 		t := x.clusters[rank.Cluster]
 		t.size = rank.Size
@@ -188,7 +185,7 @@ func treeOf[T any](sorted []T, compare func(a, b T) int) *btree.BTreeG[T] {
 func (x *index) measure(measures []message.ClusterMeasures) {
 	for _, m := range measures {
 		if t, live := x.clusters[m.Cluster]; live {
-			x.clusters[m.Cluster] = tally{size: t.size, inside: m.Inside, volume: m.Volume, weight: m.Weight}
+			x.clusters[m.Cluster] = clusterEntry{size: t.size, inside: m.Inside, volume: m.Volume, weight: m.Weight}
 		}
 	}
 }

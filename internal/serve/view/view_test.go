@@ -22,7 +22,8 @@ func (m model) churn(rng *rand.Rand, n int) []message.Assignment {
 	changes := make([]message.Assignment, n)
 	for i := range changes {
 		c := message.Assignment{Vertex: "v" + strconv.Itoa(rng.IntN(300)), Cluster: message.ClusterID(rng.IntN(1 + rng.IntN(60))), Previous: 999}
-		if changes[i], m[c.Vertex] = c, c.Cluster; c.Cluster == message.NoCluster {
+		changes[i], m[c.Vertex] = c, c.Cluster
+		if c.Cluster == message.NoCluster {
 			delete(m, c.Vertex)
 		}
 	}
@@ -118,7 +119,8 @@ func TestMeasuresLastAsLongAsTheirCluster(t *testing.T) {
 	known := func(id message.ClusterID) (ok bool) {
 		v.Read(func(r Reader) {
 			var got message.ClusterMeasures
-			if got, ok = r.Measures(id); ok && got != want {
+			got, ok = r.Measures(id)
+			if ok && got != want {
 				t.Errorf("measures are %+v, want %+v", got, want)
 			}
 		})

@@ -157,7 +157,7 @@ func TestPage(t *testing.T) {
 
 	for _, vertex := range awkward {
 		b.search(vertex)
-		b.await("#cluster-news", vertex+" is in cluster #2")
+		b.await("#cluster-notice", vertex+" is in cluster #2")
 	}
 	b.await("#drawing-note", "Every member is drawn, with 27 edges")
 	b.expectCount("#drawing circle", 22)
@@ -175,7 +175,7 @@ func TestPage(t *testing.T) {
 	}
 	f.ring(9, 4)
 	f.publish(message.History{Event: message.Merged, Cluster: 8, Size: 13, Into: 7, OtherSize: 27, Epoch: 2})
-	b.await("#cluster-news", "Cluster #8 merged into #7 in epoch 2")
+	b.await("#cluster-notice", "Cluster #8 merged into #7 in epoch 2")
 	b.await("#history", "#8 (13) merged into #7 (making 27)")
 	if after := b.places("[1, 2, 3, 4, 5, 6]"); after != before {
 		t.Errorf("untouched clusters moved from\n%s to\n%s", before, after)

@@ -56,7 +56,8 @@ func (p page) clusterMap(r *http.Request) (any, error) {
 	ctx, cancel := context.WithTimeout(r.Context(), liveTimeout)
 	defer cancel()
 	neighborhoods, err := p.graph.neighborhoods(ctx, sample, edgeBudget/len(sample))
-	if m.Busy = err != nil; !m.Busy {
+	m.Busy = err != nil
+	if !m.Busy {
 		m.weigh(p.view, neighborhoods)
 		m.link()
 	}

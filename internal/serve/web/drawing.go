@@ -35,7 +35,8 @@ type drawnVertex struct {
 func (p page) drawing(r *http.Request) (_ any, err error) {
 	d := &drawing{Edges: [][2]int{}, index: map[string]int{}, linked: map[[2]int]bool{}}
 	p.view.Read(func(epoch view.Reader) {
-		if d.cluster, err = liveCluster(r, epoch); err == nil {
+		d.cluster, err = liveCluster(r, epoch)
+		if err == nil {
 			d.seed(epoch, r.URL.Query().Get("around"))
 		}
 	})
@@ -52,7 +53,8 @@ func (p page) drawing(r *http.Request) (_ any, err error) {
 func (d *drawing) seed(epoch view.Reader, around string) {
 	members, more := epoch.Members(d.cluster, 0, drawingVertices)
 	if more != nil {
-		if members = members[:1]; epoch.ClusterOf(around) == d.cluster {
+		members = members[:1]
+		if epoch.ClusterOf(around) == d.cluster {
 			members[0] = around
 		}
 	}

@@ -34,10 +34,12 @@ func parseQuery(r *http.Request, known ...string) (url.Values, error) {
 
 // parsePage is parseQuery for a route that also takes a limit.
 func parsePage(r *http.Request, known ...string) (query url.Values, limit int, err error) {
-	if query, err = parseQuery(r, append(known, "limit")...); err != nil || !query.Has("limit") {
+	query, err = parseQuery(r, append(known, "limit")...)
+	if err != nil || !query.Has("limit") {
 		return query, defaultLimit, err
 	}
-	if limit, err = strconv.Atoi(query.Get("limit")); err != nil || limit < 1 {
+	limit, err = strconv.Atoi(query.Get("limit"))
+	if err != nil || limit < 1 {
 		return nil, 0, refuse(http.StatusBadRequest, "limit is %q, but must be a whole number above 0", query.Get("limit"))
 	}
 	return query, min(limit, maxLimit), nil

@@ -62,7 +62,7 @@ func guard(token string, next http.Handler) http.Handler {
 
 		open := token == "" || r.URL.Path == "/healthz" || r.URL.Path == "/readyz"
 		switch {
-		case !open && !carries(r, token):
+		case !open && !hasToken(r, token):
 			header.Add("WWW-Authenticate", `Bearer realm="Starling"`)
 			header.Add("WWW-Authenticate", `Basic realm="Starling", charset="UTF-8"`)
 			writeError(w, refuse(http.StatusUnauthorized,
@@ -76,11 +76,12 @@ func guard(token string, next http.Handler) http.Handler {
 	})
 }
 
-// carries reports whether r has the token. A browser cannot send a bearer token for a
+// hasToken reports whether r has the token. A browser cannot send a bearer token for a
 // page, but it will ask for a password, so the token serves as one too.
-func carries(r *http.Request, token string) bool {
+func hasToken(r *http.Request, token string) bool {
 	_, given, _ := r.BasicAuth()
-	if scheme, rest, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
+	scheme, rest, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	if strings.EqualFold(scheme, "Bearer") {
 		given = strings.TrimSpace(rest)
 	}
 	// Hashes have one length, so the comparison does not give away the token's.

@@ -90,7 +90,7 @@ func (s *Server) Addr() string { return s.listener.Addr().String() }
 
 // Serve answers requests until ctx ends, and then returns nil.
 func (s *Server) Serve(ctx context.Context) error {
-	// Faults of one client's connection are no news about the daemon.
+	// Faults of one client's connection say nothing about the daemon.
 	errorLog, err := zap.NewStdLogAt(s.opts.Logger, zap.DebugLevel)
 	if err != nil {
 		return err

@@ -25,13 +25,13 @@ export class ClusterPanel {
     const request = ++this.#requests;
     const choice = new URLSearchParams(location.hash.slice(1));
     const vertex = choice.get("vertex");
-    const { cluster, news } = await this.#find(vertex, choice.get("cluster"), largest);
+    const { cluster, notice } = await this.#find(vertex, choice.get("cluster"), largest);
     const drawing = cluster && await get(`ui/drawing/${cluster.cluster}`, { around: vertex ?? "" });
     // A later request has overtaken this one, or the cluster has just ceased.
     if (request !== this.#requests || drawing?.error) return false;
 
     this.#shown = cluster?.cluster ?? null;
-    say("#cluster-news", ...news);
+    say("#cluster-notice", ...notice);
     d3.select("#cluster-title").text(cluster ? `Cluster #${cluster.cluster}` : "Cluster")
       .classed("swatch", Boolean(cluster)).style("--hue", hue(this.#shown));
     d3.select("#cluster-empty").property("hidden", Boolean(cluster));
@@ -51,30 +51,30 @@ export class ClusterPanel {
     // With nothing chosen, stay with one cluster rather than jump to each new largest.
     for (const candidate of [this.#shown, largest].filter(Boolean)) {
       const { cluster } = await findCluster(candidate);
-      if (cluster) return { cluster, news: [] };
+      if (cluster) return { cluster, notice: [] };
     }
-    return { news: [] };
+    return { notice: [] };
   }
 }
 
 async function findVertex(vertex) {
   const found = await get("v1/vertices", { id: vertex });
-  if (found.error) return { news: [vertexName(vertex), " is not in the graph now."] };
+  if (found.error) return { notice: [vertexName(vertex), " is not in the graph now."] };
   const { cluster } = await findCluster(found.cluster);
-  return { cluster, news: [vertexName(vertex), ` is in cluster #${cluster?.cluster ?? found.cluster}.`] };
+  return { cluster, notice: [vertexName(vertex), ` is in cluster #${cluster?.cluster ?? found.cluster}.`] };
 }
 
 async function findCluster(id) {
   const answer = await get(`v1/clusters/${id}`, { limit: LISTED });
-  if (!answer.error) return { cluster: answer, news: [] };
+  if (!answer.error) return { cluster: answer, notice: [] };
   const { fate, successor } = answer;
-  if (!fate) return { news: [`There is no cluster #${id} now.`] };
-  if (!fate.into) return { news: [`Cluster #${id} ended in epoch ${fate.epoch}.`] };
+  if (!fate) return { notice: [`There is no cluster #${id} now.`] };
+  if (!fate.into) return { notice: [`Cluster #${id} ended in epoch ${fate.epoch}.`] };
 
-  const news = [`Cluster #${id} merged into `, clusterLink(fate.into), ` in epoch ${fate.epoch}`];
-  if (successor && successor !== fate.into) news.push(", and that later into ", clusterLink(successor));
-  news.push(".");
-  return { cluster: successor && (await findCluster(successor)).cluster, news };
+  const notice = [`Cluster #${id} merged into `, clusterLink(fate.into), ` in epoch ${fate.epoch}`];
+  if (successor && successor !== fate.into) notice.push(", and that later into ", clusterLink(successor));
+  notice.push(".");
+  return { cluster: successor && (await findCluster(successor)).cluster, notice };
 }
 
 function showMeasures({ size, measures }) {

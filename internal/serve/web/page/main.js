@@ -1,4 +1,4 @@
-// The live page: asks the daemon for news once a second, and redraws what an epoch changed.
+// The live page: polls the daemon once a second, and redraws what an epoch changed.
 
 import { get } from "./api.js";
 import { Charts } from "./charts.js";
@@ -57,7 +57,7 @@ function showFailure(error) {
   say("#trouble", error.message);
 }
 
-// search tries the id as typed before it forgives stray spaces, or takes it for a cluster's.
+// search tries the id as typed before it trims its spaces, or takes it for a cluster's.
 async function search(typed) {
   for (const vertex of new Set([typed, typed.trim() || typed])) {
     if (!(await get("v1/vertices", { id: vertex })).error) return choose({ vertex });
