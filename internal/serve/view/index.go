@@ -9,6 +9,7 @@ import (
 	"github.com/tidwall/btree"
 
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/objective"
 	"github.com/starling-graph/starling/internal/storage/intern"
 )
 
@@ -20,15 +21,10 @@ const rebuildShare = 8
 // garbage collector has little to trace.
 type index struct {
 	names     intern.Table
-	clusterOf []message.ClusterID // by slot of names
-	clusters  map[message.ClusterID]clusterEntry
+	clusterOf []message.ClusterID                  // by slot of names
+	clusters  map[message.ClusterID]objective.Sums // Volume is 0 while only Size is known
 	members   *btree.BTreeG[member]
 	ranks     *btree.BTreeG[Rank]
-}
-
-type clusterEntry struct {
-	size                   int
-	inside, volume, weight float64 // volume is 0 while they are unknown
 }
 
 // A Place orders the members of a cluster: the hash of a vertex's id, then its slot.
@@ -86,12 +82,12 @@ func (x *index) apply(changes []message.Assignment) {
 	}
 
 	sizeBefore := map[message.ClusterID]int{}
-	resize := func(id message.ClusterID, by int) {
+	resize := func(id message.ClusterID, by int32) {
 		t := x.clusters[id]
 		if _, seen := sizeBefore[id]; !seen {
-			sizeBefore[id] = t.size
+			sizeBefore[id] = int(t.Size)
 		}
-		t.size += by
+		t.Size += by
 		x.clusters[id] = t
 	}
 	for _, change := range changes {
@@ -132,7 +128,7 @@ func (x *index) assign(vertex string, cluster message.ClusterID) (slot int32, pr
 
 func (x *index) rerank(id message.ClusterID, sizeBefore int) {
 	x.ranks.Delete(Rank{sizeBefore, id})
-	if size := x.clusters[id].size; size > 0 {
+	if size := int(x.clusters[id].Size); size > 0 {
 		x.ranks.Set(Rank{size, id})
 	} else {
 		delete(x.clusters, id)
@@ -152,10 +148,10 @@ func (x *index) rebuild() {
 
 	x.members = treeOf(members, member.compare)
 
-	clusters := make(map[message.ClusterID]clusterEntry, len(ranks))
+	clusters := make(map[message.ClusterID]objective.Sums, len(ranks))
 	for _, rank := range ranks {
 		t := x.clusters[rank.Cluster]
-		t.size = rank.Size
+		t.Size = int32(rank.Size)
 		clusters[rank.Cluster] = t
 	}
 	x.clusters = clusters
@@ -185,7 +181,7 @@ func treeOf[T any](sorted []T, compare func(a, b T) int) *btree.BTreeG[T] {
 func (x *index) measure(measures []message.ClusterMeasures) {
 	for _, m := range measures {
 		if t, live := x.clusters[m.Cluster]; live {
-			x.clusters[m.Cluster] = clusterEntry{size: t.size, inside: m.Inside, volume: m.Volume, weight: m.Weight}
+			x.clusters[m.Cluster] = objective.Sums{Size: t.Size, Inside: m.Inside, Volume: m.Volume, Weight: m.Weight}
 		}
 	}
 }

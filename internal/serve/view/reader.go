@@ -1,6 +1,9 @@
 package view
 
-import "github.com/starling-graph/starling/internal/message"
+import (
+	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/objective"
+)
 
 // A Reader answers from one epoch. It is valid only within View.Read.
 type Reader struct {
@@ -27,12 +30,11 @@ func (r Reader) ClusterOf(vertex string) message.ClusterID {
 }
 
 // Size returns the number of a cluster's members: 0 unless it lives.
-func (r Reader) Size(id message.ClusterID) int { return r.index.clusters[id].size }
+func (r Reader) Size(id message.ClusterID) int { return int(r.index.clusters[id].Size) }
 
-// Measures returns a cluster's measures, if they are known.
-func (r Reader) Measures(id message.ClusterID) (message.ClusterMeasures, bool) {
-	t := r.index.clusters[id]
-	return message.ClusterMeasures{Cluster: id, Inside: t.inside, Volume: t.volume, Weight: t.weight}, t.volume > 0
+// Sums returns a cluster's sums, if they are known.
+func (r Reader) Sums(id message.ClusterID) (objective.Sums, bool) {
+	return r.index.clusters[id], r.index.clusters[id].Volume > 0
 }
 
 // Ranks returns up to limit clusters from a Rank on, and where the rest begin, if any.

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/objective"
 )
 
 type model map[string]message.ClusterID
@@ -118,9 +119,9 @@ func TestMeasuresLastAsLongAsTheirCluster(t *testing.T) {
 	want := message.ClusterMeasures{Cluster: 1, Inside: 1, Volume: 3, Weight: 2}
 	known := func(id message.ClusterID) (ok bool) {
 		v.Read(func(r Reader) {
-			var got message.ClusterMeasures
-			got, ok = r.Measures(id)
-			if ok && got != want {
+			var got objective.Sums
+			got, ok = r.Sums(id)
+			if ok && got != (objective.Sums{Inside: 1, Volume: 3, Weight: 2, Size: 1}) {
 				t.Errorf("measures are %+v, want %+v", got, want)
 			}
 		})

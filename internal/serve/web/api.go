@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/objective"
 	"github.com/starling-graph/starling/internal/serve/view"
 )
 
@@ -105,11 +106,9 @@ type clusterMeasures struct {
 
 func summarize(epoch view.Reader, id message.ClusterID) clusterSummary {
 	summary := clusterSummary{Cluster: id, Size: epoch.Size(id)}
-	if m, known := epoch.Measures(id); known {
-		summary.Measures = &clusterMeasures{
-			Inside: m.Inside, Cut: max(0, m.Volume-2*m.Inside), Volume: m.Volume, Weight: m.Weight,
-			Score: epoch.Lambda + 2*m.Inside/m.Weight,
-		}
+	if m, known := epoch.Sums(id); known {
+		f := objective.Normalized(epoch.Lambda)
+		summary.Measures = &clusterMeasures{Inside: m.Inside, Cut: m.Cut(), Volume: m.Volume, Weight: m.Weight, Score: f.Term(m)}
 	}
 	return summary
 }
