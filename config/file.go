@@ -61,7 +61,8 @@ func parseMapping(content []byte) ([]*yaml.Node, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		switch root := document.Content[0]; {
+		root := document.Content[0]
+		switch {
 		case root.ShortTag() == "!!null":
 		case root.Kind != yaml.MappingNode:
 			return nil, errors.New(`want lines such as "input-topic: edges"`)

@@ -89,7 +89,8 @@ func text(field *string, kind string) value {
 
 func choice(field *string, choices ...string) value {
 	v := checked(field, "name", func(s string) (string, error) {
-		if s = strings.ToLower(s); !slices.Contains(choices, s) {
+		s = strings.ToLower(s)
+		if !slices.Contains(choices, s) {
 			last := len(choices) - 1
 			return "", fmt.Errorf("want %s or %s", strings.Join(choices[:last], ", "), choices[last])
 		}
@@ -228,7 +229,8 @@ func secretFile(field *Secret) value {
 			return err
 		}
 		// Editors and echo end a file with a line break that is no part of the secret.
-		if *field = Secret(strings.TrimRight(string(content), "\r\n")); *field == "" {
+		*field = Secret(strings.TrimRight(string(content), "\r\n"))
+		if *field == "" {
 			return errors.New("the file is empty")
 		}
 		return nil

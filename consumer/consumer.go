@@ -85,7 +85,7 @@ func Open(ctx context.Context, client *kafka.Client, opts Options) (*Reader, err
 	if err != nil {
 		return nil, err
 	}
-	p := &pump{client: client, opts: opts, decoder: decoder, position: opts.From, out: make(chan Batch), spare: make(chan []snapshot.Event, 2)}
+	p := &worker{client: client, opts: opts, decoder: decoder, position: opts.From, out: make(chan Batch), spare: make(chan []snapshot.Event, 2)}
 	if err := p.locate(ctx); err != nil {
 		return nil, err
 	}
@@ -94,7 +94,8 @@ func Open(ctx context.Context, client *kafka.Client, opts Options) (*Reader, err
 	go func() {
 		defer close(r.stopped)
 		defer close(r.batches)
-		if r.err = p.run(life); life.Err() != nil {
+		r.err = p.run(life)
+		if life.Err() != nil {
 			r.err = kafka.ErrClosed
 		}
 	}()

@@ -90,7 +90,8 @@ func (f *fixture) read(r *consumer.Reader, done func(consumer.Batch) bool) (all 
 		b, err := r.Next(f.ctx)
 		must(f.t, err)
 		b.Events, b.Rejected = append(all.Events, b.Events...), append(all.Rejected, b.Rejected...)
-		if all = b; done(all) {
+		all = b
+		if done(all) {
 			return all
 		}
 	}

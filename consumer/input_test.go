@@ -95,7 +95,8 @@ func TestMassRejectionIsLoggedOnce(t *testing.T) {
 		t.Helper()
 		var records []*kgo.Record
 		for i := range good + bad {
-			if records = append(records, edge(0, "a")); i >= good {
+			records = append(records, edge(0, "a"))
+			if i >= good {
 				records[i].Value = []byte(foreign)
 			}
 		}

@@ -18,7 +18,7 @@ func (e *gapError) Error() string { return e.cause + ". " + e.remedy }
 func (e *gapError) Unwrap() error { return ErrGap }
 
 // gap returns the refusal, or notes the gap and returns nil if gaps are accepted.
-func (p *pump) gap(cause, remedy string) error {
+func (p *worker) gap(cause, remedy string) error {
 	if !p.opts.AcceptGap {
 		return &gapError{cause, remedy}
 	}
@@ -27,7 +27,7 @@ func (p *pump) gap(cause, remedy string) error {
 }
 
 // locate checks the position against the topic as it is now, and gives it every partition.
-func (p *pump) locate(ctx context.Context) error {
+func (p *worker) locate(ctx context.Context) error {
 	topic, bounds, err := p.survey(ctx)
 	if err != nil {
 		return err
@@ -55,7 +55,7 @@ func (p *pump) locate(ctx context.Context) error {
 }
 
 // relocate answers a failure of the stream. It returns nil if reading can go on.
-func (p *pump) relocate(ctx context.Context, failure error) error {
+func (p *worker) relocate(ctx context.Context, failure error) error {
 	if d, ok := errors.AsType[*kafka.DivergedError](failure); ok && d.At < p.position.Offsets[d.Partition] {
 		if err := p.truncated(d.Partition, d.At, p.position.Offsets[d.Partition]); err != nil {
 			return err
@@ -69,7 +69,7 @@ func (p *pump) relocate(ctx context.Context, failure error) error {
 	return failure
 }
 
-func (p *pump) survey(ctx context.Context) (kafka.Topic, []kafka.Bounds, error) {
+func (p *worker) survey(ctx context.Context) (kafka.Topic, []kafka.Bounds, error) {
 	for {
 		topic, err := p.client.AwaitTopic(ctx, p.opts.Topic)
 		if err != nil {
@@ -84,7 +84,7 @@ func (p *pump) survey(ctx context.Context) (kafka.Topic, []kafka.Bounds, error) 
 }
 
 // inherit returns the position's offsets if they belong to this topic, and otherwise none.
-func (p *pump) inherit(topic kafka.Topic) (message.Offsets, error) {
+func (p *worker) inherit(topic kafka.Topic) (message.Offsets, error) {
 	from := p.position
 	if from.Topic != "" && from.Topic != topic.Name {
 		return nil, p.gap(fmt.Sprintf("the store holds the events of topic %q, not of %q", from.Topic, topic.Name),
@@ -107,7 +107,7 @@ func (p *pump) inherit(topic kafka.Topic) (message.Offsets, error) {
 }
 
 // within returns the offset, or past an accepted gap the nearest that the partition holds.
-func (p *pump) within(partition int32, offset int64, b kafka.Bounds) (int64, error) {
+func (p *worker) within(partition int32, offset int64, b kafka.Bounds) (int64, error) {
 	switch {
 	case offset < b.Start:
 		return b.Start, p.gap(fmt.Sprintf("topic %q partition %d now starts at offset %d, but the store stops at %d: up to %d events expired unread",
@@ -119,13 +119,13 @@ func (p *pump) within(partition int32, offset int64, b kafka.Bounds) (int64, err
 	return offset, nil
 }
 
-func (p *pump) truncated(partition int32, end, read int64) error {
+func (p *worker) truncated(partition int32, end, read int64) error {
 	return p.gap(fmt.Sprintf("topic %q partition %d was truncated at offset %d, after it had been read up to %d", p.opts.Topic, partition, end, read),
 		"Restore an older backup, or start with --accept-gap to keep the lost events in the graph and go on")
 }
 
 // checkUntil makes sure that the reader can get to its end.
-func (p *pump) checkUntil() error {
+func (p *worker) checkUntil() error {
 	for partition, until := range p.opts.Until {
 		var end int64
 		if partition >= 0 && int(partition) < len(p.bounds) {

@@ -19,7 +19,7 @@ const (
 // headerBytes is the memory that an empty header takes.
 const headerBytes = 40
 
-func (p *pump) full() bool {
+func (p *worker) full() bool {
 	return max(p.messages, len(p.batch.Events)) >= maxBatchEvents || p.bytes >= maxBatchBytes
 }
 
@@ -47,7 +47,7 @@ func (h *heads) Pop() any {
 
 // merge decodes records in order until the batch is full, none is at hand,
 // or a partition that has run out might be fetching an earlier one.
-func (p *pump) merge(cursors []*kafka.Cursor) error {
+func (p *worker) merge(cursors []*kafka.Cursor) error {
 	for !p.full() {
 		if ready, err := p.gather(cursors); !ready {
 			return err
@@ -74,7 +74,7 @@ func (p *pump) merge(cursors []*kafka.Cursor) error {
 }
 
 // gather builds the heap, and reports whether its first record may be taken.
-func (p *pump) gather(cursors []*kafka.Cursor) (ready bool, err error) {
+func (p *worker) gather(cursors []*kafka.Cursor) (ready bool, err error) {
 	p.heads = p.heads[:0]
 	behind, expected := false, int64(0)
 	for _, c := range cursors {
@@ -98,7 +98,7 @@ func (p *pump) gather(cursors []*kafka.Cursor) (ready bool, err error) {
 }
 
 // peek returns a cursor's next record, dealing on the way with batches that cannot be read.
-func (p *pump) peek(c *kafka.Cursor) (*kafka.Record, error) {
+func (p *worker) peek(c *kafka.Cursor) (*kafka.Record, error) {
 	for {
 		record, err := c.Peek()
 		if err == nil {
@@ -117,13 +117,13 @@ func (p *pump) peek(c *kafka.Cursor) (*kafka.Record, error) {
 	}
 }
 
-func (p *pump) count(record *kafka.Record) {
+func (p *worker) count(record *kafka.Record) {
 	p.messages++
 	p.alarm.messages++
 	p.bytes += len(record.Key) + len(record.Value)
 }
 
-func (p *pump) decode(record *kafka.Record) {
+func (p *worker) decode(record *kafka.Record) {
 	p.count(record)
 	known := len(p.batch.Events)
 	events, err := p.decoder.Decode(p.batch.Events, record.Key, record.Value)
@@ -139,7 +139,7 @@ func (p *pump) decode(record *kafka.Record) {
 	p.batch.Events = events
 }
 
-func (p *pump) reject(record *kafka.Record, fault *format.Error) {
+func (p *worker) reject(record *kafka.Record, fault *format.Error) {
 	for _, h := range record.Headers {
 		p.bytes += headerBytes + len(h.Key) + len(h.Value)
 	}

@@ -62,7 +62,8 @@ func sendTurns(ctx context.Context, t *topic, edges int) error {
 		e, turn := list[i%edges], int32(i/edges)
 		event := planted.Edge{(e[0] + turn) % vertices, (e[1] + turn) % vertices}.Event(snapshot.Add)
 		event.Time = first + int64(float64(i)*step)
-		if events = append(events, event); len(events) == sendChunk {
+		events = append(events, event)
+		if len(events) == sendChunk {
 			if err := t.Send(ctx, events); err != nil {
 				return err
 			}

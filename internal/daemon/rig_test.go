@@ -202,7 +202,8 @@ func (r *rig) fold(records []*kgo.Record) clustering {
 		if header(record, "repair") == "" && (a.Previous != folded[vertex] || a.Cluster == a.Previous) {
 			r.Errorf("%q: %s follows cluster %d", vertex, record.Value, folded[vertex])
 		}
-		if folded[vertex] = a.Cluster; a.Cluster == message.NoCluster {
+		folded[vertex] = a.Cluster
+		if a.Cluster == message.NoCluster {
 			delete(folded, vertex)
 		}
 	}

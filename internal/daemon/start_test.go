@@ -45,11 +45,12 @@ func TestHTTPAndSignalsAreAnsweredDuringTheLoad(t *testing.T) {
 	r.answers(url+"/readyz", http.StatusServiceUnavailable, "loading the store")
 	r.answers(url+"/v1/status", http.StatusOK, `"role":"starting"`)
 	r.answers(url+"/v1/vertices/a", http.StatusServiceUnavailable, "loading the store")
-	r.answers(url+"/metrics", http.StatusOK, "")
+	r.answers(url+"/metrics", http.StatusOK, "go_goroutines")
 	r.refuses(func(cfg *config.Config) { cfg.Listen = strings.TrimPrefix(url, "http://") }, "cannot serve HTTP")
 
 	asked := time.Now()
-	if in.stop(); time.Since(asked) > 5*time.Second {
+	in.stop()
+	if time.Since(asked) > 5*time.Second {
 		t.Errorf("stopping took %v", time.Since(asked))
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/starling-graph/starling/internal/message"
@@ -31,10 +30,9 @@ type Metrics struct {
 	roles                       []string
 }
 
-// New registers the metrics, with those of the Go runtime and of the process. The roles are
+// New registers the metrics of one pipeline. The roles are
 // all that Role may be given.
 func New(registry prometheus.Registerer, roles ...string) *Metrics {
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	with := promauto.With(registry)
 	counter := func(name, help string) prometheus.CounterOpts { return prometheus.CounterOpts{Name: name, Help: help} }
 	gauge := func(name, help string) prometheus.GaugeOpts { return prometheus.GaugeOpts{Name: name, Help: help} }

@@ -71,8 +71,8 @@ func TestValues(t *testing.T) {
 func TestUnknownFiguresAreAbsentRatherThanZero(t *testing.T) {
 	registry := prometheus.NewRegistry()
 	m := New(registry)
-	if text := scrape(t, registry); strings.Contains(text, "starling_vertices") || !strings.Contains(text, "go_goroutines") {
-		t.Errorf("before the first epoch, want the runtime's metrics and no vertices:\n%s", text)
+	if text := scrape(t, registry); strings.Contains(text, "starling_vertices") || !strings.Contains(text, "starling_events_total") {
+		t.Errorf("before the first epoch, want the counters and no vertices:\n%s", text)
 	}
 	m.Epoch(message.Epoch{Epoch: 1, UpperBound: new(1.0)})
 	m.Epoch(message.Epoch{Epoch: 2})

@@ -1,4 +1,4 @@
-package daemon
+package pipeline
 
 import (
 	"context"
@@ -7,8 +7,8 @@ import (
 	"github.com/starling-graph/starling/internal/engine"
 )
 
-// A recomputer runs the engine's full runs in the background, one at a time.
-type recomputer struct {
+// fullRuns does the engine's full runs in the background, one at a time.
+type fullRuns struct {
 	interval  time.Duration
 	began     time.Time // of the latest run, or of the term
 	running   bool
@@ -17,13 +17,13 @@ type recomputer struct {
 	finished  chan *engine.Run
 }
 
-func newRecomputer(interval time.Duration) recomputer {
-	return recomputer{interval: interval, began: time.Now(), finished: make(chan *engine.Run, 1)}
+func newFullRuns(interval time.Duration) fullRuns {
+	return fullRuns{interval: interval, began: time.Now(), finished: make(chan *engine.Run, 1)}
 }
 
 // freezeIfDue copies the graph for a run if one is needed. The caller holds the state,
 // and the engine's last epoch describes the graph.
-func (r *recomputer) freezeIfDue(e *engine.Engine) {
+func (r *fullRuns) freezeIfDue(e *engine.Engine) {
 	if r.running || !e.Stale() || !r.unbounded && !e.Drifted() && time.Since(r.began) < r.interval {
 		return
 	}
@@ -32,11 +32,12 @@ func (r *recomputer) freezeIfDue(e *engine.Engine) {
 }
 
 // start sets a frozen run going, if there is one.
-func (r *recomputer) start(ctx context.Context) {
+func (r *fullRuns) start(ctx context.Context) {
 	run := r.frozen
-	if r.frozen = nil; run == nil {
+	if run == nil {
 		return
 	}
+	r.frozen = nil
 	go func() {
 		if run.Do(ctx) == nil { // it fails only when the term has ended
 			r.finished <- run
@@ -45,7 +46,7 @@ func (r *recomputer) start(ctx context.Context) {
 }
 
 // finish notes that the run was received, and returns how long it took.
-func (r *recomputer) finish() time.Duration {
+func (r *fullRuns) finish() time.Duration {
 	r.running = false
 	return time.Since(r.began)
 }

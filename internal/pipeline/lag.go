@@ -1,4 +1,4 @@
-package daemon
+package pipeline
 
 import (
 	"context"
@@ -12,16 +12,16 @@ const stallAfter = 2 * time.Second
 
 // watchLag keeps the lag true while no batch brings it, as during a long epoch:
 // that is when an operator most needs it.
-func (d *daemon) watchLag(ctx context.Context) error {
+func (p *Pipeline) watchLag(ctx context.Context) error {
 	for {
-		before := d.status.get()
+		before := p.status.get()
 		if err := sleep(ctx, stallAfter); err != nil {
 			return err
 		}
-		if before.lag == nil || d.status.get().batches != before.batches {
+		if before.lag == nil || p.status.get().batches != before.batches {
 			continue
 		}
-		bounds, err := d.client.Bounds(ctx, d.cfg.InputTopic)
+		bounds, err := p.client.Bounds(ctx, p.cfg.InputTopic)
 		if err != nil {
 			continue // ingestion meets the same fault, and reports it
 		}
@@ -29,10 +29,10 @@ func (d *daemon) watchLag(ctx context.Context) error {
 		for partition, b := range bounds {
 			lag[int32(partition)] = max(0, b.Stable-before.position.Offsets[int32(partition)])
 		}
-		d.status.update(func(p *progress) {
-			if p.batches == before.batches {
-				p.lag = lag
-				d.metrics.Lag(lag)
+		p.status.update(func(now *progress) {
+			if now.batches == before.batches {
+				now.lag = lag
+				p.metrics.Lag(lag)
 			}
 		})
 	}

@@ -1,4 +1,4 @@
-package daemon
+package pipeline
 
 import (
 	"context"
@@ -30,15 +30,15 @@ func TestLagGrowsWhileIngestionIsHeldUp(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer client.Close()
-	d := &daemon{cfg: config.Config{InputTopic: topic}, client: client, metrics: metrics.New(prometheus.NewRegistry())}
-	d.status.advance(consumer.Batch{Position: consumer.Position{Offsets: message.Offsets{0: 1}}, Lag: message.Offsets{0: 0}}, true)
+	p := &Pipeline{cfg: config.Config{InputTopic: topic}, client: client, metrics: metrics.New(prometheus.NewRegistry())}
+	p.status.advance(consumer.Batch{Position: consumer.Position{Offsets: message.Offsets{0: 1}}, Lag: message.Offsets{0: 0}}, true)
 
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
-	go func() { _ = d.watchLag(ctx) }()
-	for d.Status().Lag[0] != 2 {
+	go func() { _ = p.watchLag(ctx) }()
+	for p.Status().Lag[0] != 2 {
 		if sleep(ctx, 20*time.Millisecond) != nil {
-			t.Fatalf("the lag is %v, want 2", d.Status().Lag)
+			t.Fatalf("the lag is %v, want 2", p.Status().Lag)
 		}
 	}
 }

@@ -16,8 +16,8 @@ import (
 // quietEvery is the least time from one batch to an empty one.
 const quietEvery = 150 * time.Millisecond
 
-// A pump is the background half of a Reader: it fills a batch while the caller works on the last.
-type pump struct {
+// A worker is the background half of a Reader: it fills a batch while the caller works on the last.
+type worker struct {
 	client  *kafka.Client
 	opts    Options
 	decoder *format.Decoder
@@ -37,7 +37,7 @@ type pump struct {
 }
 
 // run returns the error that ends reading.
-func (p *pump) run(ctx context.Context) error {
+func (p *worker) run(ctx context.Context) error {
 	for {
 		err := p.follow(ctx)
 		if p.progressed() || errors.Is(err, io.EOF) && p.sentAt.IsZero() {
@@ -52,7 +52,7 @@ func (p *pump) run(ctx context.Context) error {
 }
 
 // follow reads from the position until something fails, or with io.EOF until the end.
-func (p *pump) follow(ctx context.Context) error {
+func (p *worker) follow(ctx context.Context) error {
 	stream, err := p.client.Follow(ctx, kafka.Span{
 		Topic: p.position.Topic, TopicID: p.position.TopicID,
 		From: p.position.Offsets, LeaderEpochs: p.position.LeaderEpochs, Until: p.opts.Until,
@@ -86,7 +86,7 @@ func (p *pump) follow(ctx context.Context) error {
 }
 
 // take moves what the stream has at hand into the batch.
-func (p *pump) take(stream *kafka.Stream) error {
+func (p *worker) take(stream *kafka.Stream) error {
 	failure := stream.Poll()
 	err := p.merge(stream.Cursors())
 	for _, c := range stream.Cursors() {
@@ -109,17 +109,17 @@ func (p *pump) take(stream *kafka.Stream) error {
 	return err
 }
 
-func (p *pump) progressed() bool {
+func (p *worker) progressed() bool {
 	return p.messages > 0 || p.sent != nil && !maps.Equal(p.sent, p.position.Offsets)
 }
 
 // quiet reports whether an empty batch is due. A caller takes one to mean that the
 // topic has nothing new, so every leader must have said that since the last batch.
-func (p *pump) quiet(stream *kafka.Stream) bool {
+func (p *worker) quiet(stream *kafka.Stream) bool {
 	return time.Since(p.sentAt) >= quietEvery && p.heardAll(stream, p.sentAt)
 }
 
-func (p *pump) heardAll(stream *kafka.Stream, since time.Time) bool {
+func (p *worker) heardAll(stream *kafka.Stream, since time.Time) bool {
 	for _, c := range stream.Cursors() {
 		if !c.Done() && !c.Heard().After(since) {
 			return false
@@ -129,7 +129,7 @@ func (p *pump) heardAll(stream *kafka.Stream, since time.Time) bool {
 }
 
 // offer hands the batch to the caller, unless more arrives first to be added to it.
-func (p *pump) offer(ctx context.Context, more <-chan struct{}) error {
+func (p *worker) offer(ctx context.Context, more <-chan struct{}) error {
 	p.alarm.check(p.opts.Logger)
 	batch := p.batch
 	batch.Position = p.position.clone()

@@ -1,4 +1,4 @@
-package daemon
+package pipeline
 
 import (
 	"bytes"

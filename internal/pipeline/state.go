@@ -1,4 +1,4 @@
-package daemon
+package pipeline
 
 import (
 	"context"
@@ -79,24 +79,24 @@ func (s *state) with(ctx context.Context, f func() error) error {
 }
 
 // apply changes the graph by a batch, and reports whether the position moved.
-func (s *state) apply(batch consumer.Batch) (tally snapshot.Tally, moved bool, err error) {
+func (s *state) apply(batch consumer.Batch) (counts snapshot.Tally, moved bool, err error) {
 	for _, r := range batch.Rejected {
 		if r.Size() > largestRejection {
 			r.Omit()
 		}
 		entry, err := json.Marshal(r)
 		if err != nil {
-			return tally, false, err
+			return counts, false, err
 		}
 		s.outbox = append(s.outbox, entry)
 		s.outboxBytes += len(entry)
 	}
-	tally = s.graph.Apply(batch.Events)
+	counts = s.graph.Apply(batch.Events)
 	moved = !samePosition(s.position.Position, batch.Position)
 	s.position.Position = batch.Position
 	s.events += len(batch.Events)
 	s.dirty = s.dirty || moved
-	return tally, moved, nil
+	return counts, moved, nil
 }
 
 // expireIfQuiet lets the wall clock expire edges once the records' own times have stopped

@@ -1,4 +1,4 @@
-package daemon
+package pipeline
 
 import (
 	"context"
@@ -24,10 +24,10 @@ const (
 var errLeaseEnded = fmt.Errorf("%w: the group holds a new election", publisher.ErrInterrupted)
 
 // followUntil keeps up with what the leader publishes until done is closed.
-func (d *daemon) followUntil(ctx context.Context, pub *publisher.Publisher, done <-chan struct{}) error {
+func (p *Pipeline) followUntil(ctx context.Context, done <-chan struct{}) error {
 	for {
-		if err := pub.Follow(ctx); errors.Is(err, publisher.ErrInterrupted) {
-			d.log.Warn("a topic changed while it was read", zap.Error(err))
+		if err := p.publisher.Follow(ctx); errors.Is(err, publisher.ErrInterrupted) {
+			p.log.Warn("a topic changed while it was read", zap.Error(err))
 		} else if err != nil {
 			return err
 		}
@@ -42,27 +42,27 @@ func (d *daemon) followUntil(ctx context.Context, pub *publisher.Publisher, done
 }
 
 // campaign stands by until this instance is elected, leads until it is deposed, and so on.
-func (d *daemon) campaign(ctx context.Context, pub *publisher.Publisher) error {
-	if err := d.awaitProgress(ctx, func(p progress) bool { return p.position.Topic != "" }); err != nil {
+func (p *Pipeline) campaign(ctx context.Context, join func() (Election, error)) error {
+	if err := p.awaitProgress(ctx, func(now progress) bool { return now.position.Topic != "" }); err != nil {
 		return err
 	}
-	election, err := d.client.Campaign(d.cfg.Group, d.cfg.InputTopic, d.cfg.SessionTimeout)
+	election, err := join()
 	if err != nil {
 		return err
 	}
 	defer election.Close()
 	for pause := minPause; ; pause = min(2*pause, maxPause) {
-		d.setRole(standby)
-		lease, err := d.standBy(ctx, pub, election)
+		p.setRole(roleStandby)
+		lease, err := p.standBy(ctx, election)
 		if err != nil {
 			return err
 		}
 		began := time.Now()
-		err = d.lead(ctx, pub, lease)
+		err = p.lead(ctx, lease)
 		if ctx.Err() != nil || !errors.Is(err, publisher.ErrInterrupted) {
 			return err
 		}
-		d.log.Info("the term ended", zap.Error(err))
+		p.log.Info("the term ended", zap.Error(err))
 		if time.Since(began) > maxPause {
 			pause = minPause
 		}
@@ -72,7 +72,7 @@ func (d *daemon) campaign(ctx context.Context, pub *publisher.Publisher) error {
 	}
 }
 
-func (d *daemon) standBy(ctx context.Context, pub *publisher.Publisher, election *kafka.Election) (*kafka.Lease, error) {
+func (p *Pipeline) standBy(ctx context.Context, election Election) (*kafka.Lease, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var lease *kafka.Lease
@@ -82,30 +82,30 @@ func (d *daemon) standBy(ctx context.Context, pub *publisher.Publisher, election
 		defer close(elected)
 		lease, electionErr = election.Await(ctx)
 	}()
-	notice := time.AfterFunc(2*d.cfg.SessionTimeout, func() {
-		d.log.Info("standing by until the group elects this instance", zap.String("group", d.cfg.Group))
+	notice := time.AfterFunc(2*p.cfg.SessionTimeout, func() {
+		p.log.Info("standing by until the group elects this instance", zap.String("group", p.cfg.Group))
 	})
 	defer notice.Stop()
-	if err := d.followUntil(ctx, pub, elected); err != nil {
+	if err := p.followUntil(ctx, elected); err != nil {
 		return nil, err
 	}
 	return lease, electionErr
 }
 
 // awaitProgress waits until ingestion has come far enough.
-func (d *daemon) awaitProgress(ctx context.Context, enough func(progress) bool) error {
-	for !enough(d.status.get()) {
+func (p *Pipeline) awaitProgress(ctx context.Context, enough func(progress) bool) error {
+	for !enough(p.status.get()) {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
-		case <-d.status.changed:
+		case <-p.status.changed:
 		}
 	}
 	return nil
 }
 
 // lead serves one term, which ends with the lease.
-func (d *daemon) lead(ctx context.Context, pub *publisher.Publisher, lease *kafka.Lease) error {
+func (p *Pipeline) lead(ctx context.Context, lease *kafka.Lease) error {
 	// At shutdown, an epoch that is being written gets a moment to finish.
 	const grace = 1500 * time.Millisecond
 	writing, stopWriting := context.WithCancel(context.WithoutCancel(ctx))
@@ -122,7 +122,7 @@ func (d *daemon) lead(ctx context.Context, pub *publisher.Publisher, lease *kafk
 		}
 	}()
 
-	err := d.serveTerm(working, writing, pub, lease)
+	err := p.serveTerm(working, writing, lease)
 	switch {
 	case ctx.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, publisher.ErrInterrupted)):
 		return ctx.Err()

@@ -1,0 +1,242 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/starling-graph/starling/config"
+	"github.com/starling-graph/starling/internal/engine"
+	"github.com/starling-graph/starling/internal/kafka"
+	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/wiring"
+	"github.com/starling-graph/starling/publisher"
+)
+
+const (
+	// checkEvery is how often the leader looks for what others did to its topics.
+	checkEvery = time.Second
+	// With backlogLag records or more unread, epochs are backlogStep apart.
+	backlogLag  = 10_000
+	backlogStep = 30 * time.Second
+	// Repairs are made in this many steps in each interval, so that an epoch has little left to do.
+	preparations = 10
+)
+
+// A leader clusters and publishes for one term.
+type leader struct {
+	*Pipeline
+	term   *publisher.Term
+	engine *engine.Engine // nil before the first epoch
+	runs   fullRuns
+
+	version   int64 // of the progress that the last epoch described
+	epochDue  bool  // though the input stands still
+	lastEpoch time.Time
+	notBefore time.Time
+	prepareAt time.Time
+}
+
+// serveTerm makes epochs until ctx ends or the term does. It publishes under
+// the context writing, which ends a little later.
+func (p *Pipeline) serveTerm(ctx, writing context.Context, lease *kafka.Lease) error {
+	term, err := p.publisher.Lead(ctx, lease, p.status.get().position.Offsets)
+	if err != nil {
+		return err
+	}
+	defer term.End(ctx)
+	p.setRole(roleLeader)
+	p.log.Info("leading", zap.Int64("term", term.Number()), zap.Int64("next_epoch", term.NextEpoch()))
+
+	if err := p.awaitPredecessor(ctx, p.publisher.Last()); err != nil {
+		return err
+	}
+
+	l := &leader{Pipeline: p, term: term, epochDue: true, lastEpoch: time.Now(), runs: newFullRuns(p.cfg.RecomputeInterval)}
+	defer l.release(ctx)
+	return l.loop(ctx, writing)
+}
+
+// awaitPredecessor waits until this instance has read as far as the last epoch. It looks
+// again every so often, since the input may be replaced or truncated meanwhile.
+func (p *Pipeline) awaitPredecessor(ctx context.Context, last *message.Epoch) error {
+	for last != nil {
+		floor, err := p.inputFloor(ctx, p.status.get().position.TopicID, last)
+		if errors.Is(err, kafka.ErrNoTopic) {
+			return fmt.Errorf("%w: %w", publisher.ErrInterrupted, err)
+		} else if err != nil {
+			return err
+		}
+		patience, cancel := context.WithTimeout(ctx, backlogStep)
+		err = p.awaitProgress(patience, func(now progress) bool { return now.position.Offsets.Reached(floor) })
+		cancel()
+		if !errors.Is(err, context.DeadlineExceeded) || ctx.Err() != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *leader) loop(ctx, writing context.Context) error {
+	check := time.NewTicker(checkEvery)
+	defer check.Stop()
+	for {
+		var err error
+		epoch, preparation := l.timers()
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-l.status.changed:
+		case <-epoch:
+			err = l.epoch(ctx, writing)
+		case <-preparation:
+			err = l.prepare(ctx)
+		case <-check.C:
+			err = l.check(ctx)
+		case run := <-l.runs.finished:
+			l.metrics.Recomputed(l.runs.finish())
+			l.epochDue = true
+			err = l.state.with(ctx, func() error { l.engine.Offer(run); return nil })
+		}
+		if err != nil {
+			return err
+		}
+		l.runs.start(ctx) // only now, so that it takes no core from publishing
+	}
+}
+
+// timers returns a channel that fires when the next step is due, and nil for a step that is not next.
+func (l *leader) timers() (epoch, preparation <-chan time.Time) {
+	now := l.status.get()
+	step := l.lastEpoch.Add(backlogStep)
+	switch {
+	case now.lag == nil || now.version == l.version && !l.epochDue:
+		return nil, nil
+	case total(now.lag) >= backlogLag && step.After(l.notBefore):
+		return time.After(time.Until(step)), nil
+	case l.engine != nil && l.prepareAt.Before(l.notBefore) && time.Now().Before(l.notBefore):
+		return nil, time.After(time.Until(l.prepareAt))
+	default:
+		return time.After(time.Until(l.notBefore)), nil
+	}
+}
+
+func (l *leader) prepare(ctx context.Context) error {
+	return l.state.with(ctx, func() error {
+		began := time.Now()
+		l.engine.Prepare()
+		l.prepareAt = began.Add(max(l.cfg.Interval/preparations, 2*time.Since(began)))
+		return nil
+	})
+}
+
+func (l *leader) check(ctx context.Context) error {
+	damaged, err := l.term.Check(ctx)
+	l.epochDue = l.epochDue || damaged
+	if err != nil || l.engine == nil {
+		return err
+	}
+	return l.state.with(ctx, func() error {
+		if !l.state.graph.Changed() {
+			l.runs.freezeIfDue(l.engine)
+		}
+		return nil
+	})
+}
+
+// epoch clusters the graph as it is, and publishes the result while ingestion goes on.
+func (l *leader) epoch(ctx, writing context.Context) error {
+	began := time.Now()
+	published := make(chan error, 1)
+	err := l.state.with(ctx, func() error {
+		e, err := l.cluster(ctx)
+		if err != nil {
+			return err
+		}
+		// However slow an epoch is, ingestion keeps at least half of the time.
+		l.lastEpoch, l.notBefore = time.Now(), began.Add(max(l.cfg.Interval, 2*time.Since(began)))
+		// A full run must copy the graph before it changes again, and the epoch need not wait for that.
+		go func() { published <- l.publish(writing, e) }()
+		l.runs.freezeIfDue(l.engine)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return <-published
+}
+
+func (l *leader) publish(ctx context.Context, e publisher.Epoch) error {
+	repairs, err := l.term.Publish(ctx, e)
+	if err != nil {
+		return err
+	}
+	record := l.publisher.Last()
+	l.metrics.Published(*record, repairs, time.Since(l.lastEpoch))
+	l.log.Debug("published", zap.Int64("epoch", record.Epoch), zap.Int("changed", record.Changed),
+		zap.Int("edges", record.Edges), zap.Int("clusters", record.Clusters), zap.Float64("seconds", record.Seconds))
+	return nil
+}
+
+// cluster makes the next epoch. The caller holds the state.
+func (l *leader) cluster(ctx context.Context) (publisher.Epoch, error) {
+	s := l.state
+	if l.engine == nil {
+		l.resume()
+	}
+	// Never publish for input that is not yet durable.
+	if err := s.commit(); err != nil {
+		return publisher.Epoch{}, err
+	}
+	began := time.Now()
+	e, err := l.engine.Epoch(ctx, l.term.NextEpoch())
+	if err != nil {
+		return publisher.Epoch{}, err
+	}
+	if l.engine.NextID()-1 > l.term.LastID() {
+		return publisher.Epoch{}, fmt.Errorf("%w: the term has used up its cluster ids", publisher.ErrInterrupted)
+	}
+	s.graph.Recycle() // the epoch has named the vertices that left
+	record := message.Epoch{
+		Epoch: l.term.NextEpoch(), Measures: e.Measures, UpperBound: e.UpperBound, BoundEpoch: e.BoundEpoch,
+		InputOffsets: s.position.Offsets, Seconds: time.Since(began).Seconds(),
+		Recovery: message.Recovery{
+			Checksum: checksum(s.graph), Watermark: s.graph.Watermark(),
+			Settings: settingsOf(l.cfg), InputTopicID: s.position.TopicID,
+		},
+	}
+	l.version, l.epochDue = l.status.get().version, l.engine.Pending()
+	l.runs.unbounded = e.UpperBound == nil || *e.UpperBound < e.Measures.Objective
+	return publisher.Epoch{Record: record, Changes: e.Changes, Clusters: e.Clusters}, nil
+}
+
+// resume starts the engine from what the output topic holds.
+func (l *leader) resume() {
+	s := l.state
+	assignments, finished := l.term.Assignments()
+	prior := engine.Prior{Assignments: assignments, FirstID: l.term.FirstID()}
+	if last := l.publisher.Last(); last != nil {
+		if s.graph.ExpireTo(last.Watermark) > 0 {
+			s.dirty = true
+		}
+		prior.Lambda, prior.HasLambda = last.Lambda, true
+		prior.SameSettings = last.Settings == settingsOf(l.cfg)
+		prior.SameGraph = finished && last.Checksum == checksum(s.graph)
+	}
+	l.engine = engine.New(s.graph, engine.Options{Algo: wiring.Algo(l.cfg), Stability: l.cfg.Stability}, prior)
+	s.clustered = true
+}
+
+// release hands the graph's changes back to ingestion.
+func (l *leader) release(ctx context.Context) {
+	_ = l.state.with(context.WithoutCancel(ctx), func() error { l.state.clustered = false; return nil })
+}
+
+// settingsOf names the settings whose change calls for a new clustering.
+func settingsOf(cfg config.Config) string {
+	return fmt.Sprintf("algorithm=%s lambda=%s vertex-weight=%s max-cluster-size=%d seed=%d",
+		cfg.Algorithm, cfg.Lambda, cfg.VertexWeight, cfg.MaxClusterSize, cfg.Seed)
+}
