@@ -43,7 +43,7 @@ func (p *Publisher) follow(ctx context.Context, to extent) error {
 	}
 	err = p.scanOutput(ctx, ends, 0, func(a message.Assignment) {
 		p.mirror.set(a.Vertex, a.Cluster)
-		p.news.add(a)
+		p.unobserved.add(a)
 		p.unsaved++
 	})
 	if err != nil {
@@ -77,15 +77,15 @@ func (p *Publisher) readEpochs(ctx context.Context, to extent) error {
 
 func (p *Publisher) noteEpoch(r kafka.Record) {
 	e := parseEpoch(r)
-	p.buried = e == nil || p.last != nil && (e.Term < p.last.Term || e.Term == p.last.Term && e.Epoch < p.last.Epoch)
-	if !p.buried {
+	p.lastNotAtEnd = e == nil || p.last != nil && (e.Term < p.last.Term || e.Term == p.last.Term && e.Epoch < p.last.Epoch)
+	if !p.lastNotAtEnd {
 		p.last, p.term = e, max(p.term, e.Term)
 	}
 }
 
 // checkMirror makes sure that reading on from the mirror's offsets gives the topic's state.
 func (p *Publisher) checkMirror(ctx context.Context, bounds []kafka.Bounds) error {
-	p.carryOver()
+	p.keepIDsOfDeletedOutput()
 	if p.lastDescribesOutput() {
 		bounds = bounds[:min(len(bounds), len(p.last.OutputOffsets))]
 	}
@@ -120,12 +120,12 @@ func (p *Publisher) canReadOn(bounds []kafka.Bounds) bool {
 }
 
 func (p *Publisher) forgetOutput() {
-	p.mirror, p.news = newMirror(), news{reset: true}
+	p.mirror, p.unobserved = newMirror(), unobserved{reset: true}
 	p.mirror.topicID = p.output.ID
 }
 
 // scanOutput reads the output topic up to the given offsets. It visits the records that
-// count, and doubts the vertices of the others: those aborted, and those of a term
+// count, and notes a conflict for the others: those aborted, and those of a term
 // below minTerm or below an earlier record's.
 func (p *Publisher) scanOutput(ctx context.Context, to message.Offsets, minTerm int64, visit func(message.Assignment)) error {
 	to = maps.Clone(to)
@@ -141,11 +141,11 @@ func (p *Publisher) scanOutput(ctx context.Context, to message.Offsets, minTerm 
 		r := parseOutput(raw)
 		p.term = max(p.term, r.term)
 		if r.aborted || r.term < max(1, minTerm, terms[raw.Partition]) {
-			p.mirror.doubtStray(r)
+			p.mirror.noteConflict(r)
 			return nil
 		}
 		terms[raw.Partition] = r.term
-		delete(p.mirror.doubts, r.Vertex)
+		delete(p.mirror.repairs, r.Vertex)
 		visit(r.Assignment)
 		return nil
 	})
@@ -156,7 +156,7 @@ func (p *Publisher) scanOutput(ctx context.Context, to message.Offsets, minTerm 
 }
 
 // adoptUnfinished folds the assignments that follow the last epoch record. Subscribers
-// may have acted on them, so they stand, and their history is owed.
+// may have acted on them, so they stand, and their history must be completed.
 func (p *Publisher) adoptUnfinished(ctx context.Context) error {
 	ends, err := p.outputEnds(ctx)
 	if err != nil {
@@ -175,10 +175,12 @@ func (p *Publisher) adoptUnfinished(ctx context.Context) error {
 	}
 	for _, epoch := range slices.Sorted(maps.Keys(epochs)) {
 		changes := epochs[epoch]
-		p.mirror.apply(changes)
+		for i, c := range changes { // a tombstone does not say where its vertex was
+			changes[i].Previous = p.mirror.set(c.Vertex, c.Cluster)
+		}
 		p.mirror.epoch = max(p.mirror.epoch, epoch)
-		p.owed = append(p.owed, historyOf(changes, p.mirror.sizes)...)
-		p.news.add(changes...)
+		p.unwritten = append(p.unwritten, historyOf(changes, p.mirror.sizes)...)
+		p.unobserved.add(changes...)
 		p.unsaved += len(changes)
 	}
 	truncated := p.outputTruncated()
@@ -186,7 +188,7 @@ func (p *Publisher) adoptUnfinished(ctx context.Context) error {
 		p.log.Warn("the output topic lost records that Kafka had acknowledged: publishing the difference from what it holds",
 			zap.String("topic", p.output.Name))
 	}
-	if truncated || p.mirror.carried {
+	if truncated || p.mirror.fromDeleted {
 		return p.reconcileHistory(ctx)
 	}
 	return nil

@@ -24,13 +24,13 @@ func historyOf(changes []message.Assignment, sizes map[message.ClusterID]int) []
 			arrived[c.Previous]--
 		}
 	}
-	var began, ceased []passage
+	var began, ceased []move
 	for _, c := range changes {
 		if c.Cluster != message.NoCluster && arrived[c.Cluster] == sizes[c.Cluster] {
-			began = append(began, passage{c.Cluster, c.Previous})
+			began = append(began, move{c.Cluster, c.Previous})
 		}
 		if c.Previous != message.NoCluster && sizes[c.Previous] == 0 {
-			ceased = append(ceased, passage{c.Previous, c.Cluster})
+			ceased = append(ceased, move{c.Previous, c.Cluster})
 		}
 	}
 
@@ -52,28 +52,29 @@ func historyOf(changes []message.Assignment, sizes map[message.ClusterID]int) []
 	return history
 }
 
-// A passage is one vertex's move between a cluster that began or ceased and another.
-type passage struct{ cluster, other message.ClusterID }
+// A move is one vertex's move between a cluster that began or ceased and another.
+type move struct{ cluster, other message.ClusterID }
 
-// eachCluster visits each cluster, by rising id, with its number of passages and their most
+// eachCluster visits each cluster, by rising id, with its number of moves and their most
 // common other end. A tie goes to the highest id, and so never to NoCluster.
-func eachCluster(passages []passage, visit func(cluster, other message.ClusterID, size int)) {
-	slices.SortFunc(passages, func(a, b passage) int {
+func eachCluster(moves []move, visit func(cluster, other message.ClusterID, size int)) {
+	slices.SortFunc(moves, func(a, b move) int {
 		return cmp.Or(cmp.Compare(a.cluster, b.cluster), cmp.Compare(a.other, b.other))
 	})
-	for len(passages) > 0 {
+	for len(moves) > 0 {
 		var other message.ClusterID
 		size, most, run := 0, 0, 0
-		for ; size < len(passages) && passages[size].cluster == passages[0].cluster; size++ {
-			if size > 0 && passages[size] != passages[size-1] {
+		for ; size < len(moves) && moves[size].cluster == moves[0].cluster; size++ {
+			if size > 0 && moves[size] != moves[size-1] {
 				run = 0
 			}
-			if run++; run >= most {
-				most, other = run, passages[size].other
+			run++
+			if run >= most {
+				most, other = run, moves[size].other
 			}
 		}
-		visit(passages[0].cluster, other, size)
-		passages = passages[size:]
+		visit(moves[0].cluster, other, size)
+		moves = moves[size:]
 	}
 }
 
@@ -114,17 +115,17 @@ func (t *Term) completeHistory(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	t.historyOffset, t.p.news.history = end, slices.Clone(t.p.owed)
-	t.p.owed = slices.DeleteFunc(t.p.owed, func(h message.History) bool {
+	t.historyOffset, t.p.unobserved.history = end, slices.Clone(t.p.unwritten)
+	t.p.unwritten = slices.DeleteFunc(t.p.unwritten, func(h message.History) bool {
 		return h.Epoch < latest || h.Epoch == latest && written[h.Cluster]
 	})
-	if err := t.writeHistory(ctx, t.p.owed); err != nil {
+	if err := t.writeHistory(ctx, t.p.unwritten); err != nil {
 		return err
 	}
 	if err := t.producer.Commit(ctx); err != nil {
 		return err
 	}
-	t.p.owed = nil
+	t.p.unwritten = nil
 	return nil
 }
 

@@ -35,7 +35,7 @@ func TestHistoryOf(t *testing.T) {
 		var changes []message.Assignment
 		for i := range test.after {
 			if vertex := string(rune('a' + i)); m.cluster(vertex) != want.cluster(vertex) {
-				changes = append(changes, message.Assignment{Vertex: vertex, Cluster: want.cluster(vertex)})
+				changes = append(changes, message.Assignment{Vertex: vertex, Cluster: want.cluster(vertex), Previous: m.cluster(vertex)})
 			}
 		}
 		m.apply(changes)

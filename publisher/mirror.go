@@ -11,33 +11,33 @@ import (
 
 // A mirror is the output topic, folded.
 type mirror struct {
-	topicID string
-	offsets message.Offsets // how far each partition in use is folded
-	current time.Time       // when offsets were last known to be the topic's end
-	epoch   int64           // the highest epoch folded
-	carried bool            // it is still that of a deleted topic
+	topicID     string
+	offsets     message.Offsets // how far each partition in use is folded
+	current     time.Time       // when offsets were last known to be the topic's end
+	epoch       int64           // the highest epoch folded
+	fromDeleted bool            // it is still that of a deleted topic
 
 	names    intern.Table
 	clusters []message.ClusterID // by slot in names
 	sizes    map[message.ClusterID]int
 
-	// doubts holds the vertices of which some subscriber may believe something else.
-	doubts map[string]doubt
+	// repairs holds the vertices of which some subscriber may believe something else.
+	repairs map[string]repair
 }
 
-// A doubt is a reason to publish a vertex again although its cluster did not change.
-type doubt struct {
+// A repair is a reason to publish a vertex again although its cluster did not change.
+type repair struct {
 	held message.ClusterID // what a subscriber who reads committed records holds
-	// stray is set when an aborted or foreign record is the vertex's last, and unset
+	// conflict is set when an aborted or foreign record is the vertex's last, and unset
 	// when the topic merely lacks a record.
-	stray bool
+	conflict bool
 }
 
 func newMirror() *mirror {
 	return &mirror{
 		offsets: message.Offsets{},
 		sizes:   map[message.ClusterID]int{},
-		doubts:  map[string]doubt{},
+		repairs: map[string]repair{},
 	}
 }
 
@@ -68,13 +68,13 @@ func (m *mirror) set(vertex string, cluster message.ClusterID) (previous message
 	return previous
 }
 
-// apply folds one epoch's changes, and sets their Previous to what they replaced.
+// apply folds one epoch's changes.
 func (m *mirror) apply(changes []message.Assignment) {
 	newcomers := max(len(changes)-m.names.Len(), 0) // at least
 	m.names.Grow(newcomers)
 	m.clusters = slices.Grow(m.clusters, newcomers)
-	for i, c := range changes {
-		changes[i].Previous = m.set(c.Vertex, c.Cluster)
+	for _, c := range changes {
+		m.set(c.Vertex, c.Cluster)
 	}
 }
 
@@ -95,32 +95,32 @@ func (m *mirror) all() iter.Seq2[string, message.ClusterID] {
 	}
 }
 
-// doubtStray notes a record that no leader stands by.
-func (m *mirror) doubtStray(r outputRecord) {
-	d, known := m.doubts[r.Vertex]
+// noteConflict notes a record that no leader stands by.
+func (m *mirror) noteConflict(r outputRecord) {
+	fix, known := m.repairs[r.Vertex]
 	switch {
 	case !r.aborted:
-		d.held = r.Cluster
+		fix.held = r.Cluster
 	case !known:
-		d.held = m.cluster(r.Vertex)
+		fix.held = m.cluster(r.Vertex)
 	}
-	d.stray = true
-	m.doubts[r.Vertex] = d
+	fix.conflict = true
+	m.repairs[r.Vertex] = fix
 }
 
-// disown takes a vertex out of a cluster that the topic may still show it in.
-func (m *mirror) disown(vertex string) {
+// evict takes a vertex out of a cluster that the topic may still show it in.
+func (m *mirror) evict(vertex string) {
 	held := m.set(vertex, message.NoCluster)
-	if _, known := m.doubts[vertex]; !known {
-		m.doubts[vertex] = doubt{held: held}
+	if _, known := m.repairs[vertex]; !known {
+		m.repairs[vertex] = repair{held: held}
 	}
 }
 
 // moveTo carries the assignments over to an empty topic, which lacks them all.
 func (m *mirror) moveTo(topicID string) {
 	m.topicID, m.offsets = topicID, message.Offsets{}
-	clear(m.doubts)
+	clear(m.repairs)
 	for vertex := range m.all() {
-		m.doubts[vertex] = doubt{}
+		m.repairs[vertex] = repair{}
 	}
 }

@@ -17,9 +17,9 @@ type outputWriter struct {
 	encoder assignmentEncoder
 	pending []kafka.Record
 
-	offsets message.Offsets // up to here, nothing of others' is unread
-	written message.Offsets // where this epoch's records end
-	mended  map[string]doubt
+	offsets  message.Offsets // up to here, nothing of others' is unread
+	written  message.Offsets // where this epoch's records end
+	repaired map[string]repair
 
 	changed, repairs int
 }
@@ -28,37 +28,38 @@ func (t *Term) newOutputWriter(epoch int64) *outputWriter {
 	offsets := maps.Clone(t.p.mirror.offsets)
 	return &outputWriter{
 		t: t, epoch: epoch, encoder: newAssignmentEncoder(t.number, epoch, len(offsets)),
-		offsets: offsets, written: message.Offsets{}, mended: map[string]doubt{},
+		offsets: offsets, written: message.Offsets{}, repaired: map[string]repair{},
 	}
 }
 
-// put writes an assignment, which settles any doubt about its vertex.
+// put writes an assignment, which is also any repair that its vertex needs.
 func (w *outputWriter) put(ctx context.Context, a message.Assignment) error {
-	doubts := w.t.p.mirror.doubts
-	d, doubted := doubts[a.Vertex]
-	if doubted {
-		a.Previous, w.mended[a.Vertex] = d.held, d
-		delete(doubts, a.Vertex)
+	repairs := w.t.p.mirror.repairs
+	fix, damaged := repairs[a.Vertex]
+	if damaged {
+		a.Previous, w.repaired[a.Vertex] = fix.held, fix
+		delete(repairs, a.Vertex)
 	}
-	if d.stray {
+	if fix.conflict {
 		w.repairs++
 	}
 	if a.Cluster != a.Previous {
 		w.changed++
-	} else if !d.stray {
+	} else if !fix.conflict {
 		return nil
 	}
-	if w.pending = append(w.pending, w.encoder.encode(a, d.stray)); len(w.pending) < chunkSize {
+	w.pending = append(w.pending, w.encoder.encode(a, fix.conflict))
+	if len(w.pending) < chunkSize {
 		return nil
 	}
 	return w.flush(ctx)
 }
 
-// finish writes the doubted vertices, until the topic's end leaves none in doubt.
+// finish writes the remaining repairs, until the topic's end calls for no more.
 func (w *outputWriter) finish(ctx context.Context) error {
 	m := w.t.p.mirror
 	for {
-		for _, vertex := range slices.Sorted(maps.Keys(m.doubts)) {
+		for _, vertex := range slices.Sorted(maps.Keys(m.repairs)) {
 			if err := w.put(ctx, message.Assignment{Vertex: vertex, Cluster: m.cluster(vertex), Epoch: w.epoch}); err != nil {
 				return err
 			}
@@ -66,7 +67,7 @@ func (w *outputWriter) finish(ctx context.Context) error {
 		if err := w.flush(ctx); err != nil {
 			return err
 		}
-		if err := w.t.audit(ctx, w.offsets, w.written); err != nil || len(m.doubts) == 0 {
+		if err := w.t.findConflicts(ctx, w.offsets, w.written); err != nil || len(m.repairs) == 0 {
 			return err
 		}
 	}
@@ -89,7 +90,7 @@ func (w *outputWriter) flush(ctx context.Context) error {
 		if span.First < w.offsets[partition] {
 			return fmt.Errorf("%w: topic %q lost records", ErrInterrupted, topic)
 		}
-		// Where nobody wrote before or between these records, the audit need not read them.
+		// Where nobody wrote before or between these records, they need not be read back.
 		if span.First == w.offsets[partition] && span.Next-span.First == counts[partition] {
 			w.offsets[partition] = span.Next
 		}

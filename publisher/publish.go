@@ -15,7 +15,7 @@ import (
 // chunkSize bounds the records that are encoded at once, and so an epoch's memory.
 const chunkSize = 1 << 15
 
-// An Epoch is a new clustering, as a difference from the one before.
+// An Epoch is a new clustering, as a difference from the one before. The publisher only reads it.
 type Epoch struct {
 	// Record lacks what only the publisher knows: counts, offsets of its topics, the term.
 	Record   message.Epoch
@@ -24,7 +24,7 @@ type Epoch struct {
 }
 
 // Publish writes the messages rejected before e, then its assignments, its history and
-// its record, in that order. It returns how many records mended the output topic.
+// its record, in that order. It returns how many records repaired the output topic.
 // The input that e describes must be durable.
 func (t *Term) Publish(ctx context.Context, e Epoch) (repairs int, err error) {
 	p := t.p
@@ -38,7 +38,7 @@ func (t *Term) Publish(ctx context.Context, e Epoch) (repairs int, err error) {
 
 	// An assignment that follows a late write must name its cluster as the previous one.
 	if len(e.Changes) > 0 {
-		if err := t.audit(ctx, p.mirror.offsets, nil); err != nil {
+		if err := t.findConflicts(ctx, p.mirror.offsets, nil); err != nil {
 			return 0, interruption(err)
 		}
 	}
@@ -50,17 +50,17 @@ func (t *Term) Publish(ctx context.Context, e Epoch) (repairs int, err error) {
 	if err != nil {
 		// Part of the epoch may be in the topic, and the next term will read which.
 		p.mirror.undo(e.Changes)
-		maps.Copy(p.mirror.doubts, w.mended)
+		maps.Copy(p.mirror.repairs, w.repaired)
 		return 0, interruption(err)
 	}
 
 	t.epoch = e.Record.Epoch
-	p.last, p.buried, p.term = &e.Record, false, t.number
+	p.last, p.lastNotAtEnd, p.term = &e.Record, false, t.number
 	p.mirror.offsets, p.mirror.epoch, p.mirror.current = maps.Clone(w.offsets), t.epoch, began
-	p.mirror.carried, p.mirror.doubts = false, map[string]doubt{} // empty, but a map never shrinks
-	p.unsaved += len(e.Changes) + len(w.mended)
-	p.news.add(e.Changes...)
-	p.tell(append(p.news.history, history...), e.Clusters)
+	p.mirror.fromDeleted, p.mirror.repairs = false, map[string]repair{} // empty, but a map never shrinks
+	p.unsaved += len(e.Changes) + len(w.repaired)
+	p.unobserved.add(e.Changes...)
+	p.notify(append(p.unobserved.history, history...), e.Clusters)
 	return w.repairs, p.saveCacheIfDue()
 }
 

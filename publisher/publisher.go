@@ -66,29 +66,29 @@ type Publisher struct {
 	tombstoneLife                     time.Duration
 	warnedPartitions                  int
 
-	last       *message.Epoch // the latest record of the highest term
-	buried     bool           // something else follows last in the epoch topic
-	epochsRead int64
-	term       int64 // the highest term seen anywhere
+	last         *message.Epoch // the latest record of the highest term
+	lastNotAtEnd bool           // something else follows last in the epoch topic
+	epochsRead   int64
+	term         int64 // the highest term seen anywhere
 
-	mirror  *mirror
-	owed    []message.History // of unfinished epochs, and perhaps not in its topic
-	unsaved int               // changes that the cache lacks
-	savedAt time.Time
+	mirror    *mirror
+	unwritten []message.History // of unfinished epochs, and perhaps not in its topic
+	unsaved   int               // changes that the cache lacks
+	savedAt   time.Time
 
-	news news
+	unobserved unobserved
 }
 
 // Open creates the topics that are missing, and reads the cache and the last epoch record.
 func Open(ctx context.Context, client *kafka.Client, opts Options) (*Publisher, error) {
 	p := &Publisher{
 		client: client, store: opts.Store, log: opts.Logger, opts: opts,
-		output:   kafka.Topic{Name: opts.OutputTopic},
-		epochs:   kafka.Topic{Name: opts.EpochTopic},
-		history:  kafka.Topic{Name: opts.HistoryTopic},
-		rejected: kafka.Topic{Name: opts.RejectedTopic},
-		mirror:   newMirror(),
-		news:     news{reset: true},
+		output:     kafka.Topic{Name: opts.OutputTopic},
+		epochs:     kafka.Topic{Name: opts.EpochTopic},
+		history:    kafka.Topic{Name: opts.HistoryTopic},
+		rejected:   kafka.Topic{Name: opts.RejectedTopic},
+		mirror:     newMirror(),
+		unobserved: unobserved{reset: true},
 	}
 	if err := p.loadCache(); err != nil {
 		return nil, err
@@ -118,7 +118,7 @@ func (p *Publisher) Published(ctx context.Context) (bool, error) {
 
 // settled reports whether the mirror is the last epoch, no more and no less.
 func (p *Publisher) settled() bool {
-	return p.lastDescribesOutput() && p.mirror.topicID == p.output.ID && len(p.mirror.doubts) == 0 &&
+	return p.lastDescribesOutput() && p.mirror.topicID == p.output.ID && len(p.mirror.repairs) == 0 &&
 		p.mirror.epoch == p.last.Epoch && !p.outputTruncated()
 }
 

@@ -28,7 +28,8 @@ func parseOutput(r kafka.Record) outputRecord {
 	} else {
 		ours = false
 	}
-	if out.Vertex = string(r.Key); !ours {
+	out.Vertex = string(r.Key)
+	if !ours {
 		out.term = 0
 	}
 	return out

@@ -95,7 +95,8 @@ func (t *Term) claim(ctx context.Context, input message.Offsets) error {
 			t.number = max(t.number, term)
 		}
 	}
-	if t.number++; !validTerm(t.number) {
+	t.number++
+	if !validTerm(t.number) {
 		return fmt.Errorf("term %d would give cluster ids above 2^53: publish to new topics under a new group", t.number)
 	}
 	t.headers = []kafka.Header{numberHeader(message.TermHeader, t.number)}
@@ -130,7 +131,7 @@ func (t *Term) Assignments() (all iter.Seq2[string, message.ClusterID], finished
 // End aborts an open transaction, which would hold up subscribers until a successor
 // came. It waits only briefly, since that successor aborts it as well.
 func (t *Term) End(ctx context.Context) {
-	t.p.news = news{reset: true} // the measures that the Observer has will no longer be kept up
+	t.p.unobserved = unobserved{reset: true} // the measures that the Observer has will no longer be kept up
 	if t.producer == nil {
 		return
 	}

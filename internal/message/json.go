@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"strconv"
+	"strings"
 )
 
 // MarshalJSON writes NoCluster as null.
@@ -45,13 +46,16 @@ func (h History) AppendJSON(b []byte) []byte {
 }
 
 func appendString(b []byte, s string) []byte {
-	for i := range len(s) {
-		if c := s[i]; c < ' ' || c > '~' || c == '"' || c == '\\' {
-			quoted, _ := json.Marshal(s) // a string always encodes
-			return append(b, quoted...)
-		}
+	if plain(s) {
+		return append(append(append(b, '"'), s...), '"')
 	}
-	return append(append(append(b, '"'), s...), '"')
+	quoted, _ := json.Marshal(s) // a string always encodes
+	return append(b, quoted...)
+}
+
+// plain reports whether JSON writes s as it is.
+func plain(s string) bool {
+	return !strings.ContainsFunc(s, func(c rune) bool { return c < ' ' || c > '~' || c == '"' || c == '\\' })
 }
 
 // ParseAssignment reads an assignment's JSON form. What AppendJSON writes for
@@ -65,23 +69,25 @@ func ParseAssignment(data []byte) (Assignment, error) {
 	return a, err
 }
 
-func parsePlain(data []byte) (a Assignment, ok bool) {
-	rest, _ := bytes.CutPrefix(data, []byte(`{"vertex":"`))
+// parsePlain reads the form that AppendJSON gives a name without escapes.
+func parsePlain(data []byte) (Assignment, bool) {
+	rest, opened := bytes.CutPrefix(data, []byte(`{"vertex":"`))
+	rest, closed := bytes.CutSuffix(rest, []byte(`}`))
 	vertex, rest, _ := bytes.Cut(rest, []byte(`","cluster":`))
 	cluster, rest, _ := bytes.Cut(rest, []byte(`,"previous":`))
-	previous, rest, _ := bytes.Cut(rest, []byte(`,"epoch":`))
-	a = Assignment{string(vertex), ClusterID(digits(cluster)), ClusterID(digits(previous)), digits(rest)}
-	// The guess stands only if it gives the same bytes back.
-	return a, bytes.Equal(a.AppendJSON(make([]byte, 0, 128)), data)
+	previous, epoch, _ := bytes.Cut(rest, []byte(`,"epoch":`))
+	a := Assignment{string(vertex), ClusterID(natural(cluster)), ClusterID(natural(previous)), natural(epoch)}
+	return a, opened && closed && plain(a.Vertex) && min(a.Cluster, a.Previous) >= 0 && a.Epoch >= 0
 }
 
-// digits returns the number that b starts with, or 0.
-func digits(b []byte) (n int64) {
-	for _, c := range b {
-		if c < '0' || c > '9' {
-			break
-		}
-		n = 10*n + int64(c-'0')
+// natural returns a positive JSON integer, 0 for null, and -1 for anything else.
+func natural(b []byte) int64 {
+	if string(b) == "null" {
+		return 0
+	}
+	n, err := strconv.ParseInt(string(b), 10, 64)
+	if err != nil || b[0] < '1' {
+		return -1
 	}
 	return n
 }

@@ -10,20 +10,20 @@ import (
 	"github.com/starling-graph/starling/internal/message"
 )
 
-// carryOver keeps the ids of a deleted output topic for the one that replaces it,
+// keepIDsOfDeletedOutput keeps the ids of a deleted output topic for the one that replaces it,
 // until some instance has filled that one.
-func (p *Publisher) carryOver() {
+func (p *Publisher) keepIDsOfDeletedOutput() {
 	m := p.mirror
 	if m.topicID != p.output.ID {
-		m.carried = m.names.Len() > 0 || p.last != nil
+		m.fromDeleted = m.names.Len() > 0 || p.last != nil
 		m.moveTo(p.output.ID)
-		p.news = news{reset: true}
-		if m.carried && !p.lastDescribesOutput() {
+		p.unobserved = unobserved{reset: true}
+		if m.fromDeleted && !p.lastDescribesOutput() {
 			p.log.Warn("the output topic was re-created, so every assignment will be published again",
 				zap.String("topic", p.output.Name))
 		}
 	}
-	if m.carried && p.lastDescribesOutput() {
+	if m.fromDeleted && p.lastDescribesOutput() {
 		p.forgetOutput()
 	}
 }
@@ -34,7 +34,7 @@ func (p *Publisher) carryOver() {
 func (p *Publisher) reconcileHistory(ctx context.Context) error {
 	m := p.mirror
 	unannounced := map[message.ClusterID]bool{}
-	for _, h := range p.owed {
+	for _, h := range p.unwritten {
 		unannounced[h.Cluster] = h.Began()
 	}
 	lost, ceased := map[message.ClusterID]int{}, map[message.ClusterID]bool{}
@@ -42,7 +42,8 @@ func (p *Publisher) reconcileHistory(ctx context.Context) error {
 	_, err := p.scanHistory(ctx, 0, toEnd, func(h message.History) {
 		epoch = max(epoch, h.Epoch)
 		delete(unannounced, h.Cluster)
-		switch held := m.sizes[h.Cluster] > 0; {
+		held := m.sizes[h.Cluster] > 0
+		switch {
 		case held && !h.Began():
 			ceased[h.Cluster] = true
 		case !held && h.Began():
@@ -56,23 +57,23 @@ func (p *Publisher) reconcileHistory(ctx context.Context) error {
 	}
 	for vertex, cluster := range m.all() {
 		if ceased[cluster] {
-			m.disown(vertex)
+			m.evict(vertex)
 		}
 	}
 
 	if p.last != nil {
 		epoch = max(epoch, p.last.Epoch)
 	}
-	p.owed = nil
+	p.unwritten = nil
 	for _, cluster := range slices.Sorted(maps.Keys(unannounced)) {
 		if size := m.sizes[cluster]; size > 0 && unannounced[cluster] {
-			p.owed = append(p.owed, message.History{Event: message.Born, Cluster: cluster, Size: size, Epoch: epoch + 1})
+			p.unwritten = append(p.unwritten, message.History{Event: message.Born, Cluster: cluster, Size: size, Epoch: epoch + 1})
 		}
 	}
 	for _, cluster := range slices.Sorted(maps.Keys(lost)) {
-		p.owed = append(p.owed, message.History{Event: message.Ended, Cluster: cluster, Size: lost[cluster], Epoch: epoch + 1})
+		p.unwritten = append(p.unwritten, message.History{Event: message.Ended, Cluster: cluster, Size: lost[cluster], Epoch: epoch + 1})
 	}
-	if len(p.owed) > 0 {
+	if len(p.unwritten) > 0 {
 		m.epoch = epoch + 1
 	}
 	return nil

@@ -9,9 +9,9 @@ import (
 // recentHistory is how many records of the history topic an Observer starts with.
 const recentHistory = 10_000
 
-// news is what the Observer has yet to learn. It waits for an epoch record,
+// unobserved is what the Observer has yet to learn. It waits for an epoch record,
 // so that the Observer never sees part of an epoch.
-type news struct {
+type unobserved struct {
 	reset       bool // the mirror was replaced, so changes do not describe it
 	changes     []message.Assignment
 	history     []message.History // of unfinished epochs
@@ -19,7 +19,7 @@ type news struct {
 	historyRead int64
 }
 
-func (n *news) add(changes ...message.Assignment) {
+func (n *unobserved) add(changes ...message.Assignment) {
 	if !n.reset {
 		n.changes = append(n.changes, changes...)
 	}
@@ -27,11 +27,11 @@ func (n *news) add(changes ...message.Assignment) {
 
 // announce brings the Observer up to the last epoch record, reading the history for it.
 func (p *Publisher) announce(ctx context.Context) error {
-	if p.last == nil || !p.news.reset && p.news.epoch == p.last.Epoch {
+	if p.last == nil || !p.unobserved.reset && p.unobserved.epoch == p.last.Epoch {
 		return nil
 	}
-	from := max(p.news.historyRead, p.last.HistoryOffset-recentHistory)
-	if p.news.reset {
+	from := max(p.unobserved.historyRead, p.last.HistoryOffset-recentHistory)
+	if p.unobserved.reset {
 		from = max(0, p.last.HistoryOffset-recentHistory)
 	}
 	var history []message.History
@@ -45,15 +45,15 @@ func (p *Publisher) announce(ctx context.Context) error {
 			return err
 		}
 	}
-	p.tell(history, nil)
+	p.notify(history, nil)
 	return nil
 }
 
-func (p *Publisher) tell(history []message.History, measures []message.ClusterMeasures) {
-	if p.news.reset {
+func (p *Publisher) notify(history []message.History, measures []message.ClusterMeasures) {
+	if p.unobserved.reset {
 		p.opts.Observer.Reset(p.last, p.mirror.all(), history)
 		history = nil
 	}
-	p.opts.Observer.Apply(*p.last, p.news.changes, history, measures)
-	p.news = news{epoch: p.last.Epoch, historyRead: p.last.HistoryOffset}
+	p.opts.Observer.Apply(*p.last, p.unobserved.changes, history, measures)
+	p.unobserved = unobserved{epoch: p.last.Epoch, historyRead: p.last.HistoryOffset}
 }

@@ -26,30 +26,31 @@ func (t *Term) Check(ctx context.Context) (mend bool, err error) {
 	if p.last != nil && p.last.Term > t.number {
 		return false, t.deposedBy(p.last.Term)
 	}
-	if err := t.audit(ctx, p.mirror.offsets, nil); err != nil {
+	if err := t.findConflicts(ctx, p.mirror.offsets, nil); err != nil {
 		return false, interruption(err)
 	}
 	p.mirror.current = began
-	return p.buried || len(p.mirror.doubts) > 0, p.saveCacheIfDue()
+	return p.lastNotAtEnd || len(p.mirror.repairs) > 0, p.saveCacheIfDue()
 }
 
-// audit reads the output topic from offsets to its end, which is known to lie at or past
-// written, and moves offsets there. It doubts the vertices that others wrote.
-func (t *Term) audit(ctx context.Context, offsets, written message.Offsets) error {
+// findConflicts reads the output topic from offsets to its end, which is known to lie at or past
+// written, and moves offsets there. The vertices that others wrote need a repair.
+func (t *Term) findConflicts(ctx context.Context, offsets, written message.Offsets) error {
 	p := t.p
 	ends, err := p.outputEnds(ctx)
 	if err != nil {
 		return err
 	}
 	for partition, end := range ends {
-		if ends[partition] = max(end, written[partition]); ends[partition] <= offsets[partition] {
+		ends[partition] = max(end, written[partition])
+		if ends[partition] <= offsets[partition] {
 			delete(ends, partition)
 		}
 	}
 	if len(ends) == 0 {
 		return nil
 	}
-	strays := 0
+	conflicts := 0
 	err = p.client.Scan(ctx, p.output.Name, offsets, ends, kafka.Uncommitted, func(raw kafka.Record) error {
 		if len(raw.Key) == 0 || numberIn(raw, message.TermHeader) == t.number {
 			return nil
@@ -58,15 +59,15 @@ func (t *Term) audit(ctx context.Context, offsets, written message.Offsets) erro
 		if r.term > t.number {
 			return t.deposedBy(r.term)
 		}
-		p.mirror.doubtStray(r)
-		strays++
+		p.mirror.noteConflict(r)
+		conflicts++
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	if strays > 0 {
-		p.log.Warn("a deposed leader or another producer wrote to the output topic: mending it", zap.Int("records", strays))
+	if conflicts > 0 {
+		p.log.Warn("a deposed leader or another producer wrote to the output topic: mending it", zap.Int("records", conflicts))
 	}
 	maps.Copy(offsets, ends)
 	return nil
