@@ -205,10 +205,7 @@ func skipDigits(s string, i int) int {
 
 // numberLength returns the length of the longest JSON number that s starts with.
 func numberLength(s string) int {
-	start := 0
-	if strings.HasPrefix(s, "-") {
-		start = 1
-	}
+	start := len(s) - len(strings.TrimPrefix(s, "-"))
 	end := skipDigits(s, start)
 	if end == start {
 		return 0

@@ -63,32 +63,30 @@ func roleOf(name string) role {
 		return weightRole
 	case "id":
 		return idRole
+	case "destination":
+		return endRole("target")
+	case "dest":
+		return endRole("dst")
+	case "node1", "vertex1", "id1":
+		return firstEnd + 2*endPairs - 2
+	case "node2", "vertex2", "id2":
+		return firstEnd + 2*endPairs - 1
 	}
 	return endRole(string(folded))
 }
 
 func endRole(name string) role {
-	for i, ends := range [endPairs][2]string{{"u", "v"}, {"source", "target"}, {"src", "dst"}, {"from", "to"}} {
+	for i, ends := range [...][2]string{{"u", "v"}, {"source", "target"}, {"src", "dst"}, {"from", "to"}} {
 		for end, usual := range ends {
 			suffix, ok := strings.CutPrefix(name, usual)
 			switch {
-			case !ok || usual == "":
+			case !ok:
 			case suffix == "":
 				return firstEnd + role(2*i+end)
 			case i > 0 && (suffix == "id" || suffix == "node" || suffix == "nodeid"):
 				return firstEnd + role(2*(i+3)+end)
 			}
 		}
-	}
-	switch name {
-	case "destination":
-		return firstEnd + 3
-	case "dest":
-		return firstEnd + 5
-	case "node1", "vertex1", "id1":
-		return firstEnd + 14
-	case "node2", "vertex2", "id2":
-		return firstEnd + 15
 	}
 	return other
 }

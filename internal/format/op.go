@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/starling-graph/starling/snapshot"
@@ -8,27 +9,21 @@ import (
 
 // readOp returns the record's op. None means add, but only if nothing in it hints at a removal.
 func (r *record) readOp() (op snapshot.Op, stated bool, err error) {
-	switch {
-	case r.fields.noOp:
+	if r.fields.noOp {
 		return snapshot.Add, false, nil
-	case r.op != nil:
-		op, err = opIn(r.op)
-	case !r.verb.blank():
-		op, err = opIn(r.verb)
-	default:
+	}
+	if r.op == nil && r.verb.blank() {
 		return r.impliedOp()
 	}
-	if err != nil {
+	stating := cmp.Or(r.op, r.verb)
+	if op, err = opIn(stating); err != nil {
 		return 0, false, err
 	}
 	if second, ok := ParseOp(r.verb.word()); ok && second != op {
 		return 0, false, disagree(r.op, r.verb)
 	}
 	if deleted, _ := r.deleted.truth(); deleted && op == snapshot.Add {
-		if r.op == nil {
-			return 0, false, disagree(r.verb, r.deleted)
-		}
-		return 0, false, disagree(r.op, r.deleted)
+		return 0, false, disagree(stating, r.deleted)
 	}
 	return op, true, nil
 }
@@ -51,16 +46,10 @@ func opIn(n *node) (snapshot.Op, error) {
 	role := roleOf(n.key)
 	set, isFlag := n.truth()
 	switch {
-	case role == deletedRole && isFlag, role == deletedAt:
-		if set || !isFlag {
-			return snapshot.Remove, nil
-		}
-		return snapshot.Add, nil
-	case role == aliveRole && isFlag && !n.blank():
-		if set {
-			return snapshot.Add, nil
-		}
+	case role == deletedRole && set, role == deletedAt && (set || !isFlag), role == aliveRole && isFlag && !set && !n.blank():
 		return snapshot.Remove, nil
+	case role == deletedRole && isFlag, role == deletedAt, role == aliveRole && set:
+		return snapshot.Add, nil
 	}
 	if op, ok := parseOpField(strings.TrimSpace(n.word())); ok {
 		return op, nil

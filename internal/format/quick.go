@@ -61,25 +61,15 @@ func (d *Decoder) quickJSON(s string) (e snapshot.Event, ok bool) {
 		}
 		at++
 	}
-	return e, quickOp(&e, op, weight)
-}
-
-func quickOp(e *snapshot.Event, op, weight string) (ok bool) {
-	switch {
-	case e.U == "" || e.V == "":
-		return false
-	case op == "remove":
+	if op == "remove" {
 		e.Op = snapshot.Remove
-		return e.ID == ""
-	case op != "add":
-		return false
-	case weight == "":
-		e.Op, e.Weight = snapshot.Add, 1
-		return true
+		return e, e.U != "" && e.V != "" && e.ID == ""
 	}
-	e.Op = snapshot.Add
-	e.Weight, ok = ParseNumber(weight)
-	return ok && minWeight <= e.Weight && e.Weight <= maxWeight
+	e.Op, e.Weight, ok = snapshot.Add, 1, true
+	if weight != "" {
+		e.Weight, ok = ParseNumber(weight)
+	}
+	return e, ok && op == "add" && e.U != "" && e.V != "" && minWeight <= e.Weight && e.Weight <= maxWeight
 }
 
 // quickMember reads `"name":value` and returns where it ends. The value is empty on failure.

@@ -108,9 +108,8 @@ func (r *record) event() (e snapshot.Event, stated bool, err error) {
 	return e, stated, err
 }
 
-func (r *record) eventOf(op snapshot.Op) (snapshot.Event, error) {
-	e := snapshot.Event{Op: op}
-	var err error
+func (r *record) eventOf(op snapshot.Op) (e snapshot.Event, err error) {
+	e.Op = op
 	switch op {
 	case snapshot.Add:
 		err = r.readAdd(&e)

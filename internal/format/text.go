@@ -57,13 +57,10 @@ func (f *fields) wordsEvent(op snapshot.Op, words []string) (snapshot.Event, err
 	e := snapshot.Event{Op: op}
 	weight := node{kind: cell, key: "weight"}
 	switch n := len(words); {
-	case op == snapshot.Add && (n == 2 || n == 3), op == snapshot.Remove && n == 2:
+	case n == 2 && (op == snapshot.Add || op == snapshot.Remove):
 		e.U, e.V = words[0], words[1]
-		if n == 3 {
-			weight.text = words[2]
-		}
-	case op == snapshot.Remove && n == 3 && isNumber(words[2]): // it may repeat the weight
-		e.U, e.V = words[0], words[1]
+	case n == 3 && (op == snapshot.Add || op == snapshot.Remove && isNumber(words[2])): // a removal may repeat the weight
+		e.U, e.V, weight.text = words[0], words[1], words[2]
 	case op == snapshot.RemoveVertex && n == 1:
 		e.U = words[0]
 	case op == snapshot.WeighVertex && n == 2:

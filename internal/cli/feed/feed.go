@@ -115,16 +115,15 @@ func (f *Feed) records(events []snapshot.Event) []kafka.Record {
 
 // recordTime keeps an event's time, but for the millisecond that settles a tie where order matters.
 func (f *Feed) recordTime(own, earliest, now int64) int64 {
+	if own < f.lastEventTime || f.lastEventTime == 0 {
+		f.checkTopicKeeps(own, now)
+	}
 	if own < f.lastEventTime {
 		if f.orderSpansPartitions() {
 			f.warnOnce("times go back, and some events remove edges of other keys: across partitions they apply " +
 				"in the order of time, not of the file; sort the file, or use a topic with one partition")
 		}
-		f.checkTopicKeeps(own, now)
 		return own
-	}
-	if f.lastEventTime == 0 {
-		f.checkTopicKeeps(own, now)
 	}
 	f.lastEventTime = own
 	return max(own, earliest)
