@@ -1,9 +1,6 @@
 package cli
 
-import (
-	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
-)
+import "github.com/spf13/cobra"
 
 func newCompletionCommand() *cobra.Command {
 	return &cobra.Command{
@@ -29,14 +26,4 @@ func newCompletionCommand() *cobra.Command {
 			}
 		},
 	}
-}
-
-// completeChoices lets a shell offer the values of the settings that have few.
-func completeChoices(cmd *cobra.Command) {
-	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-		if setting, ok := flag.Value.(settingFlag); ok && setting.Choices() != nil {
-			// This fails only for a flag that is unknown or has its completion already.
-			_ = cmd.RegisterFlagCompletionFunc(flag.Name, cobra.FixedCompletions(setting.Choices(), cobra.ShellCompDirectiveNoFileComp))
-		}
-	})
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -38,11 +39,7 @@ func newHelpCommand() *cobra.Command {
 // printUsage differs from cobra's in wrapping its lines and in listing settings by subject.
 func printUsage(cmd *cobra.Command) error {
 	var b strings.Builder
-	if cmd.HasAvailableSubCommands() {
-		fmt.Fprintf(&b, "Usage:\n  %s COMMAND [flags]\n", cmd.CommandPath())
-	} else {
-		fmt.Fprintf(&b, "Usage:\n  %s\n", cmd.UseLine())
-	}
+	fmt.Fprintf(&b, "Usage:\n  %s\n", cmd.UseLine())
 	for _, group := range cmd.Groups() {
 		fmt.Fprintf(&b, "\n%s:\n", group.Title)
 		for _, sub := range cmd.Commands() {
@@ -63,24 +60,19 @@ func printUsage(cmd *cobra.Command) error {
 
 // flagSections returns the command's own flags, then the settings of each group.
 func flagSections(flags *pflag.FlagSet) []*pflag.FlagSet {
-	var sections []*pflag.FlagSet
-	byHeading := map[string]*pflag.FlagSet{}
-	section := func(heading string) *pflag.FlagSet {
-		if byHeading[heading] == nil {
-			byHeading[heading] = pflag.NewFlagSet(heading, pflag.ContinueOnError)
-			byHeading[heading].SortFlags = false
-			sections = append(sections, byHeading[heading])
-		}
-		return byHeading[heading]
-	}
-	own := section("Flags")
+	sections := []*pflag.FlagSet{pflag.NewFlagSet("Flags", pflag.ContinueOnError)}
 	flags.SortFlags = false
 	flags.VisitAll(func(flag *pflag.Flag) {
+		heading := "Flags"
 		if setting, ok := flag.Value.(settingFlag); ok {
-			section(setting.Heading()).AddFlag(flag)
-		} else {
-			own.AddFlag(flag)
+			heading = setting.Heading()
 		}
+		i := slices.IndexFunc(sections, func(section *pflag.FlagSet) bool { return section.Name() == heading })
+		if i < 0 {
+			i, sections = len(sections), append(sections, pflag.NewFlagSet(heading, pflag.ContinueOnError))
+		}
+		sections[i].SortFlags = false
+		sections[i].AddFlag(flag)
 	})
 	return sections
 }

@@ -20,7 +20,7 @@ const (
 
 func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:   "starling",
+		Use:   "starling COMMAND",
 		Short: "Keep a changing graph clustered",
 		Long: `Starling keeps a changing graph clustered. It reads edges from a Kafka topic, and
 writes to another topic whenever a vertex changes cluster.`,

@@ -5,6 +5,7 @@ import (
 	"os"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/starling-graph/starling/config"
 )
@@ -13,7 +14,12 @@ import (
 // the result when it runs, to get its settings from all sources.
 func bindSettings(cmd *cobra.Command, groups ...config.Group) func() (config.Config, error) {
 	load := config.Bind(cmd.Flags(), groups...)
-	completeChoices(cmd)
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+		if setting, ok := flag.Value.(settingFlag); ok && setting.Choices() != nil {
+			// A shell then offers the choices. This fails only for a flag that has its completion already.
+			_ = cmd.RegisterFlagCompletionFunc(flag.Name, cobra.FixedCompletions(setting.Choices(), cobra.ShellCompDirectiveNoFileComp))
+		}
+	})
 	return func() (config.Config, error) {
 		cfg, err := load(os.Environ())
 		if err != nil {
