@@ -47,15 +47,11 @@ type missingVertex struct {
 func newStart(g *snapshot.Graph, prior Prior) *start {
 	s := &start{Prior: prior, labels: slices.Repeat([]int32{incremental.None}, g.Slots())}
 	s.Assignments = nil
-	if prior.Assignments != nil {
-		s.read(g, prior.Assignments)
+	if prior.Assignments == nil {
+		return s
 	}
-	return s
-}
-
-func (s *start) read(g *snapshot.Graph, assignments iter.Seq2[string, message.ClusterID]) {
 	labels := map[message.ClusterID]int32{}
-	for name, id := range assignments {
+	for name, id := range prior.Assignments {
 		if id == message.NoCluster {
 			continue
 		}
@@ -70,6 +66,7 @@ func (s *start) read(g *snapshot.Graph, assignments iter.Seq2[string, message.Cl
 			s.missing = append(s.missing, missingVertex{name, label})
 		}
 	}
+	return s
 }
 
 // departures returns tombstones for the missing vertices that the graph has not gained since New.

@@ -52,7 +52,7 @@ func at(o algo.Options, lambda float64) algo.Options {
 // offerTo has c take what is clearly better. No stability is worth a score below the paper's,
 // and since adoption never lowers the score, it is enough to look beforehand.
 func (f solution) offerTo(ctx context.Context, c *incremental.Clustering) (*incremental.Plan, error) {
-	if f.floor != nil && c.Score() < *f.floor {
+	if f.floor != nil && c.Totals().Score(c.Function) < *f.floor {
 		return c.AdoptAll(f.Cluster), nil
 	}
 	return c.Adopt(ctx, f.Cluster)

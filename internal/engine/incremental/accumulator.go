@@ -1,6 +1,9 @@
 package incremental
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // An accumulator adds up positive weights by index, and is cleared in proportion to what it holds.
 type accumulator struct {
@@ -19,13 +22,10 @@ func (t *accumulator) add(key int32, weight float64) {
 
 // heaviest returns the first key with the greatest weight, or None.
 func (t *accumulator) heaviest() int32 {
-	best := None
-	for _, key := range t.keys {
-		if best == None || t.weight[key] > t.weight[best] {
-			best = key
-		}
+	if len(t.keys) == 0 {
+		return None
 	}
-	return best
+	return slices.MaxFunc(t.keys, func(a, b int32) int { return cmp.Compare(t.weight[a], t.weight[b]) })
 }
 
 func (t *accumulator) clear() {

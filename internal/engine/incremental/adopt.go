@@ -2,7 +2,6 @@ package incremental
 
 import (
 	"context"
-	"iter"
 	"maps"
 )
 
@@ -27,9 +26,9 @@ type step struct {
 func (c *Clustering) Adopt(ctx context.Context, fresh []int32) (*Plan, error) {
 	c.settle()
 	plan, known := &Plan{names: renaming{}}, int32(len(c.clusters))
-	for _, grouping := range []grouping{(*difference).byTarget, (*difference).bySource, (*difference).byRegion} {
+	for _, grouping := range []func(*difference) [][]int32{(*difference).byTarget, (*difference).bySource, (*difference).byRegion} {
 		d := c.differenceTo(fresh)
-		for group := range grouping(d) {
+		for _, group := range grouping(d) {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
@@ -125,14 +124,11 @@ func (d *difference) moves(vertices []int32) []move {
 	return moves
 }
 
-// A grouping divides a difference into steps.
-type grouping func(*difference) iter.Seq[[]int32]
-
-func (d *difference) byTarget() iter.Seq[[]int32] { return groupBy(d.vertices, d.target) }
-func (d *difference) bySource() iter.Seq[[]int32] { return groupBy(d.vertices, d.source) }
+func (d *difference) byTarget() [][]int32 { return groupBy(d.vertices, d.target) }
+func (d *difference) bySource() [][]int32 { return groupBy(d.vertices, d.source) }
 
 // byRegion groups the moves that share a cluster, directly or through others.
-func (d *difference) byRegion() iter.Seq[[]int32] {
+func (d *difference) byRegion() [][]int32 {
 	parent := make([]int32, d.limit)
 	for label := range parent {
 		parent[label] = int32(label)

@@ -1,9 +1,6 @@
 package incremental
 
-import (
-	"iter"
-	"slices"
-)
+import "slices"
 
 // align renames the clusters of a fresh partition after the current ones. Each takes the label that
 // it shares most vertices with, unless another has a better claim; then it gets one from unused up.
@@ -19,7 +16,7 @@ func align(current, fresh []int32, unused int32) []int32 {
 	var shared accumulator
 	shared.fit(int(unused))
 	claim, claimant := make([]float64, unused), make([]int32, unused)
-	for group := range groupBy(vertices, func(v int32) int32 { return fresh[v] }) {
+	for _, group := range groupBy(vertices, func(v int32) int32 { return fresh[v] }) {
 		self := fresh[group[0]]
 		names = pad(names, int(self)+1-len(names), unused+self)
 		for _, v := range group {
@@ -75,10 +72,7 @@ func Dissolve(g Graph, current, fresh []int32) {
 // Fill extends the current partition to the vertices of a fresh one: a new vertex joins the cluster
 // that its fresh one corresponds to. The result is numbered anew, without gaps.
 func Fill(current, fresh []int32) []int32 {
-	unused := int32(0)
-	if len(current) > 0 {
-		unused = slices.Max(current) + 1
-	}
+	unused := labelLimit(current)
 	names := align(current, fresh, unused)
 	labels := pad(nil, len(fresh), None)
 	numbers, count := pad(nil, int(unused)+len(names), None), int32(0)
@@ -99,31 +93,20 @@ func Fill(current, fresh []int32) []int32 {
 	return labels
 }
 
-// groupBy yields the vertices that share a key, by rising key. Keys are small and not negative.
-func groupBy(vertices []int32, key func(v int32) int32) iter.Seq[[]int32] {
-	var ends []int32
+// labelLimit returns the lowest label above all those given.
+func labelLimit(labels []int32) int32 {
+	if len(labels) == 0 {
+		return 0
+	}
+	return slices.Max(labels) + 1
+}
+
+// groupBy returns the vertices that share a key, by rising key. Keys are small and not negative.
+func groupBy(vertices []int32, key func(v int32) int32) (groups [][]int32) {
 	for _, v := range vertices {
 		k := key(v)
-		ends = pad(ends, int(k)+1-len(ends), 0)
-		ends[k]++
+		groups = pad(groups, int(k)+1-len(groups), nil)
+		groups[k] = append(groups[k], v)
 	}
-	start := int32(0)
-	for k, count := range ends {
-		ends[k], start = start, start+count
-	}
-	sorted := make([]int32, len(vertices))
-	for _, v := range vertices {
-		k := key(v)
-		sorted[ends[k]] = v
-		ends[k]++
-	}
-	return func(yield func([]int32) bool) {
-		start := int32(0)
-		for _, end := range ends {
-			if end > start && !yield(sorted[start:end]) {
-				return
-			}
-			start = end
-		}
-	}
+	return slices.DeleteFunc(groups, func(group []int32) bool { return group == nil })
 }

@@ -107,12 +107,9 @@ type cluster struct {
 func New(g Graph, labels []int32, o Options) *Clustering {
 	c := &Clustering{graph: g, Options: o}
 	c.growToFit()
-	count := None
-	for _, label := range labels {
-		count = max(count, label)
-	}
-	c.clusters, c.moved = make([]cluster, 0, count+1), make([]int32, 0, len(c.labels))
-	for range count + 1 {
+	count := labelLimit(labels)
+	c.clusters, c.moved = make([]cluster, 0, count), make([]int32, 0, len(c.labels))
+	for range count {
 		c.create(1)
 	}
 	for v := range int32(len(c.labels)) {
@@ -296,12 +293,8 @@ func (w weights) at(i int) float64 {
 const minWeight, maxWeight = 1e-100, 1e100
 
 func counted(weight float64) float64 {
-	switch {
-	case weight > maxWeight:
-		return maxWeight
-	case weight < minWeight && weight != 0:
-		return minWeight
-	default:
-		return weight
+	if weight == 0 {
+		return 0
 	}
+	return min(max(weight, minWeight), maxWeight)
 }

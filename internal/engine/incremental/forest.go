@@ -61,7 +61,7 @@ func (c *Clustering) reconnect() {
 	}
 	// In the order of rank, a new parent's own fate is already known.
 	for len(f.orphans) > 0 {
-		o, _ := heap.Pop(&f.orphans).(orphan)
+		o := heap.Pop(&f.orphans).(orphan)
 		if c.vertices[o.vertex].parent == orphaned {
 			c.reparent(o.vertex)
 		}
@@ -238,10 +238,7 @@ func (h *orphans) Len() int           { return len(*h) }
 func (h *orphans) Less(i, j int) bool { return (*h)[i].rank < (*h)[j].rank }
 func (h *orphans) Swap(i, j int)      { (*h)[i], (*h)[j] = (*h)[j], (*h)[i] }
 
-func (h *orphans) Push(x any) {
-	o, _ := x.(orphan)
-	*h = append(*h, o)
-}
+func (h *orphans) Push(x any) { *h = append(*h, x.(orphan)) }
 
 func (h *orphans) Pop() any {
 	last := (*h)[len(*h)-1]

@@ -111,12 +111,8 @@ func (h *hierarchy) start(c *Clustering, label int32) {
 // gatherLinks puts the edges that leave a group in c.links.
 func (h *hierarchy) gatherLinks(c *Clustering, i int, label int32) {
 	inner, outer := h.links(i)
-	own := 0.0
 	for _, l := range inner {
-		own += l.weight
-	}
-	if own > 0 {
-		c.links.add(label, own)
+		c.links.add(label, l.weight)
 	}
 	for _, l := range outer {
 		c.links.add(l.to, l.weight)

@@ -255,7 +255,7 @@ func TestAPlanRepeatsExactlyOnAnUnchangedGraph(t *testing.T) {
 		edges, o := randomEdges(rand.New(rand.NewPCG(seed, 0)), 900, 300), Options{Function: objective.Normalized(-0.7)}
 		live := newFixture(edges, func(name int) int { return name / 3 }, o)
 		live.epoch()
-		copied, before := fixture{New(live.live, live.labels, o), live.live}, live.Score()
+		copied, before := fixture{New(live.live, live.labels, o), live.live}, live.recomputed()
 		plan, err := copied.Adopt(t.Context(), copied.partition(func(name int) int { return name / 25 }))
 		if err != nil {
 			t.Fatal(err)
@@ -263,7 +263,7 @@ func TestAPlanRepeatsExactlyOnAnUnchangedGraph(t *testing.T) {
 		for !live.Follow(plan, 100) {
 			live.Finish()
 		}
-		if got, want := live.Score(), copied.Score(); math.Abs(got-want) > 1e-9 || got <= before {
+		if got, want := live.recomputed(), copied.recomputed(); math.Abs(got-want) > 1e-9 || got <= before {
 			t.Errorf("seed %d: the objective went from %v to %v, and to %v on the copy", seed, before, got, want)
 		}
 	}

@@ -32,14 +32,6 @@ func (cl *cluster) sums() objective.Sums {
 // score is a cluster's term of the objective.
 func (c *Clustering) score(label int32) float64 { return c.Function.Term(c.clusters[label].sums()) }
 
-// Score adds up the objective at any time, in a pass over all clusters.
-func (c *Clustering) Score() (score float64) {
-	for label := range c.clusters {
-		score += c.score(int32(label))
-	}
-	return score
-}
-
 // weight is v's weight in the objective, as counted in its cluster.
 func (c *Clustering) weight(v int32) float64 {
 	switch {
@@ -107,8 +99,8 @@ func (c *Clustering) keepExact(label int32) {
 // Sums returns the sums of a cluster.
 func (c *Clustering) Sums(label int32) objective.Sums { return c.clusters[label].sums() }
 
-// Totals adds up the clusters as of the last Finish.
-func (c *Clustering) Totals() objective.Totals { return c.totals.all() }
+// Totals adds up the clusters as of New or the last Finish.
+func (c *Clustering) Totals() objective.Totals { return c.totals.nodes[1] }
 
 // totals is a binary tree of totals over blocks of clusters. A node is always added up
 // afresh from its children and never corrected, so no error builds up in it.
@@ -118,13 +110,6 @@ type totals struct {
 }
 
 const blockSize = 8
-
-func (t *totals) all() objective.Totals {
-	if len(t.nodes) == 0 {
-		return objective.Totals{}
-	}
-	return t.nodes[1]
-}
 
 func (t *totals) update(clusters []cluster, changed []int32) {
 	blocks := max(len(t.nodes)/2, 1)

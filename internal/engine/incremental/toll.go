@@ -18,7 +18,7 @@ const (
 
 // setPrice fixes the common price for the next epoch.
 func (c *Clustering) setPrice() {
-	if t := c.totals.all(); t.Vertices > 0 {
+	if t := c.Totals(); t.Vertices > 0 {
 		c.price = tollRate * max(t.Score(c.Function), minScoreShare*t.Association) / float64(t.Vertices)
 	}
 }
