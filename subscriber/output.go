@@ -27,13 +27,6 @@ type outputReader struct {
 	afresh   bool                  // pending was read from the topic's start, and replaces held
 }
 
-func newOutputReader(client *kafka.Client, log *zap.Logger, name string) outputReader {
-	return outputReader{
-		client: client, log: log, name: name, afresh: true,
-		position: message.Offsets{}, held: map[string]ClusterID{}, pending: map[string]Assignment{},
-	}
-}
-
 func (r *outputReader) startOver(reason string) {
 	r.log.Warn("starting over at the beginning of the output topic: "+reason, zap.String("topic", r.name))
 	r.position, r.pending, r.afresh = message.Offsets{}, map[string]Assignment{}, true

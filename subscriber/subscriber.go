@@ -97,7 +97,10 @@ func New(o Options) (*Subscriber, error) {
 		client: client,
 		log:    log,
 		epochs: epochReader{client: client, log: log, name: cmp.Or(o.EpochTopic, output+".epochs")},
-		output: newOutputReader(client, log, output),
+		output: outputReader{
+			client: client, log: log, name: output, afresh: true,
+			position: message.Offsets{}, held: map[string]ClusterID{}, pending: map[string]Assignment{},
+		},
 	}, nil
 }
 

@@ -51,13 +51,11 @@ func withClient(ctx context.Context, cfg config.Config, log *zap.Logger, timeout
 
 // lastingTrouble returns the client's trouble once it has lasted for timeout, or nil when ctx ends.
 func lastingTrouble(ctx context.Context, client *kafka.Client, timeout time.Duration) error {
-	ticker := time.NewTicker(50 * time.Millisecond)
-	defer ticker.Stop()
 	for healthy := time.Now(); ; {
 		select {
 		case <-ctx.Done():
 			return nil
-		case now := <-ticker.C:
+		case now := <-time.After(50 * time.Millisecond):
 			if err := client.Trouble(); err == nil {
 				healthy = now
 			} else if now.Sub(healthy) >= timeout {

@@ -44,7 +44,10 @@ type batch struct {
 // splitBatches returns the whole batches of a fetch reply that reach past offset from.
 // A damaged batch is the last, since what follows it cannot be told from noise.
 func splitBatches(reply *kmsg.FetchResponseTopicPartition, from int64) []batch {
-	aborts := newAborts(reply.AbortedTransactions)
+	slices.SortFunc(reply.AbortedTransactions, func(a, b kmsg.FetchResponseTopicPartitionAbortedTransaction) int {
+		return cmp.Compare(a.FirstOffset, b.FirstOffset)
+	})
+	aborts := aborts{ahead: reply.AbortedTransactions, inside: map[int64]bool{}}
 	var batches []batch
 	for data := reply.RecordBatches; len(data) > batchMagicAt; {
 		size := batchPrefixBytes + int64(binary.BigEndian.Uint32(data[8:]))
@@ -89,13 +92,6 @@ func readBatch(raw []byte) batch {
 type aborts struct {
 	ahead  []kmsg.FetchResponseTopicPartitionAbortedTransaction // by first offset
 	inside map[int64]bool                                       // by producer id
-}
-
-func newAborts(listed []kmsg.FetchResponseTopicPartitionAbortedTransaction) aborts {
-	slices.SortFunc(listed, func(a, b kmsg.FetchResponseTopicPartitionAbortedTransaction) int {
-		return cmp.Compare(a.FirstOffset, b.FirstOffset)
-	})
-	return aborts{ahead: listed, inside: map[int64]bool{}}
 }
 
 // cover reports whether b belongs to an aborted transaction. Batches must come in order.

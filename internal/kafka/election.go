@@ -71,6 +71,8 @@ func (c *Client) Campaign(group, topic string, sessionTimeout time.Duration) (*E
 	return e, nil
 }
 
+func (e *Election) key() coordinatorKey { return coordinatorKey{name: e.group} }
+
 func (e *Election) heartbeatInterval() time.Duration { return min(e.session/8, time.Second) }
 
 // Await returns the lease once this member leads, and the same lease for as long as that lasts.
@@ -114,7 +116,7 @@ func (e *Election) leave(ctx context.Context) error {
 	if member == nil {
 		return nil
 	}
-	return e.client.askCoordinator(ctx, coordinatorKey{name: e.group}, func(address string) error {
+	return e.client.askCoordinator(ctx, e.key(), func(address string) error {
 		req := &kmsg.LeaveGroupRequest{Version: 2, Group: e.group, MemberID: *member}
 		resp, err := request[*kmsg.LeaveGroupResponse](ctx, e.client, address, req)
 		if err == nil {
@@ -160,8 +162,7 @@ func (e *Election) join(ctx context.Context, config kafkago.ConsumerGroupConfig,
 	if err := e.leave(ctx); err != nil {
 		return err
 	}
-	key := coordinatorKey{name: e.group}
-	return e.client.askCoordinator(ctx, key, func(coordinator string) error {
+	return e.client.askCoordinator(ctx, e.key(), func(coordinator string) error {
 		config.Brokers = []string{coordinator}
 		group, err := kafkago.NewConsumerGroup(config)
 		if err != nil {
@@ -177,7 +178,7 @@ func (e *Election) join(ctx context.Context, config kafkago.ConsumerGroupConfig,
 		if !errors.As(err, &code) || isAny(err, kafkago.SASLAuthenticationFailed, kafkago.UnsupportedSASLMechanism) {
 			return e.client.explainConn(ctx, coordinator, err)
 		}
-		return groupError(int16(code), key)
+		return groupError(int16(code), e.key())
 	})
 }
 

@@ -68,8 +68,6 @@ func (l *Lease) end() {
 // Done is closed when another member leads, or may: the coordinator was silent for a session.
 func (l *Lease) Done() <-chan struct{} { return l.life.Done() }
 
-func (l *Lease) key() coordinatorKey { return coordinatorKey{name: l.election.group} }
-
 func (l *Lease) currentGeneration() int32 {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -100,7 +98,7 @@ func (l *Lease) heartbeat() error {
 	e := l.election
 	ctx, cancel := context.WithTimeout(l.life, e.session/2)
 	defer cancel()
-	return e.client.askCoordinator(ctx, l.key(), func(address string) error {
+	return e.client.askCoordinator(ctx, e.key(), func(address string) error {
 		req := &kmsg.HeartbeatRequest{Version: 4, Group: e.group, Generation: l.currentGeneration(), MemberID: l.member}
 		resp, err := request[*kmsg.HeartbeatResponse](ctx, e.client, address, req)
 		if err != nil {
@@ -120,7 +118,7 @@ func (l *Lease) ask(parent context.Context, task string, ask func(ctx context.Co
 	err := ErrFenced
 	if l.life.Err() == nil {
 		err = c.retry(ctx, task, func() error {
-			return c.askCoordinator(ctx, l.key(), func(address string) error { return ask(ctx, address) })
+			return c.askCoordinator(ctx, l.election.key(), func(address string) error { return ask(ctx, address) })
 		})
 	}
 	if err != nil && parent.Err() == nil && l.life.Err() != nil {
@@ -166,7 +164,7 @@ func (l *Lease) Commit(ctx context.Context, offsets message.Offsets, metadata st
 }
 
 func (l *Lease) commitError(ctx context.Context, code int16) error {
-	err := brokerError(code, l.key().right()+" and on the topic")
+	err := brokerError(code, l.election.key().right()+" and on the topic")
 	switch {
 	case errors.Is(err, kerr.UnknownMemberID):
 		l.end()
@@ -200,7 +198,7 @@ func (l *Lease) Metadata(ctx context.Context) (metadata []string, err error) {
 				}
 			}
 		}
-		return brokerError(resp.ErrorCode, l.key().right())
+		return brokerError(resp.ErrorCode, l.election.key().right())
 	})
 	return metadata, err
 }

@@ -143,12 +143,8 @@ func (c *Client) Bounds(ctx context.Context, name string) (bounds []Bounds, err 
 			led[leader] = append(led[leader], int32(partition))
 		}
 		for leader, partitions := range led {
-			found, err := c.boundsAt(ctx, leader, name, partitions)
-			if err != nil {
+			if err := c.fillBounds(ctx, leader, name, partitions, bounds); err != nil {
 				return err
-			}
-			for i, partition := range partitions {
-				bounds[partition] = found[i]
 			}
 		}
 		return nil
@@ -156,23 +152,23 @@ func (c *Client) Bounds(ctx context.Context, name string) (bounds []Bounds, err 
 	return bounds, err
 }
 
-// boundsAt asks in the order of Start, Stable and End, so that they are in order even as they rise.
-func (c *Client) boundsAt(ctx context.Context, leader, topic string, partitions []int32) ([]Bounds, error) {
+// fillBounds sets the bounds of these partitions. It asks in the order of Start, Stable and End,
+// so that they are in order even as they rise.
+func (c *Client) fillBounds(ctx context.Context, leader, topic string, partitions []int32, bounds []Bounds) error {
 	const earliest, latest = -2, -1
 	starts, err := c.listOffsets(ctx, leader, topic, partitions, earliest, Uncommitted)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	stables, err := c.listOffsets(ctx, leader, topic, partitions, latest, Committed)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	ends, err := c.listOffsets(ctx, leader, topic, partitions, latest, Uncommitted)
-	bounds := make([]Bounds, len(partitions))
-	for i, p := range partitions {
-		bounds[i] = Bounds{Start: starts[p], Stable: stables[p], End: ends[p]}
+	for _, p := range partitions {
+		bounds[p] = Bounds{Start: starts[p], Stable: stables[p], End: ends[p]}
 	}
-	return bounds, err
+	return err
 }
 
 func (c *Client) listOffsets(ctx context.Context, leader, topic string, partitions []int32, at int64, mode Isolation) (map[int32]int64, error) {

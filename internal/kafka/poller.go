@@ -206,9 +206,10 @@ func (p *poller) checkTruncation(ctx context.Context, l *buffer) error {
 
 // checkRange returns a *RangeError if the buffer's partition does not reach the offset.
 func (p *poller) checkRange(ctx context.Context, l *buffer, offset int64) error {
-	bounds, err := p.client.boundsAt(ctx, p.leader, p.span.Topic, []int32{l.partition})
-	if err == nil && (offset < bounds[0].Start || offset > bounds[0].End) {
-		return &RangeError{Topic: p.span.Topic, Partition: l.partition, Offset: offset, Bounds: bounds[0]}
+	bounds := make([]Bounds, l.partition+1)
+	err := p.client.fillBounds(ctx, p.leader, p.span.Topic, []int32{l.partition}, bounds)
+	if b := bounds[l.partition]; err == nil && (offset < b.Start || offset > b.End) {
+		return &RangeError{Topic: p.span.Topic, Partition: l.partition, Offset: offset, Bounds: b}
 	}
 	return err
 }

@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	kafkago "github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kfake"
+	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/starling-graph/starling/internal/testkit/kafkatest"
@@ -54,11 +54,11 @@ func TestRecordsComeBackAsWritten(t *testing.T) {
 
 func TestPartitionIsJavas(t *testing.T) {
 	random := rand.NewChaCha8([32]byte{})
-	java := kafkago.Murmur2Balancer{Consistent: true}
+	java := kgo.StickyKeyPartitioner(nil).ForTopic("")
 	for size := range 200 {
 		key := make([]byte, size)
 		_, _ = random.Read(key)
-		if got, want := Partition(key, 7), java.Balance(kafkago.Message{Key: key}, 0, 1, 2, 3, 4, 5, 6); int(got) != want {
+		if got, want := Partition(key, size+1), java.Partition(&kgo.Record{Key: key}, size+1); int(got) != want {
 			t.Fatalf("key %x: partition %d, want %d", key, got, want)
 		}
 	}

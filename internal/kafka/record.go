@@ -1,7 +1,7 @@
 package kafka
 
 import (
-	"encoding/binary"
+	kafkago "github.com/segmentio/kafka-go"
 
 	"github.com/starling-graph/starling/internal/message"
 )
@@ -41,23 +41,9 @@ func (i Isolation) level() int8 {
 
 // Partition returns the partition that a Java client picks for a key.
 func Partition(key []byte, partitions int) int32 {
-	return int32(murmur2(key) & 0x7fffffff % uint32(partitions))
-}
-
-// murmur2 is here because kafka-go offers it only through a list of partitions, made for each call.
-func murmur2(data []byte) uint32 {
-	const seed, m = 0x9747b28c, 0x5bd1e995
-	h := seed ^ uint32(len(data))
-	for ; len(data) >= 4; data = data[4:] {
-		k := binary.LittleEndian.Uint32(data) * m
-		h = h*m ^ (k^k>>24)*m
+	ids := make([]int, 0, 64) // enough for most topics, without an allocation
+	for id := range partitions {
+		ids = append(ids, id)
 	}
-	if len(data) > 0 {
-		for i, b := range data {
-			h ^= uint32(b) << (8 * i)
-		}
-		h *= m
-	}
-	h = (h ^ h>>13) * m
-	return h ^ h>>15
+	return int32(kafkago.Murmur2Balancer{Consistent: true}.Balance(kafkago.Message{Key: key}, ids...))
 }

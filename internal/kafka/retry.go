@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"sync"
 	"time"
 
@@ -86,10 +87,7 @@ func (b *backoff) reset() {
 	}
 }
 
-func isTimeout(err error) bool {
-	var timeout interface{ Timeout() bool }
-	return errors.As(err, &timeout) && timeout.Timeout()
-}
+func isTimeout(err error) bool { return isAny(err, os.ErrDeadlineExceeded, context.DeadlineExceeded) }
 
 // troubles are the tasks that keep failing. They share one log line, since they share a cause.
 type troubles struct {
