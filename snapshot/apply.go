@@ -15,6 +15,11 @@ type Tally struct {
 	Expired int
 	// Invalid counts the events skipped for an unknown Op or an unusable Weight.
 	Invalid int
+	// Repeats counts the adds without an id that replaced an edge, where Scope.Sum would have added to it.
+	Repeats int
+	// Unmatched counts the Remove events for an Existing row that had an unknown id and no ends,
+	// while their source had edges without an id. The row's edge may be among those, and then stays.
+	Unmatched int
 }
 
 // Apply applies events in order. Before each one, the edges that are too old at its time

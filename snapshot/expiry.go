@@ -65,7 +65,7 @@ func (g *Graph) eventTime(e *Event, now int64) (at int64, expired int) {
 	case g.window != nil:
 		expired = g.resolveJump(e.Time)
 		at = e.Time
-		if g.clock.isJump(at) {
+		if g.clock.isJump(at) && at > g.trustUntil {
 			g.holdJump(e)
 			at = 0
 		}

@@ -16,6 +16,9 @@ type Options struct {
 	// latest time believed. Open uses time.Now if it is nil. NewGraph then uses no clock,
 	// and believes a jump of more than TTL only once the next event bears it out.
 	Now func() time.Time
+	// TrustUntil is for a graph without a clock whose events may come in any order, as the rows
+	// of a file do. A time up to it is believed at once, however far it jumps.
+	TrustUntil time.Time
 }
 
 // A Graph is an undirected, weighted graph that changes by events. All its methods,
@@ -29,10 +32,11 @@ type Graph struct {
 	parallel      parallels
 	checksum      uint64
 
-	now    func() time.Time
-	clock  clock
-	jump   *Event
-	window *window // nil without a TTL
+	now        func() time.Time
+	trustUntil int64
+	clock      clock
+	jump       *Event
+	window     *window // nil without a TTL
 
 	changes        Changes
 	isolated       []int32 // slots that Recycle may find unused
@@ -42,7 +46,7 @@ type Graph struct {
 
 // NewGraph returns an empty graph that lives in memory only.
 func NewGraph(options Options) *Graph {
-	g := &Graph{parallel: newParallels(), now: options.Now}
+	g := &Graph{parallel: newParallels(), now: options.Now, trustUntil: options.TrustUntil.UnixMilli()}
 	if options.TTL > 0 {
 		g.clock.ttl = max(options.TTL.Milliseconds(), 1)
 		g.window = newWindow(0)
