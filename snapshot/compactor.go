@@ -1,11 +1,12 @@
 package snapshot
 
 import (
+	"context"
 	"errors"
 	"sync"
-	"sync/atomic"
 
 	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
 )
 
 const (
@@ -25,27 +26,26 @@ const (
 type compactor struct {
 	db      database
 	wake    chan struct{}
-	quit    chan struct{}
+	ctx     context.Context // ends when it stops, with the error as its cause
+	cancel  context.CancelCauseFunc
 	running sync.WaitGroup
-	failure atomic.Pointer[error]
 	seen    uint64 // the head's JournalBytes at the last look
 }
 
 func newCompactor(db database) *compactor {
-	return &compactor{db: db, wake: make(chan struct{}, 1), quit: make(chan struct{})}
+	ctx, cancel := context.WithCancelCause(context.Background())
+	return &compactor{db: db, wake: make(chan struct{}, 1), ctx: ctx, cancel: cancel}
 }
 
 func (c *compactor) start() {
 	c.running.Go(func() {
-		for {
-			select {
-			case <-c.quit:
-				return
-			case <-c.wake:
-			}
+		for c.ctx.Err() == nil {
 			if err := c.compactIfDue(); err != nil {
-				c.failure.Store(&err)
-				return
+				c.cancel(err)
+			}
+			select {
+			case <-c.ctx.Done():
+			case <-c.wake:
 			}
 		}
 	})
@@ -60,16 +60,8 @@ func (c *compactor) notify() {
 }
 
 func (c *compactor) stop() {
-	close(c.quit)
+	c.cancel(bolterrors.ErrDatabaseNotOpen)
 	c.running.Wait()
-}
-
-// err returns what stopped the compactor, if anything has.
-func (c *compactor) err() error {
-	if failure := c.failure.Load(); failure != nil {
-		return *failure
-	}
-	return nil
 }
 
 func (c *compactor) compactIfDue() error {
@@ -82,13 +74,8 @@ func (c *compactor) compactIfDue() error {
 		return err
 	}
 	job, err := beginCompaction(c.db)
-	for err == nil && !job.done() {
-		select {
-		case <-c.quit:
-			return nil
-		default:
-			err = job.step()
-		}
+	for err == nil && !job.done() && c.ctx.Err() == nil {
+		err = job.step()
 	}
 	return err
 }

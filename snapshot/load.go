@@ -15,6 +15,7 @@ type saved struct {
 	graph    *Graph
 	head     headState
 	position []byte
+	summary  Summary // as of loading
 }
 
 func load(tx *bolt.Tx, options Options) (saved, error) {
@@ -34,7 +35,9 @@ func load(tx *bolt.Tx, options Options) (saved, error) {
 	if g.checksum != c.head.Checksum {
 		return saved{}, damagedf("its graph has the checksum %016x, but %016x was committed", g.checksum, c.head.Checksum)
 	}
-	return saved{g, c.head, bytes.Clone(position)}, nil
+	format, err := readFormat(tx)
+	position = bytes.Clone(position)
+	return saved{g, c.head, position, Summary{Format: int(format), Vertices: g.Vertices(), Edges: g.Edges(), Checksum: g.checksum, Position: position}}, err
 }
 
 // A loader builds a graph from its records, which it must be given by key.

@@ -42,7 +42,6 @@ func OpenContext(ctx context.Context, dir string, options Options) (*Store, erro
 		return nil, err
 	}
 	s.compactor.start()
-	s.compactor.notify()
 	return s, nil
 }
 
@@ -70,11 +69,10 @@ func (s *Store) open(ctx context.Context, options Options) error {
 	if err := createIfMissing(s.path); err != nil {
 		return err
 	}
-	found, err := inspect(ctx, s.path, options)
-	if err != nil {
+	var err error
+	if s.saved, err = inspect(ctx, s.path, options); err != nil {
 		return err
 	}
-	s.saved = found.saved
 	if s.db, err = openWritable(s.path); err != nil {
 		return err
 	}
@@ -97,7 +95,7 @@ func (s *Store) Position() []byte {
 // the graph is ahead of the file: every later Commit fails, and the store must be opened anew.
 func (s *Store) Commit(position []byte, outbox [][]byte) error {
 	if s.failure == nil {
-		s.failure = s.compactor.err()
+		s.failure = context.Cause(s.compactor.ctx)
 	}
 	if s.failure == nil {
 		s.failure = s.commit(position, outbox)

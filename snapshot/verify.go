@@ -35,24 +35,18 @@ func CheckBackup(ctx context.Context, path, name string) (Summary, error) {
 	return s.summary, explainBackup(name, err)
 }
 
-// An inspection is what a sound file was found to hold.
-type inspection struct {
-	saved
-	summary Summary
-}
-
 // inspect opens a file for reading only, verifies it and loads it.
-func inspect(ctx context.Context, path string, options Options) (inspection, error) {
+func inspect(ctx context.Context, path string, options Options) (saved, error) {
 	info, err := os.Stat(path)
 	switch {
 	case err != nil:
-		return inspection{}, err
+		return saved{}, err
 	case info.IsDir():
-		return inspection{}, errors.New("this is a folder, not a file")
+		return saved{}, errors.New("this is a folder, not a file")
 	case info.Size() == 0:
-		return inspection{}, damagedf("the file is empty")
+		return saved{}, damagedf("the file is empty")
 	}
-	return await(ctx, func() (found inspection, err error) {
+	return await(ctx, func() (found saved, err error) {
 		// The first look leaves the free list alone, which may lie beyond the end of a truncated file.
 		if err := viewFile(path, bolt.Options{ReadOnly: true}, verifyAll(ctx, verifyPages, verifyFormat)); err != nil {
 			return found, err
@@ -60,12 +54,8 @@ func inspect(ctx context.Context, path string, options Options) (inspection, err
 		err = viewFile(path, bolt.Options{ReadOnly: true, PreLoadFreelist: true}, verifyAll(ctx,
 			verifyExtents, verifyValues, verifyTree, verifyOutbox, verifyBlobs,
 			func(tx *bolt.Tx) (err error) {
-				if found.saved, err = load(tx, options); err != nil {
-					return err
-				}
-				format, err := readFormat(tx)
-				g := found.graph
-				found.summary = Summary{int(format), g.Vertices(), g.Edges(), g.Checksum(), found.position, info.Size()}
+				found, err = load(tx, options)
+				found.summary.Size = info.Size()
 				return err
 			}))
 		return found, err
