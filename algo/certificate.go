@@ -19,11 +19,7 @@ func Certify(ctx context.Context, g *Graph, o Options) (Certificate, error) {
 	if err != nil {
 		return Certificate{}, err
 	}
-	c := Certificate{UpperBound: p.upperBound(o.Lambda), ForestBound: 2 * p.maximumForest()}
-	if err := ctx.Err(); err != nil {
-		return Certificate{}, err
-	}
-	return c, nil
+	return unlessStopped(ctx, Certificate{UpperBound: p.upperBound(o.Lambda), ForestBound: 2 * p.maximumForest()})
 }
 
 // UpperBound is the UpperBound of [Certify] alone. Its memory follows the vertices, not the edges.
@@ -32,11 +28,7 @@ func UpperBound(ctx context.Context, g *Graph, o Options) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	bound := p.upperBound(o.Lambda)
-	if err := ctx.Err(); err != nil {
-		return 0, err
-	}
-	return bound, nil
+	return unlessStopped(ctx, p.upperBound(o.Lambda))
 }
 
 // maximumForest returns M by Borůvka's algorithm, which needs no list of edges. Ties may change

@@ -27,7 +27,7 @@ func Cluster(ctx context.Context, g *Graph, o Options) (*Result, error) {
 		lambda = 0
 	}
 	if o.Algorithm == Paper || len(p.order) == 0 && o.K == 0 {
-		return p.finish(p.paper(p.assign(p.reduce()), lambda))
+		return unlessStopped(ctx, p.paper(p.assign(p.reduce()), lambda))
 	}
 	s := p.newSeededSolver()
 	switch {
@@ -38,15 +38,15 @@ func Cluster(ctx context.Context, g *Graph, o Options) (*Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		return p.finish(s.result(labels, lambda))
+		return unlessStopped(ctx, s.result(labels, lambda))
 	case o.AutoLambda:
 		r := s.auto(func(*Result) {})
 		if o.Effort == DefaultEffort {
-			return p.finish(r)
+			return unlessStopped(ctx, r)
 		}
 		lambda = r.Lambda
 	}
-	return p.finish(s.solve(lambda, o.Effort))
+	return unlessStopped(ctx, s.solve(lambda, o.Effort))
 }
 
 // Refine improves the partition start at o.Lambda; it ignores Algorithm, AutoLambda and K. Labels
@@ -64,7 +64,7 @@ func Refine(ctx context.Context, g *Graph, start []int32, o Options) (*Result, e
 	}
 	start = slices.Clone(start)
 	if p.renumber(start) == 0 {
-		return p.finish(p.result(start, o.Lambda))
+		return unlessStopped(ctx, p.result(start, o.Lambda))
 	}
 	order := p.order
 	if len(order) > cachedNodes {
@@ -82,13 +82,14 @@ func Refine(ctx context.Context, g *Graph, start []int32, o Options) (*Result, e
 	if o.Effort == BestEffort {
 		s.searchLonger(o.Lambda, s.work)
 	}
-	return p.finish(better(s.result(s.best.labels, o.Lambda), given))
+	return unlessStopped(ctx, better(s.result(s.best.labels, o.Lambda), given))
 }
 
-// finish withholds a result that was cut short.
-func (p *problem) finish(r *Result) (*Result, error) {
-	if err := p.ctx.Err(); err != nil {
-		return nil, err
+// unlessStopped withholds a value whose computation was cut short.
+func unlessStopped[T any](ctx context.Context, value T) (T, error) {
+	if err := ctx.Err(); err != nil {
+		var none T
+		return none, err
 	}
-	return r, nil
+	return value, nil
 }

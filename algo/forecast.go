@@ -43,7 +43,7 @@ func (s *solver) forecast(enough func(estimate) bool) (estimates []estimate) {
 		floor, next = max(floor, -maxLambda/2), max(next, -maxLambda/2)
 		// The clustering holds from lambda down to floor. The middle is the safest λ to find it at.
 		middle := shortDecimal((lambda+floor)/2, min((lambda-floor)/4, step))
-		estimates = append(estimates, estimate{middle, s.current.count(), s.current.net.modularity()})
+		estimates = append(estimates, estimate{middle, s.current.count(), objective.Total(s.current.net.nodes).Modularity()})
 		if len(merges) == 0 || len(estimates) == maxEstimates || enough(estimates[len(estimates)-1]) {
 			return estimates
 		}
@@ -60,19 +60,6 @@ func (p *problem) lambdaScale() float64 {
 		volume, weight = volume+p.degree[v], weight+p.weight[v]
 	}
 	return volume / weight
-}
-
-// modularity is Newman's, for the partition into the network's nodes.
-func (n *network) modularity() float64 {
-	var totals objective.Totals
-	for v, node := range n.nodes {
-		node.Volume = 2 * node.Inside
-		for arc := n.offsets[v]; arc < n.offsets[v+1]; arc++ {
-			node.Volume += n.arcWeight(arc)
-		}
-		totals = totals.Plus(node.Totals())
-	}
-	return totals.Modularity()
 }
 
 // shortDecimal returns the number with the fewest digits within tolerance of x: people read and

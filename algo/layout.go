@@ -70,6 +70,6 @@ func (b *labelCounter) heaviestLabel(p *problem, v int32, labels []uint32) uint3
 // layout orders the vertices by community, then by key.
 func (p *problem) layout(communities []uint32) []int32 {
 	order := slices.Clone(p.order)
-	p.sorter.sort(p.workers, order, func(v int32) uint64 { return uint64(communities[v]) })
+	p.sortByKey(order, func(v int32) uint64 { return uint64(communities[v]) })
 	return order
 }

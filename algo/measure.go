@@ -48,10 +48,7 @@ func (p *problem) result(labels []int32, lambda float64) *Result {
 		c := &clusters[labels[v]]
 		*c = c.Plus(objective.Sums{Weight: p.weight[v], Volume: p.degree[v], Size: 1}, within[v]/2)
 	}
-	var t objective.Totals
-	for _, c := range clusters {
-		t = t.Plus(c.Totals())
-	}
+	t := objective.Total(clusters)
 	return &Result{Cluster: labels, Measures: Measures{
 		Vertices: t.Vertices, Edges: len(p.Neighbors) / 2, Clusters: t.Clusters,
 		Lambda: lambda, Objective: t.Score(objective.Normalized(lambda)),

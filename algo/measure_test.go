@@ -77,14 +77,13 @@ func TestOrderFreeSum(t *testing.T) {
 }
 
 func TestRadixSortIsStable(t *testing.T) {
-	var s sorter
 	forSeeds(t, 20, func(t *testing.T, rng *rand.Rand) {
 		keys, mask := make([]uint64, rng.IntN(3000)), rng.Uint64()&rng.Uint64()&rng.Uint64()
 		for i := range keys {
 			keys[i] = rng.Uint64() & mask
 		}
 		items := identity(nil, len(keys))
-		s.sort(newWorkers(t.Context(), 1), items, func(i int32) uint64 { return keys[i] })
+		newWorkers(t.Context(), 1).sortByKey(items, func(i int32) uint64 { return keys[i] })
 		for i := 1; i < len(items); i++ {
 			if a, b := items[i-1], items[i]; keys[a] > keys[b] || keys[a] == keys[b] && a >= b {
 				t.Fatalf("item %d (key %x) comes before %d (key %x)", a, keys[a], b, keys[b])

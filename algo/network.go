@@ -44,13 +44,6 @@ const nodeCost = 8
 // cost is the work of one visit to every node.
 func (n *network) cost() int { return len(n.heads) + nodeCost*len(n.nodes) }
 
-func (n *network) arcWeight(arc int) float64 {
-	if n.weights == nil {
-		return 1
-	}
-	return float64(n.weights[arc])
-}
-
 // network copies the graph so that node i is vertex order[i] and each list of neighbours rises.
 // The copy is the same however the graph was laid out, and so is all that is computed from it.
 //
@@ -103,13 +96,9 @@ func (n *network) setArcs(v int32, arcs []uint64) {
 // edgeScale is the power of two that takes the highest degree to the top of float32's range, with
 // room left for a sum over all vertices.
 func (p *problem) edgeScale() float64 {
-	if p.EdgeWeights == nil {
+	if len(p.EdgeWeights) == 0 {
 		return 1
 	}
-	highest := 0.0
-	for _, degree := range p.degree {
-		highest = max(highest, degree)
-	}
-	_, exponent := math.Frexp(highest)
+	_, exponent := math.Frexp(slices.Max(p.degree))
 	return math.Ldexp(1, 90-exponent)
 }

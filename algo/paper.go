@@ -25,7 +25,7 @@ type reduction struct {
 // colours alone when the graph changes.
 func (p *problem) reduce() reduction {
 	byWeight := slices.Clone(p.order)
-	p.sorter.sort(p.workers, byWeight, func(v int32) uint64 { return math.Float64bits(p.weight[v]) })
+	p.sortByKey(byWeight, func(v int32) uint64 { return math.Float64bits(p.weight[v]) })
 	seed := random(p.options.Seed)
 	salt := seed.next()
 	h := reduction{s: byWeight[:0], t: make([]int32, 0, len(byWeight))}

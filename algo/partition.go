@@ -104,18 +104,14 @@ func (p *partition) count() int { return len(p.clusters) - len(p.free) }
 func (p *partition) score(lambda float64) float64 {
 	sum := lambda * float64(p.count())
 	for _, c := range p.clusters {
-		if c.Size > 0 {
-			sum += c.Association()
-		}
+		sum += c.Association()
 	}
 	return sum
 }
 
 func (p *partition) highestAssociation() (highest float64) {
 	for _, c := range p.clusters {
-		if c.Size > 0 {
-			highest = max(highest, c.Association())
-		}
+		highest = max(highest, c.Association())
 	}
 	return highest
 }

@@ -17,7 +17,6 @@ type problem struct {
 	order  []int32
 	degree []float64 // weighted
 	weight []float64 // w in the objective
-	sorter sorter
 }
 
 func newProblem(ctx context.Context, g *Graph, o Options) (*problem, error) {
@@ -34,7 +33,7 @@ func newProblem(ctx context.Context, g *Graph, o Options) (*problem, error) {
 			p.order = append(p.order, v)
 		}
 	}
-	p.sorter.sort(p.workers, p.order, g.key)
+	p.sortByKey(p.order, g.key)
 	p.degree = p.weightWithin(nil)
 	return p, cmp.Or(ctx.Err(), p.weighVertices())
 }

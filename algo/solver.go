@@ -12,7 +12,6 @@ type solver struct {
 
 // newSolver lays the graph out in the given order. It returns nil if the context has ended.
 func (p *problem) newSolver(order []int32) *solver {
-	p.sorter = sorter{} // nothing is sorted from here on, and the search needs the memory
 	base := p.network(order)
 	if p.stopped() {
 		return nil

@@ -31,10 +31,7 @@ func Sweep(ctx context.Context, g *Graph, o Options) ([]SweepRow, error) {
 	} else if s := p.newSeededSolver(); s != nil {
 		rows = s.sweepRows(o.Effort)
 	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	return rows, nil
+	return unlessStopped(ctx, rows)
 }
 
 func (s *solver) sweepRows(effort Effort) []SweepRow {

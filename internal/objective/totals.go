@@ -24,6 +24,14 @@ func (s Sums) Totals() Totals {
 	return t
 }
 
+// Total adds up the clusters.
+func Total(clusters []Sums) (t Totals) {
+	for _, c := range clusters {
+		t = t.Plus(c.Totals())
+	}
+	return t
+}
+
 // Plus adds the totals of other clusters.
 func (t Totals) Plus(u Totals) Totals {
 	return Totals{
