@@ -40,8 +40,7 @@ func headedColumns(names []string, o format.Options) (*format.Table, error) {
 	if len(left) != 2 {
 		return nil, err
 	}
-	u, v := left[0], left[1]
-	o.UField, o.VField = cmp.Or(numberName(names[u]), position(u)), cmp.Or(numberName(names[v]), position(v))
+	o.UField, o.VField = fieldFor(names, left[0]), fieldFor(names, left[1])
 	return format.NewTable(names, o)
 }
 
@@ -65,12 +64,12 @@ func isRemark(name string) bool {
 	return slices.Contains(strings.Fields("note remark comment description label time timestamp date"), strings.TrimSuffix(strings.ToLower(name), "s"))
 }
 
-// numberName returns a name that is a number, which a field would match before it does a position.
-func numberName(name string) string {
-	if isDigits(name) {
-		return name
+// fieldFor returns a column's position, or its name if that is a number, since names match before positions do.
+func fieldFor(names []string, column int) string {
+	if isDigits(names[column]) {
+		return names[column]
 	}
-	return ""
+	return position(column)
 }
 
 // bareColumns finds the columns of a table without a header: an op if the first holds one, then the ends.

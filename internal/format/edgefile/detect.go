@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -145,33 +146,27 @@ func (o *Options) namesColumns() bool {
 		o.WeightField != "" && o.WeightField != format.None || o.IDField != "" && o.IDField != format.None
 }
 
-// refuseOtherFormats names the formats whose lines could pass for edges.
+// otherFormats are those whose lines could pass for edges.
+var otherFormats = []struct {
+	name  string
+	start *regexp.Regexp
+}{
+	{"XML or HTML", regexp.MustCompile(`^<(\?xml|gexf|graphml|!doctype|html)`)},
+	{"Pajek", regexp.MustCompile(`^\*(vertices|network|edges|arcs)`)},
+	{"GML", regexp.MustCompile(`^(graph \[|creator "|graph$)`)},
+	{"DOT", regexp.MustCompile(`^(graph|digraph|strict ).*\{`)},
+	{"DIMACS", regexp.MustCompile(`^p (edge|sp|tw) `)},
+}
+
 func refuseOtherFormats(first string) error {
 	first = strings.ToLower(strings.Join(strings.Fields(first), " "))
-	starts := func(prefixes ...string) bool {
-		for _, prefix := range prefixes {
-			if strings.HasPrefix(first, prefix) {
-				return true
-			}
-		}
-		return false
-	}
-	var name string
-	switch {
-	case starts("<?xml", "<gexf", "<graphml", "<!doctype", "<html"):
-		name = "XML or HTML"
-	case starts("*vertices", "*network", "*edges", "*arcs"):
-		name = "Pajek"
-	case starts("graph [", `creator "`), first == "graph":
-		name = "GML"
-	case starts("graph", "digraph", "strict ") && strings.Contains(first, "{"):
-		name = "DOT"
-	case starts("p edge ", "p sp ", "p tw "):
-		name = "DIMACS"
-	case starts("version https://git-lfs"):
+	if strings.HasPrefix(first, "version https://git-lfs") {
 		return errors.New("this is a Git LFS pointer, not the file itself; run git lfs pull")
-	default:
-		return nil
 	}
-	return fmt.Errorf("this is %s, which Starling does not read; export the edges as CSV", name)
+	for _, other := range otherFormats {
+		if other.start.MatchString(first) {
+			return fmt.Errorf("this is %s, which Starling does not read; export the edges as CSV", other.name)
+		}
+	}
+	return nil
 }

@@ -35,16 +35,8 @@ func (k konect) apply(o *format.Options, width int) {
 	}
 }
 
-// signOp turns KONECT's +1 and -1 into ops.
-func signOp(cell string) string {
-	switch cell {
-	case "1", "+1":
-		return "+"
-	case "-1":
-		return "-"
-	}
-	return cell
-}
+// signOps are the ops that KONECT's signs stand for.
+var signOps = map[string]string{"1": "+", "+1": "+", "-1": "-"}
 
 // networkxWeight returns the weight in a line such as "a b {'weight': 2.5}", or "".
 func networkxWeight(text string) string {

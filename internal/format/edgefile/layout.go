@@ -10,11 +10,11 @@ import (
 
 // newTable inspects the start of a table and returns its parser.
 func newTable(l *lines, s start, o Options, notes *notes) (parser, error) {
-	t := &table{lines: l, options: o, notes: notes, skip: map[int]bool{}, floats: -1}
+	t := &table{lines: l, options: o, notes: notes, floats: -1}
 	separator, _ := parseSeparator(o.Separator) // Open has checked it
 	if len(s.data) > 0 && statedSeparator(s.data[0].text) != 0 {
 		separator = cmp.Or(separator, statedSeparator(s.data[0].text))
-		t.skip[s.data[0].number], s.data = true, s.data[1:]
+		t.skip, s.data = []int{s.data[0].number}, s.data[1:]
 	}
 	if k, ok := readKonect(s.comments); ok {
 		t.konect, separator = k, cmp.Or(separator, format.Space)
@@ -103,13 +103,10 @@ func countsRows(rows []row) bool {
 // learn takes from the sample what single rows do not show.
 func (t *table) learn(l layout) {
 	for _, title := range l.titles {
-		t.skip[title.number] = true
+		t.skip = append(t.skip, title.number)
 	}
 	if l.header != nil {
-		t.skip[l.header.number] = true
-	}
-	for number := range t.skip {
-		t.lastSkipped = max(t.lastSkipped, number)
+		t.skip = append(t.skip, l.header.number)
 	}
 	t.floats = floatColumn(t.columns, l.rows)
 	t.numbered = most(l.rows, func(r row) bool {

@@ -12,9 +12,9 @@ import (
 
 // matrix parses Matrix Market's coordinate format. An entry is an edge between its row and its column.
 type matrix struct {
-	notes  *notes
-	table  *format.Table
-	valued bool // an entry has a third number
+	notes *notes
+	table *format.Table
+	width int // of an entry: 3 if it has a value
 
 	sized                        bool
 	rows, columns, entries, seen uint64
@@ -31,14 +31,12 @@ func newMatrix(banner line, o Options, notes *notes) (parser, error) {
 	if len(words) < 4 || words[2] != "coordinate" || words[3] == "complex" {
 		return nil, banner.wrap(errors.New("only a Matrix Market file of real, integer or pattern entries in coordinate form is a graph; save the matrix as a sparse one"))
 	}
-	m := &matrix{notes: notes, valued: words[3] != "pattern"}
 	names := []string{"u", "v"}
-	if m.valued {
+	if words[3] != "pattern" {
 		names = append(names, "weight")
 	}
-	var err error
-	m.table, err = format.NewTable(names, o.Options)
-	return m, err
+	table, err := format.NewTable(names, o.Options)
+	return &matrix{notes: notes, table: table, width: len(names)}, err
 }
 
 func (m *matrix) parse(dst []snapshot.Event, l line) (_ []snapshot.Event, err error) {
@@ -55,7 +53,7 @@ func (m *matrix) parse(dst []snapshot.Event, l line) (_ []snapshot.Event, err er
 	if err := m.checkEntry(text); err != nil {
 		return nil, err
 	}
-	if m.valued {
+	if m.width == 3 {
 		if value, ok := format.ParseNumber(m.cells[2]); ok && value == 0 {
 			m.notes.add("entries of 0 are no edges, and were skipped")
 			return dst, nil
@@ -78,9 +76,7 @@ func (m *matrix) readSize(text string) error {
 	m.sized = true
 	for i, size := range []*uint64{&m.rows, &m.columns, &m.entries} {
 		var err error
-		if len(m.cells) == 3 {
-			*size, err = strconv.ParseUint(m.cells[i], 10, 64)
-		}
+		*size, err = strconv.ParseUint(cellAt(m.cells, i), 10, 64)
 		if len(m.cells) != 3 || err != nil {
 			return fmt.Errorf("%s should be the numbers of rows, columns and entries", format.Quote(text))
 		}
@@ -96,12 +92,8 @@ func (m *matrix) checkEntry(text string) error {
 	if m.seen > m.entries {
 		return fmt.Errorf("the matrix has more than the %d entries that it announces", m.entries)
 	}
-	want := 2
-	if m.valued {
-		want = 3
-	}
-	if len(m.cells) != want {
-		return fmt.Errorf("%s should be %d numbers, as the first line says", format.Quote(text), want)
+	if len(m.cells) != m.width {
+		return fmt.Errorf("%s should be %d numbers, as the first line says", format.Quote(text), m.width)
 	}
 	for i, size := range [...]uint64{m.rows, m.columns} {
 		if index, err := strconv.ParseUint(m.cells[i], 10, 64); err != nil || index < 1 || index > size {

@@ -1,6 +1,7 @@
 package edgefile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -25,8 +26,7 @@ type table struct {
 	header, names []string // as written, if at all, and as the columns are called
 	width, needed int      // cells in a row, and up to the last one that is read
 	columns       *format.Table
-	skip          map[int]bool // the lines of the title and header
-	lastSkipped   int
+	skip          []int // the lines of the title and header
 
 	konect      konect
 	pairs       bool // the fast path applies
@@ -43,7 +43,7 @@ type table struct {
 }
 
 func (t *table) parse(dst []snapshot.Event, l line) ([]snapshot.Event, error) {
-	if l.number <= t.lastSkipped && t.skip[l.number] {
+	if slices.Contains(t.skip, l.number) {
 		return dst, nil
 	}
 	if t.pairs {
@@ -191,7 +191,7 @@ func (t *table) clean(l line) (err error) {
 	}
 	op, w := t.columns.Op, t.columns.Weight
 	if t.konect.dynamic && cellAt(t.cells, op) != "" {
-		t.cells[op] = signOp(t.cells[op])
+		t.cells[op] = cmp.Or(signOps[t.cells[op]], t.cells[op])
 	}
 	if cellAt(t.cells, w) != "" {
 		t.cells[w], err = t.numbers.normalize(t.cells[w])

@@ -42,13 +42,10 @@ func jsonString(s string) string {
 // EscapeUnprintable escapes what JSON allows in a string but a terminal would obey,
 // such as C1 controls and changes of direction.
 func EscapeUnprintable(json []byte) []byte {
-	if !slices.ContainsFunc(json, func(c byte) bool { return c > '~' }) {
-		return json
-	}
-	var escaped []byte
+	escaped := make([]byte, 0, len(json))
 	for _, r := range string(json) {
 		if unicode.IsGraphic(r) {
-			escaped = append(escaped, string(r)...)
+			escaped = utf8.AppendRune(escaped, r)
 			continue
 		}
 		for _, unit := range utf16.AppendRune(nil, r) {
