@@ -20,11 +20,22 @@ type Config struct {
 	TLSCert       string
 	TLSKey        string
 	TLSServerName string
-	SASLMechanism string // "", plain, scram-sha-256 or scram-sha-512
+	SASLMechanism string // "", plain, scram-sha-256, scram-sha-512 or oauthbearer
 	SASLUser      string
 	SASLPassword  Secret
 
-	InputTopic        string
+	// Under oauthbearer, the token comes from one of OAuthTokenURL, OAuthTokenFile and OAuthTokenCommand.
+	OAuthTokenURL     string
+	OAuthClientID     string
+	OAuthClientSecret Secret
+	OAuthScope        string
+	OAuthCA           string // a file
+	OAuthTokenFile    string
+	OAuthTokenCommand string
+	OAuthExtensions   map[string]string
+
+	InputTopic        string   // with Sources, Resolve sets it to the first one's
+	Sources           []Source // none: InputTopic is the only source
 	OutputTopic       string
 	EpochTopic        string
 	RejectedTopic     string
@@ -32,12 +43,18 @@ type Config struct {
 	Partitions        int
 	ReplicationFactor int // 0: the broker's default
 
-	DataDir string
+	DataDir   string
+	OutboxMiB int // how much the store may hold of rejected messages that wait to be published
 
-	Algorithm      string // refined or paper
+	Objective      string    // balanced, normalized, modularity or cpm; "" leaves it to [Config.ObjectiveInUse]
+	Resolution     *float64  // of modularity and cpm; nil means 1
+	Levels         []float64 // the λ of each finer level, rising
+	Algorithm      string    // refined or paper
 	Lambda         Lambda
 	VertexWeight   string // degree, unit or given
 	MaxClusterSize int    // 0: no limit
+	MinClusterSize int    // 0: no limit
+	MaxDegree      int    // 0: no limit
 	Seed           uint64
 
 	Stability float64
@@ -57,6 +74,21 @@ type Config struct {
 	OpField     string
 	WeightField string
 	IDField     string
+	TimeField   string // "": a message has its record's time
+	TimeUnit    string // s, ms, us, ns, d or excel; "" lets a number's size tell
+	UPrefix     string
+	VPrefix     string
+	Repeats     string // last or sum; "" is last
+	Directed    bool
+	MinWeight   *float64 // nil: a weight that is not positive is refused
+	Map         string   // a jq program; Resolve replaces @FILE with the file's text
+
+	RegistryURL      string
+	RegistryUser     string
+	RegistryPassword Secret
+	RegistryCA       string // a file, like RegistryCert and RegistryKey
+	RegistryCert     string
+	RegistryKey      string
 
 	Listen    string // "": no HTTP
 	HTTPToken Secret
@@ -75,6 +107,7 @@ func Default() Config {
 		OutputTopic:       "clusters",
 		Partitions:        4,
 		DataDir:           "starling-data",
+		OutboxMiB:         256,
 		Algorithm:         "refined",
 		Lambda:            Lambda{Auto: true},
 		VertexWeight:      "degree",
@@ -88,6 +121,28 @@ func Default() Config {
 		LogLevel:          "info",
 		LogFormat:         "auto",
 	}
+}
+
+// ObjectiveInUse returns Objective or, if that is not set, balanced. Settings that only
+// the paper's objective gives a meaning, a numeric λ among them, make it normalized.
+func (c Config) ObjectiveInUse() string {
+	switch {
+	case c.Objective != "":
+		return c.Objective
+	case !c.Lambda.Auto || c.Algorithm == "paper" || c.VertexWeight != "degree":
+		return "normalized"
+	}
+	return "balanced"
+}
+
+// Level returns the settings under which a level is published. Level 0 is the main one,
+// and level N has the output topic plus .levelN, with epoch and history topics of its own.
+func (c Config) Level(n int) Config {
+	if n > 0 {
+		c.OutputTopic = fmt.Sprintf("%s.level%d", c.OutputTopic, n)
+		c.EpochTopic, c.HistoryTopic = c.OutputTopic+".epochs", c.OutputTopic+".history"
+	}
+	return c
 }
 
 // Lambda is the gain per cluster: a Value, or left to Starling when Auto is set.

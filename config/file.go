@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -20,6 +22,9 @@ func readFile(path string) (layer, error) {
 	content, err := os.ReadFile(path)
 	if err != nil {
 		return nil, fmt.Errorf("reading the config file: %w", err)
+	}
+	if line := firstLineNotUnicode(content); line > 0 {
+		return nil, fmt.Errorf("%s:%d: the line is not UTF-8, but perhaps Windows-1252: save the file as UTF-8", path, line)
 	}
 	pairs, err := parseMapping(content)
 	if err != nil {
@@ -35,7 +40,7 @@ func readFile(path string) (layer, error) {
 		if _, again := found[s.name]; again {
 			return nil, fmt.Errorf("%s: %s is set twice", place, s.name)
 		}
-		text, ok := nodeText(pairs[i+1], s.value.kind == kindList)
+		text, ok := nodeText(pairs[i+1], s.value.kind)
 		if !ok {
 			return nil, fmt.Errorf("%s: %s takes a plain value, not a nested one", place, s.name)
 		}
@@ -46,6 +51,14 @@ func readFile(path string) (layer, error) {
 		found[s.name] = entry{text, place + ": " + s.name}
 	}
 	return found, nil
+}
+
+// firstLineNotUnicode returns 0 for UTF-8, and for UTF-16 that starts with a byte-order mark.
+func firstLineNotUnicode(content []byte) int {
+	if bytes.HasPrefix(content, []byte("\xff\xfe")) || bytes.HasPrefix(content, []byte("\xfe\xff")) {
+		return 0
+	}
+	return 1 + slices.IndexFunc(bytes.Split(content, []byte("\n")), func(line []byte) bool { return !utf8.Valid(line) })
 }
 
 // parseMapping returns the keys and values of the one document, in turns.
@@ -75,16 +88,19 @@ func parseMapping(content []byte) ([]*yaml.Node, error) {
 }
 
 // nodeText returns a value as it was written, so that a password of 007 keeps its zeros.
-func nodeText(node *yaml.Node, listAllowed bool) (text string, ok bool) {
+func nodeText(node *yaml.Node, kind string) (text string, ok bool) {
 	switch {
 	case node.Kind == yaml.AliasNode:
-		return nodeText(node.Alias, listAllowed)
+		return nodeText(node.Alias, kind)
 	case node.ShortTag() == "!!null":
 		return "", true
-	case node.Kind == yaml.SequenceNode && listAllowed:
+	case node.Kind == yaml.SequenceNode && kind == kindSources:
+		list, err := yaml.Marshal(node)
+		return string(list), err == nil
+	case node.Kind == yaml.SequenceNode && (kind == kindList || kind == kindNumbers):
 		items := make([]string, len(node.Content))
 		for i, item := range node.Content {
-			if items[i], ok = nodeText(item, false); !ok {
+			if items[i], ok = nodeText(item, ""); !ok {
 				return "", false
 			}
 		}

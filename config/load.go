@@ -68,8 +68,8 @@ func combine(inUse func(setting) bool, layers ...layer) (Config, error) {
 			continue
 		}
 		e := layers[i][s.name]
-		if err := s.value.set(e.text); err != nil {
-			return Config{}, fmt.Errorf("%s is %q: %w", e.origin, e.text, err)
+		if err := s.value.assign(e.origin, e.text); err != nil {
+			return Config{}, err
 		}
 	}
 	return c.resolve(inUse)

@@ -234,7 +234,8 @@ func TestResolveDerivesAndChecksAConfigBuiltInCode(t *testing.T) {
 }
 
 func TestEveryFieldHasASetting(t *testing.T) {
-	samples := []string{"7", "7h", "host:7", "true", "plain", "paper", "unit", "transactional", "text", "debug"}
+	samples := []string{"7", "7h", "host:7", "true", "plain", "paper", "unit", "transactional", "text", "debug",
+		"https://host", "a=b", "[{topic: a}]", "cpm", "ms", "sum"}
 	var c Config
 	for _, s := range c.settings() {
 		for _, text := range samples {

@@ -3,8 +3,8 @@ package config
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
-	"net"
 	"os"
 	"regexp"
 	"slices"
@@ -20,14 +20,29 @@ type value struct {
 	set  func(string) error
 
 	choices []string // every value, where there are few
+	private bool     // its text may hold a password, so no error quotes it
+}
+
+// assign sets the value, and names the origin of a text that is wrong.
+func (v value) assign(origin, text string) error {
+	err := v.set(text)
+	switch {
+	case err == nil:
+		return nil
+	case v.private:
+		return fmt.Errorf("%s: %w", origin, err)
+	}
+	return fmt.Errorf("%s is %q: %w", origin, text, err)
 }
 
 // The kinds that are treated apart.
 const (
-	kindBool   = "bool"
-	kindList   = "addresses"
-	kindSecret = "secret"
-	kindTopic  = "topic"
+	kindBool    = "bool"
+	kindList    = "addresses"
+	kindNumbers = "numbers"
+	kindSecret  = "secret"
+	kindSources = "list"
+	kindTopic   = "topic"
 )
 
 // parsed makes a value of a parser, which says what it wanted when it fails.
@@ -152,6 +167,84 @@ func nonNegative(field *float64) value {
 	})
 }
 
+// threshold is a number from 0 up, or nil if it is not set.
+func threshold(field **float64) value {
+	format := func(x *float64) string { return formatNumber(*x) }
+	return optional(parsed(field, "number", format, func(s string) (x *float64, err error) {
+		x = new(float64)
+		return x, nonNegative(x).set(s)
+	}), field, "none")
+}
+
+func risingNumbers(field *[]float64) value {
+	format := func(list []float64) string {
+		texts := make([]string, len(list))
+		for i, x := range list {
+			texts[i] = formatNumber(x)
+		}
+		return strings.Join(texts, ",")
+	}
+	return parsed(field, kindNumbers, format, func(s string) (list []float64, err error) {
+		if s == "" || s == "none" {
+			return nil, nil
+		}
+		for item := range strings.SplitSeq(s, ",") {
+			x, ok := parseNumber(strings.TrimSpace(item))
+			if !ok || len(list) > 0 && x <= list[len(list)-1] {
+				return nil, errors.New("want numbers that rise, since a finer level has a higher lambda, such as -0.5,-0.2")
+			}
+			list = append(list, x)
+		}
+		return list, nil
+	})
+}
+
+func pairs(field *map[string]string) value {
+	format := func(m map[string]string) string {
+		var texts []string
+		for _, name := range slices.Sorted(maps.Keys(m)) {
+			texts = append(texts, name+"="+m[name])
+		}
+		return strings.Join(texts, ",")
+	}
+	return parsed(field, "pairs", format, func(s string) (map[string]string, error) {
+		if s == "" {
+			return nil, nil
+		}
+		m := map[string]string{}
+		for pair := range strings.SplitSeq(s, ",") {
+			name, text, ok := strings.Cut(strings.TrimSpace(pair), "=")
+			if !ok || name == "" {
+				return nil, errors.New("want name=value, or several with commas between them")
+			}
+			m[name] = text
+		}
+		return m, nil
+	})
+}
+
+// program is a text, or @ and the name of a file that holds it.
+func program(field *string) value {
+	return checked(field, "program", func(s string) (string, error) {
+		path, named := strings.CutPrefix(s, "@")
+		if !named {
+			return s, nil
+		}
+		content, err := os.ReadFile(path)
+		if err != nil {
+			return "", err
+		}
+		s = strings.TrimPrefix(string(content), "\ufeff")
+		if strings.TrimSpace(s) == "" {
+			return "", errors.New("the file is empty")
+		}
+		if s[0] == '@' { // one of jq's formats, which must not be taken for a file's name later
+			s = " " + s
+		}
+		return s, nil
+	})
+}
+
 func lambda(field *Lambda) value {
 	return parsed(field, "number", Lambda.String, func(s string) (Lambda, error) {
 		if strings.EqualFold(s, "auto") {
@@ -172,46 +265,6 @@ func topic(field *string) value {
 			return "", errors.New("want a topic name: 1 to 249 ASCII letters, digits, dots, hyphens and underscores")
 		}
 		return s, nil
-	})
-}
-
-// splitAddress is net.SplitHostPort for numeric ports only.
-func splitAddress(s string) (host string, port uint64, ok bool) {
-	host, digits, err := net.SplitHostPort(s)
-	if err != nil || strings.ContainsAny(host, "/@ ") {
-		return "", 0, false
-	}
-	port, err = strconv.ParseUint(digits, 10, 16)
-	return host, port, err == nil
-}
-
-func listenAddress(field *string) value {
-	return checked(field, "address", func(s string) (string, error) {
-		if _, _, ok := splitAddress(s); !ok {
-			return "", errors.New("want host:port, such as 127.0.0.1:7470, or :7470 for every interface")
-		}
-		return s, nil
-	})
-}
-
-func brokers(field *[]string) value {
-	format := func(list []string) string { return strings.Join(list, ",") }
-	return parsed(field, kindList, format, func(s string) ([]string, error) {
-		var list []string
-		for address := range strings.SplitSeq(s, ",") {
-			address = strings.TrimSpace(address)
-			if strings.Contains(address, "://") {
-				return nil, errors.New("want host:port without a scheme; the settings tls and sasl-mechanism choose the protocol")
-			}
-			if !strings.Contains(address, ":") {
-				address += ":9092"
-			}
-			if host, port, ok := splitAddress(address); !ok || host == "" || port == 0 {
-				return nil, errors.New("want host:port, or several with commas between them")
-			}
-			list = append(list, address)
-		}
-		return list, nil
 	})
 }
 

@@ -32,15 +32,13 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&o.Comments, "comments", "", "The `characters` that start a comment line, or none. By default # and %.")
 	flags.StringVar(&o.Decimal, "decimal", "", "The decimal `mark` of weights: point or comma.")
 	flags.StringVar(&o.Encoding, "encoding", "", "The `name` of the file's encoding, such as windows-1251, where it is not Unicode or Windows-1252.")
-	flags.StringVar(&o.TimeField, "time-field", "", "Dotted `path` or column of each event's time.")
-	flags.StringVar(&o.TimeUnit, "time-unit", "", "The `unit` of times that are numbers: s, ms, us, ns or d. By default their size tells.")
 }
 
 // open opens path, or standard input for "-". Notes and, on a terminal, a progress bar go to standard error.
 func (f *inputFlags) open(cmd *cobra.Command, cfg config.Config, path string) (*edgefile.Reader, error) {
 	o := f.options
 	o.Options = wiring.Format(cfg)
-	o.TimeField, o.TimeUnit = f.options.TimeField, f.options.TimeUnit
+	o.TimeField, o.TimeUnit = cfg.TimeField, cfg.TimeUnit
 	return f.openWith(cmd, path, o)
 }
 
@@ -68,7 +66,7 @@ func (f *inputFlags) openWith(cmd *cobra.Command, path string, o edgefile.Option
 // settleTTL deals with a TTL for events without times. One that is not a flag
 // may be meant for a daemon that shares the settings, so it is only set aside.
 func (f *inputFlags) settleTTL(cmd *cobra.Command, cfg *config.Config) error {
-	if cfg.EdgeTTL == 0 || f.options.TimeField != "" {
+	if cfg.EdgeTTL == 0 || cfg.TimeField != "" {
 		return nil
 	}
 	if cmd.Flags().Changed("edge-ttl") {
