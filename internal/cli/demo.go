@@ -113,7 +113,10 @@ func (c *demoCommand) serve(cfg config.Config, show demo.Show) (err error) {
 		return err
 	}
 	defer broker.Close()
-	cfg = demoSettings(cfg, broker.Addr())
+	cfg.Brokers, cfg.Interval = []string{broker.Addr()}, 100*time.Millisecond
+	if cfg.Listen == config.Default().Listen {
+		cfg.Listen = orFreePort(cfg.Listen)
+	}
 
 	page := make(chan string, 1)
 	if cfg.Listen == "" {
@@ -134,15 +137,6 @@ func (c *demoCommand) serve(cfg config.Config, show demo.Show) (err error) {
 		}
 	})
 	return tasks.Wait()
-}
-
-func demoSettings(cfg config.Config, broker string) config.Config {
-	cfg.Brokers = []string{broker}
-	cfg.Interval = 100 * time.Millisecond
-	if cfg.Listen == config.Default().Listen {
-		cfg.Listen = orFreePort(cfg.Listen)
-	}
-	return cfg
 }
 
 func orFreePort(address string) string {

@@ -1,6 +1,7 @@
 package demo
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -116,11 +117,7 @@ func (s *Screen) output(epoch subscriber.Epoch, changed int, lines []line) {
 		s.raw(s.example)
 	}
 	for _, l := range lines {
-		st, ok := styles[l.verb]
-		if !ok {
-			st = red
-		}
-		s.printf("     %s %s\n", s.paint(st, fmt.Sprintf("%-6s", l.verb)), l.text)
+		s.printf("     %s %s\n", s.paint(cmp.Or(styles[l.verb], red), fmt.Sprintf("%-6s", l.verb)), l.text)
 	}
 }
 

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"embed"
 	"io/fs"
 	"net/http"
@@ -43,16 +44,7 @@ func serveFile(w http.ResponseWriter, r *http.Request, name string) {
 		endpoint(noRoute).ServeHTTP(w, r)
 		return
 	}
-	contentType := "text/plain"
-	switch path.Ext(name) {
-	case ".html":
-		contentType = "text/html"
-	case ".css":
-		contentType = "text/css"
-	case ".js":
-		contentType = "text/javascript"
-	case ".svg":
-		contentType = "image/svg+xml"
-	}
+	types := map[string]string{".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+	contentType := cmp.Or(types[path.Ext(name)], "text/plain")
 	write(w, http.StatusOK, contentType+"; charset=utf-8", content)
 }

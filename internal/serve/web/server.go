@@ -118,9 +118,7 @@ func (s *Server) Serve(ctx context.Context) error {
 			return errors.Join(fmt.Errorf("serving HTTP on %s: %w", s.Addr(), err), server.Close())
 		case <-ctx.Done():
 			shutDown(context.WithoutCancel(ctx), server)
-			if err := <-stopped; !errors.Is(err, http.ErrServerClosed) {
-				return err
-			}
+			<-stopped
 			return nil
 		}
 	}
