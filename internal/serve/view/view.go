@@ -30,6 +30,9 @@ func New() *View {
 	return &View{index: newIndex(), history: newHistory(), timeline: ring[Sample]{limit: timelineLength}}
 }
 
+// NewLevel returns a View for a finer level.
+func NewLevel() *View { return New() }
+
 // Reset replaces the clustering with that of the epoch last, which is nil before the
 // first one, and forgets the clusters' measures. recent is oldest first. Readers see
 // the old clustering until the new one is whole.

@@ -31,6 +31,11 @@ type Status struct {
 	Unready string // the reason; empty when ready
 	Lag     message.Offsets
 	Events  int64 // read since the start
+
+	SourceLag     map[string]message.Offsets // of every source, by topic
+	Rejected      int64                      // messages refused since the start
+	LastRejection *message.Rejection
+	Warnings      []string
 }
 
 func (s Status) totalLag() (total int64) {
@@ -62,6 +67,7 @@ type Options struct {
 	Token    string // if set, all but the health routes need it
 	Pprof    bool   // serve /debug/pprof/
 	View     *view.View
+	Levels   []*view.View // below the main one, the finest last
 	Source   Source
 	Gatherer prometheus.Gatherer
 	Logger   *zap.Logger
