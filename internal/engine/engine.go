@@ -35,6 +35,8 @@ type Epoch struct {
 	// at the present λ has been offered.
 	UpperBound *float64
 	BoundEpoch int64
+	// Levels holds the same for each finer level, finest last, without bounds.
+	Levels []Epoch
 }
 
 // An Engine keeps one graph clustered.
@@ -209,7 +211,7 @@ func (e *Engine) report(changes []message.Assignment) Epoch {
 	clusters := make([]message.ClusterMeasures, len(changed))
 	for i, label := range changed {
 		s := e.clustering.Sums(label)
-		clusters[i] = message.ClusterMeasures{Cluster: e.ledger.ID(label), Inside: s.Inside, Volume: s.Volume, Weight: s.Weight}
+		clusters[i] = message.ClusterMeasures{Cluster: e.ledger.ID(label), Edges: e.clustering.Edges(label), Inside: s.Inside, Volume: s.Volume, Weight: s.Weight}
 	}
 	t, f := e.clustering.Totals(), e.clustering.Function
 	return Epoch{
@@ -217,6 +219,7 @@ func (e *Engine) report(changes []message.Assignment) Epoch {
 		Measures: message.Measures{
 			Vertices: t.Vertices, Edges: e.graph.Edges(), Clusters: t.Clusters, Lambda: f.Lambda,
 			Objective: t.Score(f), NAssoc: t.NAssoc, NCut: t.NCut, NMod: t.NMod(), Modularity: t.Modularity(),
+			ObjectiveName: "normalized", Score: t.Score(f),
 		},
 		Clusters:   clusters,
 		UpperBound: e.bound,

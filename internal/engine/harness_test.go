@@ -182,6 +182,9 @@ func (h *harness) checkClusters(labels []int32) {
 				want.Volume += weight
 				if labels[u] == label {
 					want.Inside += weight / 2
+					if u < members[i] {
+						want.Edges++
+					}
 					if !reached[u] {
 						reached[u], members = true, append(members, u)
 					}
@@ -202,7 +205,7 @@ func (h *harness) checkCluster(got, want message.ClusterMeasures, size int) {
 	case algo.UnitWeight:
 		want.Weight = float64(size)
 	}
-	if !near(got.Inside, want.Inside, 0) || !near(got.Volume, want.Volume, 0) || !near(got.Weight, want.Weight, 0) {
+	if got.Edges != want.Edges || !near(got.Inside, want.Inside, 0) || !near(got.Volume, want.Volume, 0) || !near(got.Weight, want.Weight, 0) {
 		h.Errorf("cluster measures %+v, want %+v", got, want)
 	}
 	if limit := h.options.Algo.MaxClusterSize; limit > 0 && size > limit {

@@ -17,6 +17,8 @@ type Prior struct {
 	// Assignments yields each vertex once. They may name vertices that the graph lacks, lack some
 	// that it has, and form clusters that are disconnected or too large.
 	Assignments iter.Seq2[string, message.ClusterID]
+	// Last holds the measures of the last epoch, or is nil. An automatic λ and m go on from them.
+	Last *message.Measures
 	// Lambda is that of the last epoch, if HasLambda. An automatic λ goes on from it.
 	Lambda    float64
 	HasLambda bool
@@ -28,6 +30,8 @@ type Prior struct {
 	SameGraph bool
 	// FirstID is the lowest id for a new cluster.
 	FirstID message.ClusterID
+	// Levels holds the same for each finer level, but for FirstID. Some may be missing, or of another epoch.
+	Levels []Prior
 }
 
 // A start holds a Prior until the first epoch.
@@ -97,6 +101,8 @@ func (s *start) lambda(o algo.Options) *float64 {
 	switch {
 	case !o.AutoLambda:
 		return &o.Lambda
+	case s.Last != nil:
+		return &s.Last.Lambda
 	case s.HasLambda:
 		return &s.Lambda
 	default:

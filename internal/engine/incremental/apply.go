@@ -50,7 +50,11 @@ func (c *Clustering) applyEdge(e snapshot.EdgeChange) {
 	}
 	c.clusters[label].inside.add(counted(e.New))
 	c.clusters[label].inside.add(-counted(e.Old))
+	if e.Old == 0 {
+		c.clusters[label].edges++
+	}
 	if e.New == 0 {
+		c.clusters[label].edges--
 		c.cut(e.U, e.V)
 		c.cut(e.V, e.U)
 	}

@@ -88,6 +88,7 @@ type cluster struct {
 
 	ceiling   float64 // on tolls, in this epoch
 	ends      int     // number of edge ends, the cost of scanning it
+	edges     int     // inside it
 	size      int32
 	tollSize  int32   // the size that tolls go by in this epoch
 	first     int32   // of its members

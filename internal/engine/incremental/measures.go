@@ -76,6 +76,7 @@ func (c *Clustering) count(v int32) {
 	for i, u := range ids {
 		if u < v && c.labels[u] == label {
 			c.clusters[label].inside.add(w.at(i))
+			c.clusters[label].edges++
 		}
 	}
 }
@@ -86,7 +87,7 @@ func (c *Clustering) keepExact(label int32) {
 	if cl.size > 0 && cl.inside.exact() && cl.weight.exact() && cl.volume.exact() {
 		return
 	}
-	cl.inside, cl.weight, cl.volume, cl.ends = sum{}, sum{}, sum{}, 0
+	cl.inside, cl.weight, cl.volume, cl.ends, cl.edges = sum{}, sum{}, sum{}, 0, 0
 	for v := range c.Members(label) {
 		c.count(v)
 	}
@@ -101,6 +102,9 @@ func (c *Clustering) Sums(label int32) objective.Sums { return c.clusters[label]
 
 // Totals adds up the clusters as of New or the last Finish.
 func (c *Clustering) Totals() objective.Totals { return c.totals.nodes[1] }
+
+// Edges returns the number of edges inside a cluster.
+func (c *Clustering) Edges(label int32) int { return c.clusters[label].edges }
 
 // totals is a binary tree of totals over blocks of clusters. A node is always added up
 // afresh from its children and never corrected, so no error builds up in it.

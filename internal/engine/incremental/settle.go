@@ -94,8 +94,10 @@ func (c *Clustering) move(v, to int32) {
 		switch c.labels[u] {
 		case from:
 			source.inside.add(-w.at(i))
+			source.edges--
 		case to:
 			target.inside.add(w.at(i))
+			target.edges++
 		}
 	}
 	c.keepExact(from)
