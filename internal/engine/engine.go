@@ -21,6 +21,8 @@ import (
 // Options say what to optimise, and how readily.
 type Options struct {
 	Algo algo.Options
+	// Levels holds the λ of each finer level, finest last.
+	Levels []float64
 	// Stability scales what a change of assignment must gain. 1 is the usual price; 0 takes every gain.
 	Stability float64
 }
