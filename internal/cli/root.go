@@ -38,13 +38,14 @@ writes to another topic whenever a vertex changes cluster.`,
 	addGroup(root, "About Starling", help, newVersionCommand(), newCompletionCommand())
 	root.SetHelpCommand(help)
 	root.SetUsageFunc(printUsage)
+	root.SetFlagErrorFunc(suggestFlag)
 	return root
 }
 
 func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 	root.AddGroup(&cobra.Group{ID: title, Title: title})
 	for _, cmd := range commands {
-		cmd.GroupID = title
+		cmd.GroupID, cmd.Args = title, explainArguments(cmd.Args)
 		root.AddCommand(cmd)
 	}
 }

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"fmt"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -28,10 +27,3 @@ func bindSettings(cmd *cobra.Command, groups ...config.Group) func() (config.Con
 		return cfg, nil
 	}
 }
-
-// A usageError ends the process with status 2.
-type usageError struct{ error }
-
-func (e usageError) Unwrap() error { return e.error }
-
-func usageErrorf(format string, a ...any) error { return usageError{fmt.Errorf(format, a...)} }
