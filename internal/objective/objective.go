@@ -9,6 +9,8 @@
 //	cpm          a − γ·n(n−1)/2          the constant Potts model
 package objective
 
+import "cmp"
+
 // Mu is the weight of modularity in the balanced objective.
 const Mu = 300
 
@@ -72,6 +74,22 @@ func Balanced(lambda, resolution, m float64) Function {
 
 // CPM is the constant Potts model.
 func CPM(resolution float64) Function { return Function{Inside: 1, Pair: resolution} }
+
+// Named is the objective of that name, which takes the parameters that it has. A resolution of 0
+// stands for 1. Any other name than balanced, modularity or cpm means normalized.
+func Named(name string, lambda, resolution, m float64) Function {
+	resolution = cmp.Or(resolution, 1)
+	switch name {
+	case "balanced":
+		return Balanced(lambda, resolution, m)
+	case "modularity":
+		return Modularity(resolution, m)
+	case "cpm":
+		return CPM(resolution)
+	default:
+		return Normalized(lambda)
+	}
+}
 
 // Term is what a cluster adds to the objective. An empty one adds nothing.
 func (f *Function) Term(s Sums) float64 {
