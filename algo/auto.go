@@ -1,26 +1,54 @@
 package algo
 
-// auto returns the default run of the highest modularity among those that it tries, and shows
-// each of them to observe.
+// chooseLambda settles AutoLambda for a seeded problem, by its leading components.
+func (p *problem) chooseLambda() float64 {
+	s := p.leadingSolver()
+	if s == nil {
+		return 0
+	}
+	if p.options.Objective == Balanced {
+		return s.highestNearPeak()
+	}
+	s.chosen = s.highestModularity()
+	return s.chosen.lambda
+}
+
+// leadingSolver returns nil for a graph without edges, and once the context has ended.
+func (p *problem) leadingSolver() *solver {
+	switch count := p.leading(); count {
+	case 0:
+		return nil
+	case 1:
+		return p.solverOf(0)
+	default:
+		var vertices []int32
+		for _, c := range p.components[:count] {
+			vertices = append(vertices, c.vertices...)
+		}
+		return p.newSolver(p.workers, vertices)
+	}
+}
+
+func (s *solver) highestNearPeak() float64 { return -0.5 }
+
+// highestModularity returns the best of the runs that it tries.
 //
 // The forecast says where to look. From there full runs probe both ways, while they
 // improve and the budget lasts: a large graph gets one, unless that belies the forecast.
-func (s *solver) auto(observe func(*Result)) *Result {
+func (s *solver) highestModularity() *run {
 	const budget = 2 * freeWork
 	estimates, peak := s.candidates()
 	start := s.work
-	best := s.solve(estimates[peak].lambda, DefaultEffort)
-	observe(best)
+	best := s.try(estimates[peak].lambda)
 	cost := s.work - start
 	probe := func(step, patience int) {
 		for i, misses := peak+step, 0; i >= 0 && i < len(estimates) && misses < patience && !s.stopped(); i += step {
-			if s.work+cost > start+budget && best.Modularity >= 0.8*estimates[peak].modularity {
+			if s.work+cost > start+budget && best.modularity >= 0.8*estimates[peak].modularity {
 				return
 			}
-			r := s.solve(estimates[i].lambda, DefaultEffort)
-			observe(r)
+			r := s.try(estimates[i].lambda)
 			misses++
-			if r.Modularity > best.Modularity {
+			if r.modularity > best.modularity {
 				best, misses = r, 0
 			}
 		}

@@ -197,14 +197,16 @@ func TestOneEdge(t *testing.T) {
 func TestStarsAndPathsTakeLinearWork(t *testing.T) {
 	const n = 20_000
 	for name, g := range map[string]*Graph{"star": starGraph(n), "path": path(n)} {
-		s := mustProblem(t, g, Options{}).newSeededSolver()
-		r := s.solve(0, DefaultEffort)
-		if want := map[string]float64{"star": 1, "path": 0.95 * n / 4}[name]; r.Objective < want {
-			t.Errorf("%s: objective %v, want %v", name, r.Objective, want)
+		s := mustSolver(t, g, Options{})
+		s.solve(0, DefaultEffort)
+		s.restoreBest()
+		score := s.current.score(s.at(0))
+		if want := map[string]float64{"star": 1, "path": 0.95 * n / 4}[name]; score < want {
+			t.Errorf("%s: objective %v, want %v", name, score, want)
 		}
 		s.solve(-0.9, DefaultEffort)
 		s.current.isolate(s.base())
-		s.mergeDownTo(7, 0)
+		s.mergeDownTo(s.at(0), 7, 0)
 		if passes := s.work / s.base().cost(); passes > 250 || s.current.count() != 7 {
 			t.Errorf("%s: %d passes, %d clusters", name, passes, s.current.count())
 		}

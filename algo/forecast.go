@@ -24,15 +24,15 @@ const (
 //
 // Each λ is taken from what the next merges cost. That needs no grid, and so fits any weights.
 func (s *solver) forecast(enough func(estimate) bool) (estimates []estimate) {
-	scale := s.problem.lambdaScale()
+	scale := s.lambdaScale()
 	lambda := firstLambda * scale
-	s.beginAt(lambda)
+	s.beginFromSeed(s.at(lambda))
 	s.cycle(s.at(lambda), 0)
 	for {
 		// Under DegreeWeight clusters grow without bound as λ nears -1, so steps shrink there.
 		step := 0.05 * min(-lambda, max(math.Abs(lambda+scale), 1e-4*scale))
 		floor, next := lambda-step, lambda-step
-		merges := s.mergeCandidates()
+		merges := s.mergeCandidates(s.at(0))
 		if len(merges) > 0 {
 			merging := len(merges) / 8
 			if s.current.net.cost() > costlyLevel {
@@ -53,13 +53,13 @@ func (s *solver) forecast(enough func(estimate) bool) (estimates []estimate) {
 	}
 }
 
-// lambdaScale is the association of the whole graph as one cluster: 1 under DegreeWeight.
-func (p *problem) lambdaScale() float64 {
-	var volume, weight float64
-	for _, v := range p.order {
-		volume, weight = volume+p.degree[v], weight+p.weight[v]
+// lambdaScale is the association of all nodes as one cluster: 1 under DegreeWeight.
+func (s *search) lambdaScale() float64 {
+	var all objective.Sums
+	for _, node := range s.base().nodes {
+		all = all.Plus(node, 0)
 	}
-	return volume / weight
+	return all.Volume / all.Weight
 }
 
 // shortDecimal returns the number with the fewest digits within tolerance of x: people read and

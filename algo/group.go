@@ -1,20 +1,16 @@
 package algo
 
-import (
-	"math/bits"
-
-	"github.com/starling-graph/starling/internal/objective"
-)
+import "math/bits"
 
 // subdivide cuts each current cluster into groups, which become the nodes of the next level. That
 // is how a part of a cluster gets to leave it, or to become a cluster of its own.
 //
-// It starts from single nodes and moves each once within its cluster, if Q^λ gains. Clusters do not
+// It starts from single nodes and moves each once within its cluster, if that gains. Clusters do not
 // affect each other in this, so workers can divide them in any way.
-func (s *search) subdivide(lambda float64) (count int) {
+func (s *search) subdivide(r *rules) (count int) {
 	s.groups.isolate(s.current.net)
 	runs, length := s.shuffledRuns()
-	outer, r := s.current.labels, &rules{Function: objective.Normalized(lambda), limit: s.limit, noNewClusters: true}
+	outer, within := s.current.labels, &rules{Function: r.Function, limit: r.limit, noNewClusters: true}
 	shares := min(s.threads, 1+len(outer)/span)
 	stripe := bits.Len(uint(s.current.count() / 256)) // close labels are close in memory: one worker takes both
 	s.tasks(shares, func(worker, share int) {
@@ -25,7 +21,7 @@ func (s *search) subdivide(lambda float64) (count int) {
 			}
 			for v := run * length; v < min((run+1)*length, int32(len(outer))); v++ {
 				if shares == 1 || int(outer[v]>>stripe)%shares == share {
-					g.regroup(v, r)
+					g.regroup(v, within)
 				}
 			}
 		}

@@ -227,6 +227,17 @@ func mustProblem(tb testing.TB, g *Graph, o Options) *problem {
 	return p
 }
 
+// mustSolver has the whole graph.
+func mustSolver(tb testing.TB, g *Graph, o Options) *solver {
+	tb.Helper()
+	_, p, err := newProblems(context.Background(), g, o)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	p.seed()
+	return p.newSolver(p.workers, p.order)
+}
+
 // mustCluster also checks what every result promises.
 func mustCluster(tb testing.TB, g *Graph, o Options) *Result {
 	tb.Helper()

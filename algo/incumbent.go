@@ -6,7 +6,7 @@ import "math"
 // their first nodes, so that labels from two partitions cannot clash.
 type incumbent struct {
 	labels []int32
-	terms  []float64 // by label: the cluster's term in Q^λ
+	terms  []float64 // by label: the cluster's term
 
 	// Buffers of keepBest.
 	first   []int32 // by label of the current partition: the cluster's first node
@@ -27,10 +27,10 @@ func (s *search) restoreBest() {
 }
 
 // keepBest takes into the incumbent each region in which the current partition beats it, and returns
-// the gain. A region is a smallest set that is a union of clusters in both. Q^λ is a sum over
+// the gain. A region is a smallest set that is a union of clusters in both. The score is a sum over
 // clusters, so regions can be chosen one by one: a partition that is worse as a whole still
 // contributes the places where it was lucky.
-func (s *search) keepBest(lambda float64) (gain float64) {
+func (s *search) keepBest(r *rules) (gain float64) {
 	if s.stopped() {
 		return 0
 	}
@@ -47,7 +47,7 @@ func (s *search) keepBest(lambda float64) (gain float64) {
 	for v, label := range p.labels {
 		lead := &b.leads[regions.root(int32(v))]
 		if first[label] == int32(v) {
-			*lead += lambda + p.clusters[label].Association()
+			*lead += r.Term(p.clusters[label])
 		}
 		if b.labels[v] == int32(v) {
 			*lead -= b.terms[v]
@@ -55,7 +55,7 @@ func (s *search) keepBest(lambda float64) (gain float64) {
 	}
 	for v, label := range p.labels {
 		if b.leads[regions.root(int32(v))] > 0 {
-			b.labels[v], b.terms[v] = first[label], lambda+p.clusters[label].Association()
+			b.labels[v], b.terms[v] = first[label], r.Term(p.clusters[label])
 			gain += b.leads[v]
 		}
 	}

@@ -1,16 +1,17 @@
 package algo
 
-import "slices"
-
 // roughCommunities grows the paper's stars by a few rounds of label propagation. The search needs
 // them twice. Stored side by side, their members share cache lines. And for λ < 0 they fence in the
 // first merges, which the objective alone would make along any edge between light vertices.
 //
 // Labels come from keys and all vertices vote at once, so the result is canonical.
 func (p *problem) roughCommunities(stars []int32) []uint32 {
-	rounds := 4
-	if p.cost() > costlyLevel {
-		rounds = 6 // in place of the first sweeps of the search, which cost several times as much
+	// In a costly component, two more rounds stand in for the first sweeps of the search, which cost
+	// several times as much.
+	rounds := func(c component) int { return 4 + 2*oneIf(c.cost > costlyLevel) }
+	most := 0
+	for _, c := range p.components {
+		most = max(most, rounds(c))
 	}
 	labels, next := make([]uint32, p.slots()), make([]uint32, p.slots())
 	for _, v := range p.order {
@@ -18,11 +19,14 @@ func (p *problem) roughCommunities(stars []int32) []uint32 {
 		centre := stars[v]
 		labels[v] = uint32(min(len(p.neighbors(centre)), 255))<<24 | uint32(mix(p.key(centre))>>40)
 	}
-	for range rounds {
+	for round := range most {
 		p.each(p.slots(), func(_ int, from, to int32) {
 			var counter labelCounter
 			for v := from; v < to; v++ {
-				next[v] = counter.heaviestLabel(p, v, labels)
+				next[v] = labels[v]
+				if c := p.componentOf[v]; c >= 0 && round < rounds(p.components[c]) {
+					next[v] = counter.heaviestLabel(p, v, labels)
+				}
 			}
 		})
 		labels, next = next, labels
@@ -65,11 +69,4 @@ func (b *labelCounter) heaviestLabel(p *problem, v int32, labels []uint32) uint3
 		b.counts[uint8(label)] = 0
 	}
 	return uint32(best)
-}
-
-// layout orders the vertices by community, then by key.
-func (p *problem) layout(communities []uint32) []int32 {
-	order := slices.Clone(p.order)
-	p.sortByKey(order, func(v int32) uint64 { return uint64(communities[v]) })
-	return order
 }

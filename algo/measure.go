@@ -19,22 +19,39 @@ type Measures struct {
 	NMod       float64 // normalized modularity, (NAssoc − 1)/2m
 	Modularity float64 // Newman's, Σ (a(C)/m − (vol(C)/2m)²)
 	Density    float64 // Σ a(C)/|C|
+
+	// Score is the value of Options.Objective. Unlike the other measures, it leaves out the edges of
+	// hubs, and has TotalWeight for m.
+	Score       float64
+	TotalWeight float64 // the m that was used; 0 under Normalized and CPM
 }
 
-// Measure scores a partition at o.Lambda, with the weights of o.VertexWeight. Vertices with the
+// Measure scores a partition at o.Lambda, under the objective and weights of o. Vertices with the
 // same label form a cluster, connected or not; one with a negative label is alone.
 //
 // It panics on a graph or options that [Cluster] would refuse, and unless cluster has one entry
 // for each vertex.
 func Measure(g *Graph, cluster []int32, o Options) Measures {
-	p, err := newProblem(context.Background(), g, o)
+	whole, p, err := newProblems(context.Background(), g, o)
 	if err == nil {
 		err = p.checkPartition(cluster)
 	}
 	if err != nil {
 		panic("algo.Measure: " + err.Error())
 	}
-	return p.result(slices.Clone(cluster), o.Lambda).Measures
+	r := p.result(slices.Clone(cluster), o.Lambda)
+	copy(r.Cluster, cluster)
+	return whole.extend(p, r).Measures
+}
+
+// extend turns a result of part, which is p without its hubs, into one of p.
+func (p *problem) extend(part *problem, r *Result) *Result {
+	if part == p {
+		return r
+	}
+	whole := p.result(r.Cluster, r.Lambda)
+	whole.Score, whole.TotalWeight = r.Score, r.TotalWeight
+	return whole
 }
 
 // result takes over labels, renumbers them and measures the partition. Once the context has ended
@@ -46,12 +63,13 @@ func (p *problem) result(labels []int32, lambda float64) *Result {
 	clusters, within := make([]objective.Sums, p.renumber(labels)), p.weightWithin(labels)
 	for _, v := range p.order {
 		c := &clusters[labels[v]]
-		*c = c.Plus(objective.Sums{Weight: p.weight[v], Volume: p.degree[v], Size: 1}, within[v]/2)
+		*c = c.Plus(p.sums(v), within[v]/2)
 	}
 	t := objective.Total(clusters)
 	return &Result{Cluster: labels, Measures: Measures{
 		Vertices: t.Vertices, Edges: len(p.Neighbors) / 2, Clusters: t.Clusters,
 		Lambda: lambda, Objective: t.Score(objective.Normalized(lambda)),
 		NAssoc: t.NAssoc, NCut: t.NCut, NMod: t.NMod(), Modularity: t.Modularity(), Density: t.Density,
+		Score: t.Score(p.function(lambda)), TotalWeight: p.options.TotalWeight,
 	}}
 }

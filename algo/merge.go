@@ -29,29 +29,30 @@ func (s *search) collapse() {
 // mergeAll merges clusters until a round gains little or nothing.
 func (s *search) mergeAll(r *rules) {
 	p := &s.current
-	for more := true; more; more = 100*p.count() < 99*len(p.labels) {
+	for more := true; more; more = 100*(len(p.labels)-p.count()) > p.net.unfinished() {
 		s.collapse()
 		for v := range int32(len(p.labels)) {
 			if s.stoppedAt(int(v)) {
 				return
 			}
-			if m := s.bestMerge(v, r); p.gains(m) {
+			if m := s.bestMerge(v, r); p.gains(m, r) {
 				p.apply(m)
 			}
 		}
 	}
 }
 
-// mergeCandidate is what Q⁰ gains if a cluster merges with its best partner. The merge pays for λ below it.
+// mergeCandidate is what a cluster gains by its best merge. If that is at λ = 0, the merge pays for
+// any λ below the gain.
 type mergeCandidate struct {
 	node int32
 	gain float64
 }
 
 // mergeCandidates lists the clusters that can merge, the cheapest first.
-func (s *search) mergeCandidates() []mergeCandidate {
+func (s *search) mergeCandidates(r *rules) []mergeCandidate {
 	s.collapse()
-	merges, r := make([]mergeCandidate, 0, len(s.current.labels)), s.at(0)
+	merges := make([]mergeCandidate, 0, len(s.current.labels))
 	for v := range int32(len(s.current.labels)) {
 		if s.stoppedAt(int(v)) {
 			return nil
@@ -69,11 +70,11 @@ func (s *search) mergeCandidates() []mergeCandidate {
 //
 // A round takes a fixed share of the surplus, so there are O(log n) of them. A priority queue
 // would take quadratic time on a hub, whose every merge changes all its neighbours' gains.
-func (s *search) mergeDownTo(k int, price float64) float64 {
+func (s *search) mergeDownTo(r *rules, k int, price float64) float64 {
 	defer s.uncoarsenToBase()
-	p, r := &s.current, s.at(0)
+	p := &s.current
 	for p.count() > k {
-		merges := s.mergeCandidates()
+		merges := s.mergeCandidates(r)
 		if len(merges) == 0 {
 			break
 		}

@@ -79,7 +79,7 @@ func (s *search) sweep(r *rules, temperature float64) (moves int) {
 			neighbors := p.net.neighbors(v)
 			s.work += len(neighbors) + nodeCost
 			m := p.bestMove(v, t.of(p.net, v, p.labels), r)
-			if !p.gains(m) && (temperature == 0 || !s.accepts(m, temperature)) {
+			if !p.gains(m, r) && (temperature == 0 || !s.accepts(m, r, temperature)) {
 				continue
 			}
 			moves++
@@ -94,13 +94,14 @@ func (s *search) sweep(r *rules, temperature float64) (moves int) {
 
 // accepts is the Metropolis rule. Gains differ by orders of magnitude across a graph, so a loss
 // is measured in what one of the node's edges is worth to the lighter of the two clusters.
-func (s *search) accepts(m move, temperature float64) bool {
+func (s *search) accepts(m move, r *rules, temperature float64) bool {
 	p := &s.current
 	target := p.net.nodes[m.node].Weight
 	if m.to != newCluster {
 		target += p.clusters[m.to].Weight
 	}
-	worth := 2 * p.net.typicalEdge(m.node, s.base()) / min(p.clusters[p.labels[m.node]].Weight, target)
+	edge := p.net.typicalEdge(m.node, s.base())
+	worth := r.Association*2*edge/min(p.clusters[p.labels[m.node]].Weight, target) + r.Inside*edge
 	// The first test spares most nodes the logarithm.
 	return m.gain > -8*temperature*worth && m.gain > temperature*worth*math.Log(s.rng.fraction())
 }
@@ -112,7 +113,7 @@ func (s *search) sample(r *rules) (visits, moves int) {
 	for i := range samples {
 		if v := int32(i * (len(s.active) / samples)); s.active[v] {
 			visits++
-			moves += oneIf(p.gains(p.bestMove(v, s.links[0].of(p.net, v, p.labels), r)))
+			moves += oneIf(p.gains(p.bestMove(v, s.links[0].of(p.net, v, p.labels), r), r))
 		}
 	}
 	return visits, moves
@@ -127,7 +128,7 @@ func (s *search) deactivateStable(r *rules) {
 		t, visited := &s.links[worker], 0
 		for v := from; v < to; v++ {
 			if s.active[v] {
-				s.active[v] = p.gains(p.bestMove(v, t.of(p.net, v, p.labels), r))
+				s.active[v] = p.gains(p.bestMove(v, t.of(p.net, v, p.labels), r), r)
 				visited += len(p.net.neighbors(v)) + nodeCost
 			}
 		}

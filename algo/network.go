@@ -24,6 +24,15 @@ func (n *network) edgeWeights(v int32) []float32 {
 	return n.weights[n.offsets[v]:n.offsets[v+1]]
 }
 
+// unfinished counts the nodes that have edges. The others are whole components, which must have no
+// say in when the search stops.
+func (n *network) unfinished() (count int) {
+	for v := range n.nodes {
+		count += oneIf(n.offsets[v] < n.offsets[v+1])
+	}
+	return count
+}
+
 // typicalEdge estimates the weight of one edge of the base near v. The edges of a coarse node are
 // bundles, which grow about as the root of its size.
 func (n *network) typicalEdge(v int32, base *network) float64 {
@@ -44,37 +53,35 @@ const nodeCost = 8
 // cost is the work of one visit to every node.
 func (n *network) cost() int { return len(n.heads) + nodeCost*len(n.nodes) }
 
-// network copies the graph so that node i is vertex order[i] and each list of neighbours rises.
-// The copy is the same however the graph was laid out, and so is all that is computed from it.
+// network copies whole components so that node i is vertex order[i] and each list of neighbours
+// rises. The copy is the same however the graph was laid out, and so is all that is computed from it.
 //
 // Its edge weights have single precision. Edge and vertex weights are scaled alike, which keeps
 // every association; results are measured on the graph itself.
-func (p *problem) network(order []int32) *network {
-	n := &network{
-		nodes:   make([]objective.Sums, len(order)),
-		offsets: make([]int, len(order)+1),
-		heads:   make([]int32, len(p.Neighbors)),
-	}
-	if p.EdgeWeights != nil {
-		n.weights = make([]float32, len(p.Neighbors))
-	}
-	node, scale := make([]int32, p.slots()), p.edgeScale()
+func (p *problem) network(pool workers, order []int32) *network {
+	n := &network{nodes: make([]objective.Sums, len(order)), offsets: make([]int, len(order)+1)}
 	for i, v := range order {
-		degree, weight := len(p.neighbors(v)), p.weight[v]*scale
+		degree, weight := len(p.neighbors(v)), p.weight[v]*p.scale
+		volume := max(p.degree[v]*p.scale, float64(degree)*lightestArc)
 		if p.options.VertexWeight == DegreeWeight {
-			weight = max(weight, float64(degree)*lightestArc)
+			weight = volume
 		}
-		node[v], n.nodes[i], n.offsets[i+1] = int32(i), objective.Sums{Weight: weight, Volume: p.degree[v] * scale, Size: 1}, n.offsets[i]+degree
+		p.node[v], n.offsets[i+1] = int32(i), n.offsets[i]+degree
+		n.nodes[i] = objective.Sums{Weight: weight, Volume: volume, Size: 1}
 	}
-	p.each(p.slots(), func(_ int, from, to int32) {
+	n.heads = make([]int32, n.offsets[len(order)])
+	if p.EdgeWeights != nil {
+		n.weights = make([]float32, len(n.heads))
+	}
+	pool.each(len(order), func(_ int, from, to int32) {
 		var arcs []uint64 // the head above the bits of the weight
-		for v := from; v < to; v++ {
+		for _, v := range order[from:to] {
 			arcs = arcs[:0]
 			for j, u := range p.neighbors(v) {
-				weight := max(float32(p.edgeWeight(p.Offsets[v]+j)*scale), lightestArc)
-				arcs = append(arcs, uint64(node[u])<<32|uint64(math.Float32bits(weight)))
+				weight := max(float32(p.edgeWeight(p.Offsets[v]+j)*p.scale), lightestArc)
+				arcs = append(arcs, uint64(p.node[u])<<32|uint64(math.Float32bits(weight)))
 			}
-			n.setArcs(node[v], arcs)
+			n.setArcs(p.node[v], arcs)
 		}
 	})
 	return n

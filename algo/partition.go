@@ -26,7 +26,7 @@ type rules struct {
 type move struct {
 	node, to       int32
 	leaves, enters float64 // the weight of the node's edges into the old and the new cluster
-	gain           float64 // in Q^λ
+	gain           float64
 }
 
 // newCluster as the target of a move opens a new cluster.
@@ -56,7 +56,7 @@ func (p *partition) bestMove(v int32, t *linkWeights, r *rules) move {
 		m.enters = t.link(to)
 	}
 	if alone {
-		m.gain = gain - r.Lambda - node.Association()
+		m.gain = gain - r.Lambda - r.Quality(*node)
 	} else {
 		rest := clusters[from].Minus(*node, m.leaves)
 		m.gain = gain - r.JoinGain(&rest, node, m.leaves)
@@ -65,8 +65,8 @@ func (p *partition) bestMove(v int32, t *linkWeights, r *rules) move {
 }
 
 // gains reports whether a move gains more than rounding can explain.
-func (p *partition) gains(m move) bool {
-	return m.gain > 0 && m.gain > 1e-9*p.clusters[p.labels[m.node]].Association()
+func (p *partition) gains(m move, r *rules) bool {
+	return m.gain > 0 && m.gain > 1e-9*r.Magnitude(p.clusters[p.labels[m.node]])
 }
 
 // apply makes the move, and returns the node's new label.
@@ -100,11 +100,9 @@ func (p *partition) isolate(n *network) {
 // count is the number of clusters.
 func (p *partition) count() int { return len(p.clusters) - len(p.free) }
 
-// score is Q^λ.
-func (p *partition) score(lambda float64) float64 {
-	sum := lambda * float64(p.count())
+func (p *partition) score(r *rules) (sum float64) {
 	for _, c := range p.clusters {
-		sum += c.Association()
+		sum += r.Term(c)
 	}
 	return sum
 }

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"sync/atomic"
+
+	"github.com/starling-graph/starling/internal/objective"
 )
 
 // problem is a checked graph with checked options, and what every phase needs to know of them.
@@ -17,6 +19,35 @@ type problem struct {
 	order  []int32
 	degree []float64 // weighted
 	weight []float64 // w in the objective
+
+	components  []component // set by findComponents
+	componentOf []int32
+
+	// What the solvers share, set by prepare.
+	scale   float64 // of the weights in their networks
+	node    []int32 // by vertex: its index in the network that was last made of it
+	largest *solver // kept from run to run
+
+	// The two starts of a run from scratch, by vertex; set by seed.
+	stars       []int32
+	communities []uint32
+}
+
+// newProblems returns the problem as given, and the one to solve: without hubs, and with m settled.
+func newProblems(ctx context.Context, g *Graph, o Options) (whole, p *problem, err error) {
+	whole, err = newProblem(ctx, g, o)
+	if err != nil {
+		return nil, nil, err
+	}
+	p = whole.withoutHubs()
+	switch {
+	case !o.Objective.hasTotalWeight():
+		p.options.TotalWeight = 0
+	case o.TotalWeight == 0:
+		p.findComponents()
+		p.options.TotalWeight = p.totalWeight()
+	}
+	return whole, p, nil
 }
 
 func newProblem(ctx context.Context, g *Graph, o Options) (*problem, error) {
@@ -138,11 +169,21 @@ func (p *problem) renumber(labels []int32) (count int32) {
 		}
 	}
 	for v := range labels {
-		if p.degree[v] == 0 {
+		if len(p.neighbors(int32(v))) == 0 {
 			labels[v] = -1
 		}
 	}
 	return count
+}
+
+// function is the objective at λ.
+func (p *problem) function(lambda float64) objective.Function {
+	return objective.Named(p.options.Objective.String(), lambda, p.options.Resolution, p.options.TotalWeight)
+}
+
+// sums are those of v alone.
+func (p *problem) sums(v int32) objective.Sums {
+	return objective.Sums{Weight: p.weight[v], Volume: p.degree[v], Size: 1}
 }
 
 // cost is the work of one visit to every vertex.

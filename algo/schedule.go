@@ -14,6 +14,8 @@ const (
 	// BestEffort may spend bestFactor times the work of the default run, and at least bestFloor.
 	bestFactor = 16
 	bestFloor  = 4 << 20
+	// Only the largest components get that floor, since there may be a million others.
+	componentsWithFloor = 16
 
 	// Temperature is in units of what one edge is worth; see accepts.
 	startTemperature, endTemperature = 0.3, 0.03
@@ -23,54 +25,53 @@ const (
 
 // improve runs cycles from the current partition until they gain little or the default budget is
 // spent, and leaves the result in s.best.
-func (s *search) improve(lambda float64) {
-	r, budget := s.at(lambda), s.work+freeWork+passes*s.base().cost()
+func (s *search) improve(r *rules) {
+	budget := s.work + freeWork + passes*s.base().cost()
 	for range maxCycles {
 		before := s.work
 		s.cycle(r, 0)
 		s.reconnect(r)
-		gain := s.keepBest(lambda)
-		if gain <= 1e-4*math.Abs(s.current.score(lambda)) || 2*s.work-before > budget || s.stopped() {
+		gain := s.keepBest(r)
+		if gain <= 1e-4*math.Abs(s.current.score(r)) || 2*s.work-before > budget || s.stopped() {
 			return
 		}
 	}
 }
 
 // anneal runs cycles from the current partition while the temperature falls, for so much work.
-func (s *search) anneal(lambda, temperature float64, work int) {
-	r, start := s.at(lambda), s.work
+func (s *search) anneal(r *rules, temperature float64, work int) {
+	start := s.work
 	for s.work < start+work && !s.stopped() {
 		progress := float64(s.work-start) / float64(work)
 		s.cycle(r, temperature*math.Pow(endTemperature/temperature, progress))
 		s.reconnect(r)
-		s.keepBest(lambda)
+		s.keepBest(r)
 	}
 }
 
 // annealIfSmall gives a small graph a short annealing. On a large one good and bad luck even out, but among
 // a few clusters one bad choice costs several percent.
-func (s *search) annealIfSmall(lambda float64) {
+func (s *search) annealIfSmall(r *rules) {
 	const cycles, maxWork = 4, 8 << 20
 	if work := cycles * cycleCost * s.base().cost(); work <= maxWork {
-		s.anneal(lambda, startTemperature, work)
+		s.anneal(r, startTemperature, work)
 	}
 }
 
-// searchLonger follows a default run of so much work with annealings, and polishes the best of all that
+// searchLonger follows a default run with so much work in annealings, and polishes the best of all that
 // they found. All but the first restart from singletons.
-func (s *search) searchLonger(lambda float64, defaultWork int) {
-	work := max(bestFactor*defaultWork, bestFloor)
+func (s *search) searchLonger(r *rules, work int) {
 	annealings := max(1, work/(annealingCycles*cycleCost*s.base().cost()))
 	s.restoreBest()
 	for i := 0; i < annealings && !s.stopped(); i++ {
 		if i > 0 {
 			s.current.isolate(s.base())
 		}
-		s.anneal(lambda, startTemperature, work*9/10/annealings)
+		s.anneal(r, startTemperature, work*9/10/annealings)
 	}
 	s.restoreBest()
-	s.anneal(lambda, 2*endTemperature, work/20)
+	s.anneal(r, 2*endTemperature, work/20)
 	s.restoreBest()
-	s.moveNodes(s.at(lambda))
-	s.improve(lambda)
+	s.moveNodes(r)
+	s.improve(r)
 }

@@ -1,7 +1,5 @@
 package algo
 
-import "github.com/starling-graph/starling/internal/objective"
-
 // search improves partitions of one graph. It owns all the buffers, and reuses them from level to
 // level and from cycle to cycle.
 //
@@ -38,11 +36,6 @@ func newSearch(pool workers, base *network, limit int32) *search {
 
 func (s *search) base() *network { return &s.levels[0].network }
 
-// at returns the rules of a plain search at λ.
-func (s *search) at(lambda float64) *rules {
-	return &rules{Function: objective.Normalized(lambda), limit: s.limit}
-}
-
 // coarsen makes each of the groups one node, in the cluster of its members.
 func (s *search) coarsen(groups *partition) {
 	p := &s.current
@@ -71,14 +64,17 @@ func (s *search) uncoarsenToBase() {
 }
 
 // shrinks reports whether so many groups would make a level worth its cost.
-func (s *search) shrinks(groups int) bool { return 10*groups <= 9*len(s.current.labels) }
+func (s *search) shrinks(groups int) bool {
+	saved := len(s.current.labels) - groups
+	return saved > 0 && 10*saved >= s.current.net.unfinished()
+}
 
 // cycle moves ever larger parts of the current clusters, and then ever smaller ones. At a temperature
 // above 0 it anneals each level on the way up.
 func (s *search) cycle(r *rules, temperature float64) {
 	s.annealLevel(r, temperature)
 	for s.shrinks(s.current.count()) && !s.stopped() {
-		if s.shrinks(s.subdivide(r.Lambda)) {
+		if s.shrinks(s.subdivide(r)) {
 			s.coarsen(&s.groups)
 		} else {
 			s.coarsen(&s.current)

@@ -24,11 +24,11 @@ func TestEachGainEqualsTheRecomputedDifference(t *testing.T) {
 	const tolerance = 1e-5 // the search keeps edge weights in single precision
 	forSeeds(t, 100, func(t *testing.T, rng *rand.Rand) {
 		g, o := anyProblem(rng, 40)
-		s, m, start := mustProblem(t, g, o).newSeededSolver(), newModel(g, o.VertexWeight), randomLabels(rng, g.slots())
+		s, m, start := mustSolver(t, g, o), newModel(g, o.VertexWeight), randomLabels(rng, g.slots())
 		if rng.IntN(2) == 0 { // an arena so small that levels get dropped
 			s.heads = s.heads[:len(g.Neighbors)]
 		}
-		s.begin(o.Lambda, func(v int32) int32 { return start[v] })
+		s.begin(s.at(o.Lambda), func(v int32) int32 { return start[v] })
 		for range 4 {
 			p := &s.current
 			for range 20 {
@@ -40,11 +40,11 @@ func TestEachGainEqualsTheRecomputedDifference(t *testing.T) {
 				}
 				p.apply(best)
 				after := m.objective(vertexLabels(s), o.Lambda)
-				if !near(before+best.gain, after, tolerance) || !near(p.score(o.Lambda), after, tolerance) {
-					t.Fatalf("level %d: %+v took %v to %v; the sums say %v", s.top, best, before, after, p.score(o.Lambda))
+				if !near(before+best.gain, after, tolerance) || !near(p.score(s.at(o.Lambda)), after, tolerance) {
+					t.Fatalf("level %d: %+v took %v to %v; the sums say %v", s.top, best, before, after, p.score(s.at(o.Lambda)))
 				}
 			}
-			s.subdivide(o.Lambda)
+			s.subdivide(s.at(o.Lambda))
 			s.coarsen(&s.groups)
 		}
 	})
@@ -53,8 +53,8 @@ func TestEachGainEqualsTheRecomputedDifference(t *testing.T) {
 func TestNoMoveBeatsTheBestMove(t *testing.T) {
 	forSeeds(t, 100, func(t *testing.T, rng *rand.Rand) {
 		g, o := anyProblem(rng, 20)
-		s, m, start := mustProblem(t, g, o).newSeededSolver(), newModel(g, o.VertexWeight), randomLabels(rng, g.slots())
-		s.begin(o.Lambda, func(v int32) int32 { return start[v] })
+		s, m, start := mustSolver(t, g, o), newModel(g, o.VertexWeight), randomLabels(rng, g.slots())
+		s.begin(s.at(o.Lambda), func(v int32) int32 { return start[v] })
 		p, labels := &s.current, vertexLabels(s)
 		for node, v := range s.order {
 			gain := p.bestMove(int32(node), s.links[0].of(p.net, int32(node), p.labels), s.at(o.Lambda)).gain
@@ -70,12 +70,14 @@ func TestNoMoveBeatsTheBestMove(t *testing.T) {
 }
 
 func TestKeepTakesTheBetterOfEachRegion(t *testing.T) {
-	s := mustProblem(t, path(8), Options{}).newSolver(identity(nil, 8))
+	p := mustProblem(t, path(8), Options{})
+	p.prepare()
+	s := p.solverOf(0)
 	s.resetBest()
 	for _, labels := range [][]int32{{0, 0, 1, 1, 2, 2, 2, 2}, {0, 0, 0, 0, 1, 1, 2, 2}} {
 		copy(s.current.labels, labels)
 		s.connect()
-		s.keepBest(0)
+		s.keepBest(s.at(0))
 	}
 	if want := []int32{0, 0, 2, 2, 4, 4, 6, 6}; !slices.Equal(s.best.labels, want) {
 		t.Errorf("got %v, want %v", s.best.labels, want)

@@ -1,93 +1,153 @@
 package algo
 
-// solver connects a problem with its search, which sees only the canonical copy of the graph.
+import (
+	"slices"
+
+	"github.com/starling-graph/starling/internal/objective"
+)
+
+// A solver connects some components of a problem with their search, which sees only a canonical
+// copy of them.
 type solver struct {
 	*search
 	problem *problem
 	order   []int32 // node i of the base is vertex order[i]
-	// The two starts of a run from scratch, by vertex.
-	stars       []int32
-	communities []uint32
+	// minBestWork is the least work of BestEffort.
+	minBestWork int
+	chosen      *run // by chooseLambda, and kept to spare making it again
 }
 
-// newSolver lays the graph out in the given order. It returns nil if the context has ended.
-func (p *problem) newSolver(order []int32) *solver {
-	base := p.network(order)
-	if p.stopped() {
-		return nil
-	}
-	return &solver{search: newSearch(p.workers, base, p.options.sizeLimit()), problem: p, order: order}
+// A run is the outcome of a search from scratch at the default effort.
+type run struct {
+	lambda, modularity float64
+	labels             []int32 // by node
 }
 
-// newSeededSolver is newSolver for runs from scratch.
-func (p *problem) newSeededSolver() *solver {
-	stars := p.assign(p.reduce())
-	if p.stopped() {
-		return nil
+// prepare readies a problem for its solvers.
+func (p *problem) prepare() {
+	if p.componentOf == nil {
+		p.findComponents()
 	}
-	communities := p.roughCommunities(stars)
-	s := p.newSolver(p.layout(communities))
-	if s != nil {
-		s.stars, s.communities = stars, communities
+	p.scale, p.node = p.edgeScale(), make([]int32, p.slots())
+}
+
+// seed is prepare for runs from scratch.
+func (p *problem) seed() {
+	p.prepare()
+	p.stars = p.assign(p.reduce())
+	if !p.stopped() {
+		p.communities = p.roughCommunities(p.stars)
+	}
+}
+
+// solverOf returns the solver of one component, or nil if the context has ended.
+func (p *problem) solverOf(component int) *solver {
+	if component == 0 && p.largest != nil {
+		return p.largest
+	}
+	pool := p.workers
+	if component > 0 {
+		pool.threads = 1
+	}
+	s := p.newSolver(pool, p.components[component].vertices)
+	if s != nil && component < componentsWithFloor {
+		s.minBestWork = bestFloor
+	}
+	if component == 0 {
+		p.largest = s
 	}
 	return s
 }
 
+// newSolver lays out the vertices of whole components. It returns nil if the context has ended.
+func (p *problem) newSolver(pool workers, vertices []int32) *solver {
+	if p.stopped() {
+		return nil
+	}
+	order := slices.Clone(vertices)
+	if p.stars != nil || len(order) > cachedNodes {
+		// The members of a community share cache lines.
+		pool.sortByKey(order, func(v int32) uint64 { return uint64(p.communities[v]) })
+	}
+	if p.stopped() {
+		return nil
+	}
+	base := p.network(pool, order)
+	if p.stopped() {
+		return nil
+	}
+	return &solver{search: newSearch(pool, base, p.options.sizeLimit()), problem: p, order: order}
+}
+
+// at returns the rules of a plain search at λ.
+func (s *solver) at(lambda float64) *rules {
+	return &rules{Function: s.problem.function(lambda).Scaled(s.problem.scale), limit: s.limit}
+}
+
+// label copies a partition of the base to the vertices. Each label becomes one of these vertices,
+// so that those of two solvers differ.
+func (s *solver) label(byVertex, byNode []int32) {
+	for node, label := range byNode {
+		byVertex[s.order[node]] = s.order[label]
+	}
+}
+
 // begin starts a run from a partition of the vertices, cut into connected parts within the limit.
 // What follows depends on nothing that the solver did before.
-func (s *solver) begin(lambda float64, labelOf func(vertex int32) int32) {
+func (s *solver) begin(r *rules, labelOf func(vertex int32) int32) {
 	s.uncoarsenToBase()
 	s.rng = random(mix(s.problem.options.Seed))
 	for i, v := range s.order {
 		s.current.labels[i] = labelOf(v)
 	}
 	s.connect()
-	s.enforceLimit(lambda)
+	s.enforceLimit(r)
 	s.resetBest()
 }
 
-// beginAt starts a run from scratch. The stars suit λ ≥ 0, where clusters are small.
-func (s *solver) beginAt(lambda float64) {
-	if lambda >= 0 {
-		s.begin(lambda, func(v int32) int32 { return s.stars[v] })
+// beginFromSeed starts a run from scratch. The stars suit Q^λ at λ ≥ 0, where clusters are small.
+func (s *solver) beginFromSeed(r *rules) {
+	p := s.problem
+	small := r.Lambda >= 0 && p.options.Objective.hasLambda()
+	if small {
+		s.begin(r, func(v int32) int32 { return p.stars[v] })
 	} else {
-		s.begin(lambda, func(v int32) int32 { return int32(s.communities[v]) })
+		s.begin(r, func(v int32) int32 { return int32(p.communities[v]) })
 	}
-	if lambda >= 0 || s.base().cost() <= costlyLevel {
-		s.moveNodes(s.at(lambda))
+	if small || s.base().cost() <= costlyLevel {
+		s.moveNodes(r)
 	}
 }
 
-// solve is a whole run from scratch.
-func (s *solver) solve(lambda float64, effort Effort) *Result {
-	start := s.work
-	s.beginAt(lambda)
-	s.improve(lambda)
-	s.annealIfSmall(lambda)
+// solve is a whole run from scratch. The labels hold until the next one.
+func (s *solver) solve(lambda float64, effort Effort) []int32 {
+	if s.chosen != nil && s.chosen.lambda == lambda && effort == DefaultEffort {
+		return s.chosen.labels
+	}
+	r, start := s.at(lambda), s.work
+	s.beginFromSeed(r)
+	s.improve(r)
+	s.annealIfSmall(r)
 	if effort == BestEffort {
-		s.searchLonger(lambda, s.work-start)
+		s.searchLonger(r, max(bestFactor*(s.work-start), s.minBestWork))
 	}
-	result := s.result(s.best.labels, lambda)
-	if lambda < 0 {
-		return result
-	}
-	// The search rounds weights, so the paper's guarantee is secured on the graph itself.
-	return better(result, s.problem.paper(s.stars, lambda))
+	return s.best.labels
 }
 
-// result measures a partition of the base.
-func (s *solver) result(labels []int32, lambda float64) *Result {
-	byVertex := make([]int32, s.problem.slots())
-	for i, v := range s.order {
-		byVertex[v] = labels[i]
-	}
-	return s.problem.result(byVertex, lambda)
+// try makes a run, and measures it.
+func (s *solver) try(lambda float64) *run {
+	labels := slices.Clone(s.solve(lambda, DefaultEffort))
+	copy(s.current.labels, labels)
+	s.current.connect(s.workers)
+	return &run{lambda, objective.Total(s.current.clusters).Modularity(), labels}
 }
 
-// better returns the result with the higher objective; the second, if they tie.
-func better(a, b *Result) *Result {
-	if a.Objective > b.Objective {
-		return a
+// refine is a run from the partition that begin left.
+func (s *solver) refine(r *rules, effort Effort) []int32 {
+	s.moveNodes(r)
+	s.improve(r)
+	if effort == BestEffort {
+		s.searchLonger(r, max(bestFactor*s.work, s.minBestWork))
 	}
-	return b
+	return s.best.labels
 }

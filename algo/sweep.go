@@ -2,6 +2,7 @@ package algo
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 )
@@ -20,33 +21,34 @@ type SweepRow struct {
 // Under Paper, whose clusters are the same for all λ ≤ 0, there is one row. AutoLambda tries
 // only values near its forecast, so another row can have a higher modularity than the chosen one.
 func Sweep(ctx context.Context, g *Graph, o Options) ([]SweepRow, error) {
-	p, err := newProblem(ctx, g, o)
+	whole, p, err := newProblems(ctx, g, o)
 	if err != nil {
 		return nil, err
 	}
-	var rows []SweepRow
-	if o.Algorithm == Paper || len(p.order) == 0 {
-		rows = append(rows, sweepRow(p.paper(p.assign(p.reduce()), 0)))
-		rows[0].Chosen = true
-	} else if s := p.newSeededSolver(); s != nil {
-		rows = s.sweepRows(o.Effort)
+	if !o.Objective.hasLambda() {
+		return nil, fmt.Errorf("the objective %v has no λ to sweep", o.Objective)
 	}
-	return unlessStopped(ctx, rows)
-}
-
-func (s *solver) sweepRows(effort Effort) []SweepRow {
-	known := map[float64]SweepRow{}
-	chosen := s.auto(func(r *Result) { known[r.Lambda] = sweepRow(r) }).Lambda
+	if o.Algorithm == Paper || len(p.order) == 0 {
+		row := sweepRow(whole.extend(p, p.paper(p.assign(p.reduce()), 0)))
+		row.Chosen = true
+		return unlessStopped(ctx, []SweepRow{row})
+	}
+	p.seed()
+	chosen := p.chooseLambda()
+	s := p.leadingSolver()
+	if s == nil {
+		return nil, ctx.Err()
+	}
 	var rows []SweepRow
 	for _, lambda := range s.sweepLambdas(chosen) {
-		row, ok := known[lambda]
-		if (!ok || effort != DefaultEffort) && !s.stopped() {
-			row = sweepRow(s.solve(lambda, effort))
+		if p.stopped() {
+			break
 		}
+		row := sweepRow(whole.extend(p, p.solve(lambda)))
 		row.Chosen = lambda == chosen
 		rows = append(rows, row)
 	}
-	return rows
+	return unlessStopped(ctx, rows)
 }
 
 // sweepLambdas takes a λ each time the number of clusters has fallen by a third. That shows the

@@ -91,12 +91,24 @@ func Named(name string, lambda, resolution, m float64) Function {
 	}
 }
 
+// Scaled is the same objective for a graph whose edge and vertex weights are multiplied by factor.
+func (f Function) Scaled(factor float64) Function {
+	f.Inside /= factor
+	f.Square = f.Square / factor / factor
+	return f
+}
+
 // Term is what a cluster adds to the objective. An empty one adds nothing.
 func (f *Function) Term(s Sums) float64 {
 	if s.Size == 0 {
 		return 0
 	}
-	return f.Lambda + f.Association*s.Association() + f.Inside*s.Inside - f.Square*s.Volume*s.Volume - f.Pair*s.pairs()
+	return f.Lambda + f.Quality(s)
+}
+
+// Quality is a cluster's term without λ.
+func (f *Function) Quality(s Sums) float64 {
+	return f.Association*s.Association() + f.Inside*s.Inside - f.Square*s.Volume*s.Volume - f.Pair*s.pairs()
 }
 
 // JoinGain is the rise in the term of a cluster with weight when a disjoint set joins it, to which

@@ -9,18 +9,42 @@ import (
 )
 
 // enforceLimit rebuilds the clusters if one is above the size limit: groups grow inside them for as
-// long as Q^λ gains and the limit allows. Arbitrary cuts would leave full clusters that block moves.
-func (s *search) enforceLimit(lambda float64) {
+// long as that gains and the limit allows. Arbitrary cuts would leave full clusters that block moves.
+func (s *search) enforceLimit(r *rules) {
 	p := &s.current
 	if !slices.ContainsFunc(p.clusters, func(c objective.Sums) bool { return c.Size > s.limit }) {
 		return
 	}
-	for s.shrinks(s.subdivide(lambda)) && !s.stopped() {
+	for s.shrinks(s.subdivide(r)) && !s.stopped() {
 		s.coarsen(&s.groups)
 	}
 	p.isolate(p.net)
 	s.uncoarsenToBase()
 	s.connect()
+}
+
+// mergeSmall returns labels, a partition of the base into connected clusters, after each cluster
+// below minSize has joined the neighbour where that loses least. The smallest go first.
+func (s *search) mergeSmall(r *rules, labels []int32, minSize int) []int32 {
+	if minSize <= 1 {
+		return labels
+	}
+	p := &s.current
+	copy(p.labels, labels)
+	s.connect()
+	for more := true; more && !s.stopped(); more = p.count() < len(p.labels) {
+		s.collapse()
+		nodes := p.net.nodes
+		small := slices.DeleteFunc(identity(nil, len(nodes)), func(v int32) bool { return int(nodes[v].Size) >= minSize })
+		s.sortByKey(small, func(v int32) uint64 { return uint64(nodes[v].Size) })
+		for _, v := range small {
+			if m := s.bestMerge(v, r); m.gain > math.Inf(-1) {
+				p.apply(m)
+			}
+		}
+	}
+	s.uncoarsenToBase()
+	return p.labels
 }
 
 // dissolveSmallest lowers the number of clusters towards k when the size limit lets no two merge: it hands

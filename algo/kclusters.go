@@ -8,11 +8,30 @@ import (
 	"github.com/starling-graph/starling/internal/objective"
 )
 
-// exactly finds k connected clusters with a high Q⁰.
-func (s *solver) exactly(k int, effort Effort) ([]int32, error) {
-	if err := s.checkCount(k); err != nil {
+// exactly returns k clusters, of which so many are vertices that MaxDegree has left alone. Components
+// compete for the clusters, so one solver has them all.
+func (p *problem) exactly(k, alone int, lambda float64) (*Result, error) {
+	p.seed()
+	s := p.newSolver(p.workers, p.order)
+	if s == nil {
+		return nil, p.ctx.Err()
+	}
+	if err := s.checkCount(k, alone); err != nil {
 		return nil, err
 	}
+	labels := make([]int32, p.slots())
+	if k > alone {
+		byNode, err := s.exactly(k-alone, p.options.Effort)
+		if err != nil {
+			return nil, err
+		}
+		s.label(labels, byNode)
+	}
+	return p.result(labels, lambda), nil
+}
+
+// exactly finds k connected clusters with a high Q⁰.
+func (s *solver) exactly(k int, effort Effort) ([]int32, error) {
 	const attempts = 8
 	starts := s.startsFor(k)
 	for attempt := range attempts {
@@ -27,14 +46,14 @@ func (s *solver) exactly(k int, effort Effort) ([]int32, error) {
 }
 
 // checkCount refuses a k that no partition has.
-func (s *solver) checkCount(k int) error {
-	if k > len(s.order) {
-		return fmt.Errorf("k is %d, but the graph has only %d vertices", k, len(s.order))
+func (s *solver) checkCount(k, alone int) error {
+	if k > len(s.order)+alone {
+		return fmt.Errorf("k is %d, but the graph has only %d vertices", k, len(s.order)+alone)
 	}
 	clear(s.current.labels)
 	s.connect()
-	components, needed := s.current.count(), 0
-	for _, c := range s.current.clusters[:components] {
+	components, needed := s.current.count()+alone, alone
+	for _, c := range s.current.clusters[:s.current.count()] {
 		needed += int((c.Size-1)/s.limit) + 1
 	}
 	switch {
@@ -65,8 +84,8 @@ func (s *solver) startsFor(k int) (lambdas []float64) {
 func (s *solver) beginWithAtLeast(k int, lambdas []float64) float64 {
 	for step := 1; len(lambdas) > 0; step *= 2 {
 		lambda := lambdas[len(lambdas)-1]
-		s.beginAt(lambda)
-		s.improve(lambda)
+		s.beginFromSeed(s.at(lambda))
+		s.improve(s.at(lambda))
 		s.restoreBest()
 		if s.current.count() >= k {
 			return lambda
@@ -82,7 +101,7 @@ func (s *solver) beginWithAtLeast(k int, lambdas []float64) float64 {
 //
 // Moves at a fixed k cannot replace a poor cluster by a good one elsewhere. So each round first
 // lets groups become clusters that are worth about the price of a merge, then merges back.
-func (s *search) exchange(k int, price float64, effort Effort) (best []int32) {
+func (s *solver) exchange(k int, price float64, effort Effort) (best []int32) {
 	p, score, start := &s.current, math.Inf(-1), s.work
 	rounds, budget := maxCycles, freeWork+passes*s.base().cost()
 	if effort == BestEffort {
@@ -101,7 +120,7 @@ func (s *search) exchange(k int, price float64, effort Effort) (best []int32) {
 		price = s.fit(k, price)
 		s.cycle(&rules{Function: objective.Normalized(price), limit: s.limit, noNewClusters: true, noEmptying: true}, temperature)
 		price = s.fit(k, price)
-		switch q := p.score(0); {
+		switch q := p.score(s.at(0)); {
 		case p.count() == k && (q > score || best == nil):
 			best, score = slices.Clone(p.labels), q
 		case best != nil && round%4 == 3:
@@ -113,9 +132,9 @@ func (s *search) exchange(k int, price float64, effort Effort) (best []int32) {
 }
 
 // fit makes the current clusters connected, and no more than k if the size limit allows.
-func (s *search) fit(k int, price float64) float64 {
+func (s *solver) fit(k int, price float64) float64 {
 	s.connect()
-	price = s.mergeDownTo(k, price)
+	price = s.mergeDownTo(s.at(0), k, price)
 	if s.current.count() > k {
 		s.dissolveSmallest(k)
 	}
