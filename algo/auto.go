@@ -29,7 +29,16 @@ func (p *problem) leadingSolver() *solver {
 	}
 }
 
-func (s *solver) highestNearPeak() float64 { return -0.5 }
+func (s *solver) highestNearPeak() float64 {
+	estimates, peak := s.candidates()
+	best := estimates[peak]
+	for _, e := range estimates[:peak] {
+		if e.modularity-best.modularity > 0.2*estimates[peak].modularity*(best.lambda-e.lambda) {
+			best = e
+		}
+	}
+	return best.lambda
+}
 
 // highestModularity returns the best of the runs that it tries.
 //
