@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol/createtopics"
@@ -17,7 +19,9 @@ import (
 type TopicSpec struct {
 	Name                          string
 	Partitions, ReplicationFactor int
-	Config                        map[string]string
+	// Config holds a few settings. All but cleanup.policy are left out, with a warning,
+	// where a cluster refuses them, as managed services do.
+	Config map[string]string
 }
 
 // Ensure creates a topic if it is missing, and returns once the leaders of a new topic answer.
@@ -30,7 +34,7 @@ func (c *Client) Ensure(ctx context.Context, spec TopicSpec) (Topic, error) {
 	err = c.retry(ctx, fmt.Sprintf("creating topic %q", spec.Name), func() error {
 		l, err := c.lookUp(ctx, spec.Name)
 		if errors.Is(err, ErrNoTopic) {
-			if err := c.create(ctx, cmp.Or(l.controller, l.brokers[0]), spec); err != nil {
+			if err := c.createAsAllowed(ctx, cmp.Or(l.controller, l.brokers[0]), spec); err != nil {
 				return err
 			}
 			l, err = c.lookUp(ctx, spec.Name)
@@ -46,6 +50,40 @@ func (c *Client) Ensure(ctx context.Context, spec TopicSpec) (Topic, error) {
 	}
 	_, err = c.Bounds(ctx, spec.Name)
 	return topic, err
+}
+
+// createAsAllowed creates the topic with as many of its settings as the cluster takes. It has
+// to try, since a refusal need not name the setting.
+func (c *Client) createAsAllowed(ctx context.Context, controller string, spec TopicSpec) (err error) {
+	optional := slices.DeleteFunc(slices.Sorted(maps.Keys(spec.Config)), func(name string) bool { return name == "cleanup.policy" })
+	var refusal error
+	for _, omitted := range subsets(optional) {
+		reduced := spec
+		reduced.Config = maps.Clone(spec.Config)
+		maps.DeleteFunc(reduced.Config, func(name, _ string) bool { return slices.Contains(omitted, name) })
+		err = c.create(ctx, controller, reduced)
+		if err == nil && refusal != nil {
+			c.log.Warn("the cluster refused settings of a new topic, which has the cluster's defaults for them",
+				zap.String("topic", spec.Name), zap.Strings("settings", omitted), zap.Error(refusal))
+		}
+		if !isAny(err, kerr.InvalidConfig, kerr.PolicyViolation, kerr.InvalidRequest) {
+			break
+		}
+		refusal = cmp.Or(refusal, err)
+	}
+	return err
+}
+
+// subsets returns every subset of names, the smallest first.
+func subsets(names []string) [][]string {
+	all := [][]string{nil}
+	for _, name := range names {
+		for _, subset := range all {
+			all = append(all, append(slices.Clip(subset), name))
+		}
+	}
+	slices.SortStableFunc(all, func(a, b []string) int { return cmp.Compare(len(a), len(b)) })
+	return all
 }
 
 func (c *Client) create(ctx context.Context, controller string, spec TopicSpec) error {
@@ -94,6 +132,10 @@ func (c *Client) TopicConfig(ctx context.Context, name string) (map[string]strin
 			return err
 		}
 		for _, resource := range resp.Resources {
+			if resource.ErrorCode == kerr.UnknownServerError.Code {
+				// Not retried: a service may always answer so, and callers can do without the settings.
+				return fmt.Errorf("%s %s", kerr.UnknownServerError.Message, resource.ErrorMessage)
+			}
 			if err := brokerError(resource.ErrorCode, "DescribeConfigs on the topic"); err != nil {
 				return err
 			}

@@ -18,12 +18,15 @@ import (
 	"fmt"
 	"net"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/segmentio/kafka-go/sasl"
 	"github.com/twmb/franz-go/pkg/kmsg"
 	"go.uber.org/zap"
+
+	"github.com/starling-graph/starling/internal/kafka/oauth"
 )
 
 // Options say how to reach a cluster.
@@ -34,8 +37,13 @@ type Options struct {
 	TLS                                   bool
 	TLSCA, TLSCert, TLSKey, TLSServerName string
 
-	// SASLMechanism is empty, plain, scram-sha-256 or scram-sha-512.
+	// SASLMechanism is empty, plain, scram-sha-256, scram-sha-512 or oauthbearer.
 	SASLMechanism, SASLUser, SASLPassword string
+	OAuth                                 oauth.Options
+
+	// Instance, if set, is the same for a process and its restarts, and for no two that run at once.
+	// An election uses it to remove what killed predecessors left in the group.
+	Instance string
 
 	Logger *zap.Logger // nil logs nothing
 }
@@ -44,7 +52,9 @@ type Options struct {
 type Client struct {
 	seeds    []string
 	tls      *tls.Config    // nil: plain text
-	sasl     sasl.Mechanism // nil: none
+	sasl     sasl.Mechanism // nil: none, or tokens
+	tokens   *oauth.Source  // nil without OAUTHBEARER
+	instance string
 	log      *zap.Logger
 	timeout  time.Duration // for a broker to make progress on a request that it need not hold
 	troubles troubles
@@ -65,6 +75,7 @@ func NewClient(opts Options) (*Client, error) {
 	}
 	c := &Client{
 		log:          cmp.Or(opts.Logger, zap.NewNop()),
+		instance:     opts.Instance,
 		timeout:      10 * time.Second,
 		pools:        map[string]*pool{},
 		coordinators: map[coordinatorKey]string{},
@@ -81,10 +92,16 @@ func NewClient(opts Options) (*Client, error) {
 	if c.tls, err = tlsConfig(opts); err != nil {
 		return nil, err
 	}
-	if c.sasl, err = saslMechanism(opts); err != nil {
+	c.life, c.end = context.WithCancel(context.Background())
+	if strings.EqualFold(opts.SASLMechanism, "oauthbearer") {
+		c.tokens, err = oauth.NewSource(c.life, opts.OAuth, c.log)
+	} else {
+		c.sasl, err = saslMechanism(opts)
+	}
+	if err != nil {
+		c.end()
 		return nil, err
 	}
-	c.life, c.end = context.WithCancel(context.Background())
 	return c, nil
 }
 
@@ -142,12 +159,24 @@ func request[Response kmsg.Response](ctx context.Context, c *Client, address str
 	if err := c.sleep(ctx, pool.throttled(req.Key())); err != nil {
 		return resp, err
 	}
-	err := c.withConn(ctx, address, func(cn *conn) error { return cn.exchange(req, resp) })
-	if throttle, ok := kmsg.Response(resp).(kmsg.ThrottleResponse); ok && err == nil {
-		// An old broker has served the delay itself, before it answered.
-		if millis, afterReply := throttle.Throttle(); afterReply && millis > 0 {
-			c.throttle(address, req.Key(), time.Duration(millis)*time.Millisecond)
+	return resp, c.withConn(ctx, address, func(cn *conn) error {
+		if err := cn.exchange(req, resp); err != nil {
+			return err
+		}
+		if delay := throttleTime(resp); delay > 0 {
+			cn.mutedUntil = time.Now().Add(delay)
+			c.throttle(address, req.Key(), delay)
+		}
+		return nil
+	})
+}
+
+// throttleTime is 0 for a broker so old that it has served the delay itself, before it answered.
+func throttleTime(resp kmsg.Response) time.Duration {
+	if throttle, ok := resp.(kmsg.ThrottleResponse); ok {
+		if millis, afterReply := throttle.Throttle(); afterReply {
+			return time.Duration(millis) * time.Millisecond
 		}
 	}
-	return resp, err
+	return 0
 }

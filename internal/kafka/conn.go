@@ -38,6 +38,8 @@ type conn struct {
 	versions    map[int16]kmsg.ApiVersionsResponseApiKey
 	correlation int32
 	idleSince   time.Time
+	mutedUntil  time.Time // a broker that throttles reads nothing from the connection until then (KIP-219)
+	replaceAt   time.Time // zero for never
 }
 
 // A socket is a connection that closes by itself when a context ends.
@@ -51,8 +53,9 @@ func (s socket) Close() error {
 	return s.Conn.Close()
 }
 
-// dialer returns a dialer whose connections close when life ends. It shows each to opened.
-func (c *Client) dialer(life context.Context, opened func(net.Conn)) *kafkago.Dialer {
+// dialer returns a dialer whose connections close when life ends. It shows each to opened,
+// and tells expires when one that authenticated with a token has to be replaced.
+func (c *Client) dialer(life context.Context, opened func(net.Conn), expires func(replaceAt time.Time)) *kafkago.Dialer {
 	dial := func(ctx context.Context, network, address string) (net.Conn, error) {
 		if life.Err() != nil {
 			return nil, ErrClosed
@@ -76,7 +79,11 @@ func (c *Client) dialer(life context.Context, opened func(net.Conn)) *kafkago.Di
 		opened(link)
 		return link, nil
 	}
-	return &kafkago.Dialer{ClientID: clientID, Timeout: c.timeout / 2, SASLMechanism: c.sasl, DialFunc: dial}
+	mechanism := c.sasl
+	if c.tokens != nil {
+		mechanism = c.tokens.Mechanism(expires)
+	}
+	return &kafkago.Dialer{ClientID: clientID, Timeout: c.timeout / 2, SASLMechanism: mechanism, DialFunc: dial}
 }
 
 func (c *Client) secure(ctx context.Context, link net.Conn, address string) (net.Conn, error) {
@@ -102,7 +109,7 @@ func (c *Client) connect(ctx context.Context, address string) (*conn, error) {
 	dialer := c.dialer(c.life, func(link net.Conn) {
 		cn.socket = link
 		stop = context.AfterFunc(ctx, cn.close)
-	})
+	}, func(at time.Time) { cn.replaceAt = at })
 	if _, err := dialer.DialContext(ctx, "tcp", address); err != nil {
 		return nil, err
 	}
@@ -203,6 +210,7 @@ func (cn *conn) administer(req kafkago.Request) (kafkago.Response, error) {
 	if err := cn.socket.SetDeadline(time.Now().Add(2 * cn.timeout)); err != nil {
 		return nil, err
 	}
+	cn.replaceAt = time.Now() // the broker may mute it, and kafka-go's answers have no common way to say so
 	known := cn.versions[int16(req.ApiKey())]
 	cn.correlation++
 	return protocol.RoundTrip(cn.socket, req.ApiKey().SelectVersion(known.MinVersion, known.MaxVersion), cn.correlation, clientID, req)

@@ -12,7 +12,6 @@ import (
 
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kerr"
-	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
 // leaveTimeout is how long Close waits for the group to hear of it.
@@ -24,8 +23,10 @@ type Election struct {
 	client       *Client
 	group, topic string
 	session      time.Duration
+	firstJoin    sync.Once
 	balancer     stickyBalancer
-	member       atomic.Pointer[string] // its id in the latest generation
+	member       atomic.Pointer[string]    // its id in the latest generation
+	replaceAt    atomic.Pointer[time.Time] // of its latest connection, under OAUTHBEARER
 
 	resign     context.CancelFunc
 	disconnect context.CancelFunc
@@ -42,9 +43,11 @@ type Election struct {
 func (c *Client) Campaign(group, topic string, sessionTimeout time.Duration) (*Election, error) {
 	e := &Election{client: c, group: group, topic: topic, session: sessionTimeout, done: make(chan struct{}), changed: make(chan struct{})}
 	sockets, disconnect := context.WithCancel(c.life)
+	dialer := c.dialer(sockets, func(net.Conn) {}, func(at time.Time) { e.replaceAt.Store(&at) })
+	dialer.ClientID = c.memberClientID()
 	config := kafkago.ConsumerGroupConfig{
 		ID: group, Topics: []string{topic}, Brokers: c.seeds,
-		Dialer:            c.dialer(sockets, func(net.Conn) {}),
+		Dialer:            dialer,
 		GroupBalancers:    []kafkago.GroupBalancer{&e.balancer},
 		SessionTimeout:    sessionTimeout,
 		RebalanceTimeout:  sessionTimeout,
@@ -117,12 +120,7 @@ func (e *Election) leave(ctx context.Context) error {
 		return nil
 	}
 	return e.client.askCoordinator(ctx, e.key(), func(address string) error {
-		req := &kmsg.LeaveGroupRequest{Version: 2, Group: e.group, MemberID: *member}
-		resp, err := request[*kmsg.LeaveGroupResponse](ctx, e.client, address, req)
-		if err == nil {
-			err = kerr.ErrorForCode(resp.ErrorCode)
-		}
-		if retriable(err) {
+		if err := e.remove(ctx, address, *member); retriable(err) {
 			return err
 		}
 		e.member.CompareAndSwap(member, nil)
@@ -163,6 +161,7 @@ func (e *Election) join(ctx context.Context, config kafkago.ConsumerGroupConfig,
 		return err
 	}
 	return e.client.askCoordinator(ctx, e.key(), func(coordinator string) error {
+		e.firstJoin.Do(func() { e.removePredecessors(ctx, coordinator) })
 		config.Brokers = []string{coordinator}
 		group, err := kafkago.NewConsumerGroup(config)
 		if err != nil {
@@ -195,6 +194,14 @@ func groupError(code int16, key coordinatorKey) error {
 	}
 }
 
+// reconnectInTime ends the generation before the token of its connection expires.
+// The member then joins again under its id, on a new connection, and a lease goes on.
+func (e *Election) reconnectInTime(generation *kafkago.Generation) {
+	if at := e.replaceAt.Load(); at != nil {
+		generation.Start(func(ctx context.Context) { _ = e.client.sleep(ctx, time.Until(*at)) })
+	}
+}
+
 // follow grants, extends and ends the lease as generations of the group pass.
 func (e *Election) follow(ctx context.Context, group *kafkago.ConsumerGroup, joined func()) error {
 	var lease *Lease
@@ -209,6 +216,7 @@ func (e *Election) follow(ctx context.Context, group *kafkago.ConsumerGroup, joi
 		}
 		joined()
 		e.member.Store(&generation.MemberID)
+		e.reconnectInTime(generation)
 		if len(generation.Assignments[e.topic]) == 0 {
 			e.balancer.led.Store(0)
 			lease.end()

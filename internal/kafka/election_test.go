@@ -143,3 +143,34 @@ func TestUnusableGroupSettings(t *testing.T) {
 		t.Errorf("the group of another program: %v", err)
 	}
 }
+
+func TestARestartRemovesItsPredecessorsFromARebalance(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t, kafkatest.Brokers(t), 1, nil)
+	admin := kadm.NewClient(kafkatest.Client(t, f.brokers))
+	awaitMembers := func(count int) {
+		eventually(t, fmt.Sprint(count, " members"), func() bool {
+			groups, err := admin.DescribeGroups(f.ctx, f.topic)
+			return err == nil && len(groups[f.topic].Members) == count
+		})
+	}
+	// The session outlasts the test. A client that closes leaves no word, as if it was killed.
+	start := func(instance string) (*Election, *Client) {
+		c := newClient(t, Options{Brokers: f.brokers, Instance: instance})
+		return f.campaign(c, 2*patience), c
+	}
+	first, client := start("a")
+	f.await(first)
+	client.Close()
+	_, client = start("a")
+	awaitMembers(2) // the stable group keeps its dead leader
+	client.Close()
+	start("standby")
+	awaitMembers(3)
+
+	start("a")
+	eventually(t, "a stable group of the standby and the restart", func() bool {
+		groups, err := admin.DescribeGroups(f.ctx, f.topic)
+		return err == nil && groups[f.topic].State == "Stable" && len(groups[f.topic].Members) == 2
+	})
+}

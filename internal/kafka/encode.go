@@ -8,9 +8,9 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
-// encode returns a batch of the queue's first records, at least one, and their number.
-// It is not compressed, so that a subscriber needs no codec.
-func (w *write) encode(q *queue) ([]byte, int) {
+// encode returns a batch of the queue's first records, at least one and else up to limit bytes,
+// and their number. It is not compressed, so that a subscriber needs no codec.
+func (w *write) encode(q *queue, limit int) ([]byte, int) {
 	now := time.Now().UnixMilli()
 	b := kmsg.RecordBatch{
 		ProducerID: w.id, ProducerEpoch: w.epoch, FirstSequence: w.sequences[q.topicPartition],
@@ -32,7 +32,7 @@ func (w *write) encode(q *queue) ([]byte, int) {
 			r.Headers = append(r.Headers, kmsg.Header{Key: h.Key, Value: h.Value})
 		}
 		scratch = r.AppendTo(scratch[:0])
-		if b.NumRecords > 0 && batchHeaderBytes+len(b.Records)+len(scratch) > q.limit {
+		if b.NumRecords > 0 && batchHeaderBytes+len(b.Records)+len(scratch) > limit {
 			break
 		}
 		b.Records = appendRecord(b.Records, scratch)

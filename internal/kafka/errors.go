@@ -12,6 +12,8 @@ import (
 
 	kafkago "github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kerr"
+
+	"github.com/starling-graph/starling/internal/kafka/oauth"
 )
 
 // Permanent errors, for errors.Is.
@@ -35,7 +37,7 @@ type TooLargeError struct {
 }
 
 func (e *TooLargeError) Error() string {
-	return fmt.Sprintf("a record of %d bytes is too large for topic %q: raise the topic's max.message.bytes", e.Bytes, e.Topic)
+	return fmt.Sprintf("a record of %d bytes is too large for topic %q: raise the topic's max.message.bytes, or the broker's socket.request.max.bytes", e.Bytes, e.Topic)
 }
 
 func (e *TooLargeError) Unwrap() error { return ErrTooLarge }
@@ -125,6 +127,12 @@ func (c *Client) explainConn(ctx context.Context, address string, err error) err
 	link := &connError{address: address, err: err, refusal: true}
 	var alert *net.OpError
 	switch {
+	case isA[*oauth.Error](err):
+		failure, _ := errors.AsType[*oauth.Error](err)
+		link.err, link.refusal = failure, failure.Refused
+	case errors.Is(err, kafkago.SASLAuthenticationFailed) && c.tokens != nil:
+		c.tokens.Forget()
+		link.err, link.advice = errors.New("it refused the OAuth token"), "check the token's issuer and audience, --oauth-scope and --oauth-extensions"
 	case errors.Is(err, kafkago.SASLAuthenticationFailed):
 		link.err, link.advice = errors.New("SASL authentication failed"), "check --sasl-user, the password and --sasl-mechanism"
 	case isAny(err, kafkago.UnsupportedSASLMechanism, kafkago.IllegalSASLState):
@@ -136,12 +144,17 @@ func (c *Client) explainConn(ctx context.Context, address string, err error) err
 	case errors.As(err, &alert) && alert.Op == "remote error":
 		link.advice = "check --tls-cert and --tls-key"
 	case isAny(err, errWantsTLS, kerr.UnsupportedVersion):
-	case isAny(err, io.EOF, io.ErrUnexpectedEOF, syscall.ECONNRESET):
+	case hungUp(err):
 		link.refusal, link.advice = false, "it closed the connection: it is stopping, or expects other TLS or SASL settings"
 	default:
 		link.refusal = false
 	}
 	return link
+}
+
+// hungUp reports whether the other side closed the connection.
+func hungUp(err error) bool {
+	return isAny(err, io.EOF, io.ErrUnexpectedEOF, syscall.ECONNRESET, syscall.EPIPE)
 }
 
 // brokerError returns nil for code 0. Where an ACL is the cause, it says what right is missing.
@@ -154,9 +167,11 @@ func brokerError(code int16, right string) error {
 	return err
 }
 
-// retriable reports whether the same request may succeed later.
+// retriable reports whether the same request may succeed later. The protocol does not say so
+// of an unknown error, but it is what a broker answers to any mishap, and every request here is safe to repeat.
 func retriable(err error) bool {
-	return isA[*connError](err) || isA[retriableError](err) || kerr.IsRetriable(err) || errors.Is(err, kerr.ConcurrentTransactions)
+	return isA[*connError](err) || isA[retriableError](err) || kerr.IsRetriable(err) ||
+		isAny(err, kerr.ConcurrentTransactions, kerr.UnknownServerError)
 }
 
 func isAny(err error, targets ...error) bool {

@@ -2,6 +2,7 @@ package kafka
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -58,13 +59,19 @@ func (c *Client) withConn(ctx context.Context, address string, use func(*conn) e
 	return c.explainConn(ctx, address, err)
 }
 
+// take returns nil unless a connection is ready for a request.
 func (p *pool) take() *conn {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for len(p.idle) > 0 {
-		cn := p.idle[len(p.idle)-1]
-		p.idle = p.idle[:len(p.idle)-1]
-		if time.Since(cn.idleSince) < maxIdleTime {
+	now := time.Now()
+	for i := len(p.idle) - 1; i >= 0; i-- {
+		cn := p.idle[i]
+		usable := now.Sub(cn.idleSince) < maxIdleTime && (cn.replaceAt.IsZero() || now.Before(cn.replaceAt))
+		if usable && now.Before(cn.mutedUntil) {
+			continue
+		}
+		p.idle = slices.Delete(p.idle, i, i+1)
+		if usable {
 			return cn
 		}
 		cn.close()
@@ -84,9 +91,12 @@ func (p *pool) put(cn *conn) {
 }
 
 func (p *pool) drain() {
-	for cn := p.take(); cn != nil; cn = p.take() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, cn := range p.idle {
 		cn.close()
 	}
+	p.idle = nil
 }
 
 // throttled returns how long a request of this kind must still wait.
@@ -96,8 +106,18 @@ func (p *pool) throttled(key int16) time.Duration {
 	return time.Until(p.notBefore[key])
 }
 
-// throttle holds back requests of one kind. The broker would not read them meanwhile,
-// so they would only time out.
+// throttled returns how long it takes until every broker accepts a request of this kind.
+func (c *Client) throttled(key int16) (delay time.Duration) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, p := range c.pools {
+		delay = max(delay, p.throttled(key))
+	}
+	return delay
+}
+
+// throttle holds back requests of one kind. On another connection the broker would take
+// them, but they would exceed the quota further.
 func (c *Client) throttle(address string, key int16, delay time.Duration) {
 	p := c.pool(address)
 	p.mu.Lock()

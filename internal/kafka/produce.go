@@ -7,20 +7,15 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kmsg"
 	"go.uber.org/zap"
 )
 
-const (
-	// batchBytes is below the size that a topic takes by default. A refused batch is halved.
-	batchBytes = 512 << 10
-	// maxRequestBytes and maxRecordBytes keep a request below the size at which a broker
-	// hangs up without an answer.
-	maxRequestBytes = 8 << 20
-	maxRecordBytes  = 64 << 20
-)
+// batchBytes is below the size that a topic takes by default. A refused batch is halved.
+const batchBytes = 512 << 10
 
 // Written holds the offsets of the first record that Produce wrote to a partition and after the last.
 type Written struct{ First, Next int64 }
@@ -47,7 +42,8 @@ type queue struct {
 }
 
 // Produce writes each record to its Partition, and returns once all in-sync replicas have them.
-// A Time of 0 is now. A transactional producer opens a transaction if it has none.
+// A Time of 0 is now. A transactional producer opens a transaction if it has none. If the broker
+// is about to abort that for its age, as under a quota, Produce commits it and goes on in another.
 //
 // After a *TooLargeError the producer and its transaction go on. After another error some of
 // the records may have been written, and a transaction can only abort.
@@ -68,26 +64,37 @@ func (p *Producer) Produce(ctx context.Context, topic string, records []Record) 
 
 func (w *write) run(ctx context.Context) error {
 	partitions := w.enqueue()
-	if len(partitions) == 0 {
-		return nil
+	task := fmt.Sprintf("writing to topic %q", w.topic)
+	for len(w.queues) > 0 {
+		if err := w.prepare(ctx, partitions); err != nil {
+			return err
+		}
+		if err := w.client.retry(ctx, task, func() error { return w.round(ctx, partitions) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// prepare gives the next round a producer epoch, and a transaction with time left.
+func (w *write) prepare(ctx context.Context, partitions []int32) error {
+	if slices.ContainsFunc(w.queues, func(q *queue) bool { return q.batch != nil }) {
+		return nil // a batch that may have been written belongs to the present ones
+	}
+	if w.transactional() {
+		if err := w.awaitQuota(ctx); err != nil {
+			return err
+		}
 	}
 	if w.needsEpoch && w.added == nil {
 		if err := w.renew(ctx); err != nil {
 			return err
 		}
 	}
-	if w.transactional() {
-		if err := w.addToTransaction(ctx, w.topic, partitions); err != nil {
-			return err
-		}
+	if !w.transactional() {
+		return nil
 	}
-	task := fmt.Sprintf("writing to topic %q", w.topic)
-	for len(w.queues) > 0 {
-		if err := w.client.retry(ctx, task, func() error { return w.round(ctx, partitions) }); err != nil {
-			return err
-		}
-	}
-	return nil
+	return w.addToTransaction(ctx, w.topic, partitions)
 }
 
 func (w *write) enqueue() (partitions []int32) {
@@ -131,18 +138,24 @@ func (w *write) round(ctx context.Context, partitions []int32) error {
 		return err
 	}
 	requests := w.pack(l)
+	began := time.Now()
 	var sending sync.WaitGroup
-	for leader, s := range requests {
-		sending.Go(func() { s.answers, s.err = w.send(ctx, leader, s.queues) })
+	for leader, r := range requests {
+		sending.Go(func() { w.send(ctx, leader, r) })
 	}
 	sending.Wait()
+	w.lastRound = time.Since(began)
 
 	var failure error
-	for _, s := range requests {
-		for _, q := range s.queues {
-			err := s.err
+	for _, r := range requests {
+		if r.oversized {
+			w.shrinkRequest(r)
+			continue
+		}
+		for _, q := range r.queues {
+			err := r.err
 			if err == nil {
-				err = w.handleAnswer(q, s.answers[q.partition])
+				err = w.handleAnswer(q, r.answers[q.partition])
 			}
 			if err != nil && (failure == nil || retriable(failure)) {
 				failure = err
@@ -167,63 +180,6 @@ func (w *write) recoverSequences(ctx context.Context) error {
 		q.lost = false
 	}
 	return w.renew(ctx)
-}
-
-// A leaderRequest is one request to one leader.
-type leaderRequest struct {
-	queues  []*queue
-	bytes   int
-	answers map[int32]*kmsg.ProduceResponseTopicPartition
-	err     error
-}
-
-func (w *write) pack(l layout) map[string]*leaderRequest {
-	requests := map[string]*leaderRequest{}
-	for _, q := range w.queues {
-		leader := l.leaders[q.partition]
-		s := requests[leader]
-		if s == nil {
-			s = &leaderRequest{}
-		}
-		if q.lost || s.bytes >= maxRequestBytes {
-			continue
-		}
-		if q.batch == nil {
-			q.batch, q.count = w.encode(q)
-		}
-		if len(q.batch) > maxRecordBytes {
-			w.shrink(q)
-			continue
-		}
-		s.queues, s.bytes = append(s.queues, q), s.bytes+len(q.batch)
-		requests[leader] = s
-	}
-	return requests
-}
-
-func (w *write) send(ctx context.Context, leader string, queues []*queue) (map[int32]*kmsg.ProduceResponseTopicPartition, error) {
-	if leader == "" {
-		return nil, partitionError(queues[0].partition, kerr.LeaderNotAvailable)
-	}
-	topic := kmsg.ProduceRequestTopic{Topic: w.topic}
-	for _, q := range queues {
-		topic.Partitions = append(topic.Partitions, kmsg.ProduceRequestTopicPartition{Partition: q.partition, Records: q.batch})
-	}
-	req := &kmsg.ProduceRequest{Version: 9, Acks: -1, TimeoutMillis: int32(w.client.timeout.Milliseconds()), Topics: []kmsg.ProduceRequestTopic{topic}}
-	if w.transactional() {
-		req.TransactionID = &w.transactionalID
-	}
-	resp, err := request[*kmsg.ProduceResponse](ctx, w.client, leader, req)
-	if err != nil {
-		return nil, err
-	}
-	answers := map[int32]*kmsg.ProduceResponseTopicPartition{}
-	for _, t := range resp.Topics {
-		for i := range t.Partitions {
-			answers[t.Partitions[i].Partition] = &t.Partitions[i]
-		}
-	}
-	return answers, nil
 }
 
 // handleAnswer acts on a leader's answer to the queue's batch.

@@ -2,8 +2,6 @@ package kafka
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"time"
 
@@ -11,15 +9,15 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
-// transactionTimeout is how long a transaction may stay open before its coordinator aborts it.
-const transactionTimeout = 2 * time.Minute
-
 // A Producer writes each record once and in order, whatever it has to retry.
 // One goroutine uses it at a time.
 type Producer struct {
 	client          *Client
 	transactionalID string
 	layouts         map[string]layout
+	requestBytes    int             // the limit on a request
+	timeouts        []time.Duration // of a transaction, from the one in use on
+	lastRound       time.Duration   // how long the latest requests took
 
 	id        int64
 	epoch     int16
@@ -29,7 +27,8 @@ type Producer struct {
 	needsEpoch bool
 
 	added  map[topicPartition]bool // in the open transaction; nil without one
-	failed error                   // why the open transaction lacks records
+	opened time.Time
+	failed error // why the open transaction lacks records
 }
 
 type topicPartition struct {
@@ -40,7 +39,10 @@ type topicPartition struct {
 // NewProducer returns a producer that is idempotent, and transactional unless the id is empty.
 // It fences every earlier producer with that id, and aborts what they left open.
 func (c *Client) NewProducer(ctx context.Context, transactionalID string) (*Producer, error) {
-	p := &Producer{client: c, transactionalID: transactionalID, layouts: map[string]layout{}, id: -1, epoch: -1}
+	p := &Producer{
+		client: c, transactionalID: transactionalID, layouts: map[string]layout{},
+		requestBytes: maxRequestBytes, timeouts: transactionTimeouts, id: -1, epoch: -1,
+	}
 	if err := p.renew(ctx); err != nil {
 		return nil, err
 	}
@@ -58,23 +60,7 @@ func (p *Producer) renew(ctx context.Context) error {
 		p.epoch, p.sequences, p.needsEpoch = p.epoch+1, map[topicPartition]int32{}, false
 		return nil
 	}
-	ask := func(address string) error {
-		req := &kmsg.InitProducerIDRequest{Version: 4, ProducerID: -1, ProducerEpoch: -1}
-		right := "Write on a topic"
-		if p.transactional() {
-			req.TransactionalID, req.ProducerID, req.ProducerEpoch = &p.transactionalID, p.id, p.epoch
-			req.TransactionTimeoutMillis, right = int32(transactionTimeout.Milliseconds()), p.key().right()
-		}
-		resp, err := request[*kmsg.InitProducerIDResponse](ctx, p.client, address, req)
-		if err != nil {
-			return err
-		}
-		if resp.ErrorCode != 0 {
-			return producerError(resp.ErrorCode, right)
-		}
-		p.id, p.epoch, p.sequences, p.needsEpoch = resp.ProducerID, resp.ProducerEpoch, map[topicPartition]int32{}, false
-		return nil
-	}
+	ask := func(address string) error { return p.initialize(ctx, address) }
 	return p.client.retry(ctx, "starting a producer", func() error {
 		if p.transactional() {
 			return p.client.askCoordinator(ctx, p.key(), ask)
@@ -83,111 +69,31 @@ func (p *Producer) renew(ctx context.Context) error {
 	})
 }
 
+func (p *Producer) initialize(ctx context.Context, address string) error {
+	req := &kmsg.InitProducerIDRequest{Version: 4, ProducerID: -1, ProducerEpoch: -1}
+	right := "Write on a topic"
+	if p.transactional() {
+		req.TransactionalID, req.ProducerID, req.ProducerEpoch = &p.transactionalID, p.id, p.epoch
+		req.TransactionTimeoutMillis, right = int32(p.timeouts[0].Milliseconds()), p.key().right()
+	}
+	resp, err := request[*kmsg.InitProducerIDResponse](ctx, p.client, address, req)
+	switch {
+	case err != nil:
+		return err
+	case resp.ErrorCode == kerr.InvalidTransactionTimeout.Code && len(p.timeouts) > 1:
+		p.timeouts = p.timeouts[1:]
+		return p.initialize(ctx, address)
+	case resp.ErrorCode != 0:
+		return producerError(resp.ErrorCode, right)
+	}
+	p.id, p.epoch, p.sequences, p.needsEpoch = resp.ProducerID, resp.ProducerEpoch, map[topicPartition]int32{}, false
+	return nil
+}
+
 func producerError(code int16, right string) error {
 	err := brokerError(code, right)
 	if isAny(err, kerr.ProducerFenced, kerr.InvalidProducerEpoch) {
 		return ErrFenced
 	}
 	return err
-}
-
-// addToTransaction adds partitions to the transaction, which opens it if need be.
-func (p *Producer) addToTransaction(ctx context.Context, topic string, partitions []int32) error {
-	var missing []int32
-	for _, partition := range partitions {
-		if !p.added[topicPartition{topic, partition}] {
-			missing = append(missing, partition)
-		}
-	}
-	if len(missing) == 0 {
-		return nil
-	}
-	opening := p.added == nil
-	if opening {
-		p.added = map[topicPartition]bool{}
-	}
-	err := p.addPartitions(ctx, topic, missing)
-	if opening && errors.Is(err, kerr.InvalidProducerIDMapping) {
-		// The coordinator forgets a producer that has been idle for a week.
-		if err := p.renew(ctx); err != nil {
-			return err
-		}
-		err = p.addPartitions(ctx, topic, missing)
-	}
-	if errors.Is(err, kerr.InvalidProducerIDMapping) {
-		return fmt.Errorf("%w: %w", ErrFenced, err)
-	}
-	for _, partition := range missing {
-		p.added[topicPartition{topic, partition}] = err == nil
-	}
-	return err
-}
-
-func (p *Producer) addPartitions(ctx context.Context, topic string, partitions []int32) error {
-	ask := func(address string) error {
-		resp, err := request[*kmsg.AddPartitionsToTxnResponse](ctx, p.client, address, &kmsg.AddPartitionsToTxnRequest{
-			Version: 3, TransactionalID: p.transactionalID, ProducerID: p.id, ProducerEpoch: p.epoch,
-			Topics: []kmsg.AddPartitionsToTxnRequestTopic{{Topic: topic, Partitions: partitions}},
-		})
-		if err != nil {
-			return err
-		}
-		for _, t := range resp.Topics {
-			for _, answer := range t.Partitions {
-				if answer.ErrorCode != 0 && answer.ErrorCode != kerr.OperationNotAttempted.Code {
-					return producerError(answer.ErrorCode, "Write on the topic and "+p.key().right())
-				}
-			}
-		}
-		return nil
-	}
-	return p.client.retry(ctx, fmt.Sprintf("adding topic %q to a transaction", topic), func() error {
-		err := p.client.askCoordinator(ctx, p.key(), ask)
-		if errors.Is(err, kerr.UnknownTopicOrPartition) {
-			delete(p.layouts, topic)
-			if _, err := p.layout(ctx, topic, partitions); err != nil {
-				return err
-			}
-		}
-		return err
-	})
-}
-
-// Commit commits the open transaction, if there is one. It may return ErrFenced.
-func (p *Producer) Commit(ctx context.Context) error {
-	if p.failed != nil {
-		return p.failed
-	}
-	return p.endTransaction(ctx, "committing a transaction", true)
-}
-
-// Abort aborts the open transaction, if there is one. It may return ErrFenced.
-func (p *Producer) Abort(ctx context.Context) error {
-	return p.endTransaction(ctx, "aborting a transaction", false)
-}
-
-func (p *Producer) endTransaction(ctx context.Context, task string, commit bool) error {
-	if p.added == nil {
-		return nil
-	}
-	ask := func(address string) error {
-		resp, err := request[*kmsg.EndTxnResponse](ctx, p.client, address, &kmsg.EndTxnRequest{
-			Version: 3, TransactionalID: p.transactionalID, ProducerID: p.id, ProducerEpoch: p.epoch, Commit: commit,
-		})
-		if err != nil {
-			p.needsEpoch = true // arriving late, this request would end the next transaction
-			return err
-		}
-		return producerError(resp.ErrorCode, p.key().right())
-	}
-	err := p.client.retry(ctx, task, func() error { return p.client.askCoordinator(ctx, p.key(), ask) })
-	switch {
-	case p.failed != nil && errors.Is(err, kerr.InvalidTxnState): // it never opened
-	case isAny(err, kerr.InvalidTxnState, kerr.InvalidProducerIDMapping):
-		return fmt.Errorf("%w: %w", ErrFenced, err)
-	case err != nil:
-		return err
-	}
-	p.added, p.failed = nil, nil
-	return nil
 }

@@ -56,7 +56,7 @@ func saslMechanism(opts Options) (sasl.Mechanism, error) {
 	case "scram-sha-512":
 		algorithm = scram.SHA512
 	default:
-		return nil, fmt.Errorf("--sasl-mechanism %q is none of plain, scram-sha-256 and scram-sha-512", opts.SASLMechanism)
+		return nil, fmt.Errorf("--sasl-mechanism %q is none of plain, scram-sha-256, scram-sha-512 and oauthbearer", opts.SASLMechanism)
 	}
 	mechanism, err := scram.Mechanism(algorithm, opts.SASLUser, opts.SASLPassword)
 	if err != nil {

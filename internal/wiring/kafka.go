@@ -1,6 +1,11 @@
 package wiring
 
 import (
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/cespare/xxhash/v2"
 	"go.uber.org/zap"
 
 	"github.com/starling-graph/starling/config"
@@ -19,6 +24,17 @@ func Kafka(cfg config.Config, logger *zap.Logger) kafka.Options {
 		SASLMechanism: cfg.SASLMechanism,
 		SASLUser:      cfg.SASLUser,
 		SASLPassword:  cfg.SASLPassword.Reveal(),
+		Instance:      instance(cfg.DataDir),
 		Logger:        logger,
 	}
+}
+
+// instance names a daemon by its host and its data folder, which only one process can hold.
+func instance(dataDir string) string {
+	host, hostErr := os.Hostname()
+	dir, dirErr := filepath.Abs(dataDir)
+	if hostErr != nil || dirErr != nil {
+		return ""
+	}
+	return fmt.Sprintf("%016x", xxhash.Sum64String(host+"\x00"+dir))
 }
