@@ -4,10 +4,16 @@
 #   examples/current.sh localhost:9092 clusters
 #
 # It reads to the topic's end, which may lie within an epoch that is being written.
+# It skips the records that no leader could have written.
 set -euo pipefail
 
 # -J keeps tabs and line breaks in ids apart from the output's own. A null payload is a tombstone.
 kcat -C -b "${1:-localhost:9092}" -t "${2:-clusters}" -X isolation.level=read_committed -e -q -J |
-  jq -n -S 'reduce inputs as $record ({};
-    if $record.payload == null then del(.[$record.key])
-    else .[$record.key] = ($record.payload | fromjson | .cluster) end)'
+  jq -n -S '
+    # kcat lists headers as name, value, name, value. Each term has a block of 1e9 ids, all below 2^53.
+    def term: [.headers // [] | range(0; length; 2) as $i | select(.[$i] == "term") | .[$i + 1]] | last | tonumber?;
+    def change: (term | select(. >= 1 and . <= 9007199)) as $term | {key: (.key | strings), cluster: (
+      if .payload == null then null
+      else .payload | (fromjson | .cluster)? | numbers | select(. >= 1 and . <= $term * 1e9) end)};
+    reduce (inputs | change) as {$key, $cluster} ({};
+      if $cluster == null then del(.[$key]) else .[$key] = $cluster end)'

@@ -13,6 +13,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kgo"
+
 	"github.com/starling-graph/starling/internal/cli"
 	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 	"github.com/starling-graph/starling/subscriber"
@@ -86,6 +88,27 @@ func (s stage) play(step int) (epoch int64, clusters clustering) {
 	}
 }
 
+// forge writes records that no leader could have written, with keys that Starling repairs elsewhere or never.
+func (s stage) forge() {
+	client := kafkatest.Client(s.t, strings.Split(s.brokers, ","), kgo.RecordPartitioner(kgo.ManualPartitioner()))
+	var records []*kgo.Record
+	for _, epoch := range []string{
+		`{"epoch":9,"term":9007200,"input_offsets":{"0":0},"output_offsets":{"0":0}}`,
+		`{"epoch":9,"term":50,"output_offsets":{"0":0}}`, `{"term":"high"}`, `[]`, `nonsense`,
+	} {
+		records = append(records, &kgo.Record{Topic: s.topic + ".epochs", Key: []byte("forged"), Value: []byte(epoch)})
+	}
+	for partition := range int32(2) {
+		for term, value := range map[string]string{"9007200": `{"cluster":7}`, "high": `{"cluster":7}`, "01": `{"cluster":1000000001}`, "001": "nonsense"} {
+			records = append(records, &kgo.Record{
+				Topic: s.topic, Partition: partition, Key: []byte("ghost " + term), Value: []byte(value),
+				Headers: []kgo.RecordHeader{{Key: "term", Value: []byte(term)}},
+			})
+		}
+	}
+	s.check(client.ProduceSync(s.ctx, records...).FirstErr())
+}
+
 func TestKcat(t *testing.T) {
 	t.Parallel()
 	for _, tool := range []string{"bash", "kcat", "jq"} {
@@ -95,6 +118,7 @@ func TestKcat(t *testing.T) {
 	}
 	inBothModes(t, func(s stage) {
 		s.play(0)
+		s.forge()
 		_, want := s.play(1)
 		cmd := exec.CommandContext(s.ctx, "bash", "current.sh", s.brokers, s.topic)
 		cmd.Stderr, cmd.WaitDelay = s.t.Output(), time.Second
@@ -136,6 +160,7 @@ func TestPython(t *testing.T) {
 			return line.Epoch
 		}
 		reached := fold()
+		s.forge()
 		epoch, want := s.play(1)
 		for reached < epoch {
 			reached = fold()

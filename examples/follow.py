@@ -10,6 +10,7 @@ It is right in both delivery modes. Start it again if the topics are re-created.
 import json
 import sys
 from collections.abc import Iterator
+from typing import Any
 
 from confluent_kafka import (
     OFFSET_BEGINNING,
@@ -19,6 +20,10 @@ from confluent_kafka import (
     Message,
     TopicPartition,
 )
+
+# Each term has its own block of cluster ids, all of them below 2**53.
+IDS_PER_TERM = 10**9
+MAX_TERM = 2**53 // IDS_PER_TERM
 
 
 class Partition:
@@ -63,15 +68,50 @@ class Partition:
                 yield message
 
 
+def within(value: object, low: int, high: int) -> bool:
+    return type(value) is int and low <= value <= high
+
+
+def parse(text: bytes | None) -> dict[str, Any]:
+    """Return a JSON object, or an empty one in place of anything else."""
+    try:
+        value = json.loads(text or b"")
+    except (ValueError, RecursionError):
+        return {}
+    return value if isinstance(value, dict) else {}
+
+
+def complete(offsets: object) -> bool:
+    """Tell whether there is an offset for each partition from 0 to some last one."""
+    if not isinstance(offsets, dict) or not offsets:
+        return False
+    return all(within(offsets.get(str(number)), 0, 2**63 - 1) for number in range(len(offsets)))
+
+
+def assignment(message: Message) -> tuple[str, int | None] | None:
+    """Return a vertex and its cluster, or nothing for a record that no leader could have written."""
+    header = dict(message.headers() or []).get("term")
+    term = int(header) if isinstance(header, bytes) and header.isdigit() and len(header) < 20 else 0
+    vertex, value = (message.key() or b"").decode(errors="replace"), message.value()
+    if not vertex or not within(term, 1, MAX_TERM):
+        return None
+    if value is None:
+        return vertex, None
+    cluster = parse(value).get("cluster")
+    return (vertex, cluster) if within(cluster, 1, term * IDS_PER_TERM) else None
+
+
 def latest_epochs(brokers: str, topic: str) -> Iterator[tuple[int, dict[str, int]]]:
     """Yield the number and output offsets of the latest epoch, whenever there is a new one."""
-    epochs, term, latest = Partition(brokers, topic, 0), 0, None
+    epochs, term, latest = Partition(brokers, topic, 0), 1, None
     while True:
         message = epochs.poll()
         if not message.error():
-            record = json.loads(message.value() or "{}")
-            if record.get("term", -1) >= term:  # a lower term is a deposed leader's
-                term, latest = record["term"], (record["epoch"], record["output_offsets"])
+            record = parse(message.value())
+            whole = complete(record.get("input_offsets")) and complete(record.get("output_offsets"))
+            # A lower term is a deposed leader's. A forged one, if believed, would hide all that follows.
+            if whole and within(record.get("term"), term, MAX_TERM):
+                term, latest = record["term"], (record.get("epoch", 0), record["output_offsets"])
         elif latest:
             yield latest
             latest = None
@@ -85,9 +125,7 @@ def follow(brokers: str = "localhost:9092", topic: str = "clusters") -> None:
         for number, end in offsets.items():
             if number not in partitions:
                 partitions[number] = Partition(brokers, topic, int(number))
-            for message in partitions[number].read_to(end):
-                vertex, value = (message.key() or b"").decode(), message.value()
-                changes[vertex] = json.loads(value)["cluster"] if value else None
+            changes.update(filter(None, map(assignment, partitions[number].read_to(end))))
         for vertex, cluster in changes.items():
             if cluster is None:
                 clusters.pop(vertex, None)

@@ -108,7 +108,7 @@ func (a *author) epochRecord() *kgo.Record {
 	a.check(err)
 	id := topics[a.topic].ID
 
-	e := Epoch{Epoch: a.epoch, Changed: a.changed, OutputOffsets: message.Offsets{}}
+	e := Epoch{Epoch: a.epoch, Changed: a.changed, InputOffsets: message.Offsets{0: a.epoch}, OutputOffsets: message.Offsets{}}
 	e.Vertices, e.Term, e.OutputTopicID = len(a.state), a.term, base64.RawURLEncoding.EncodeToString(id[:])
 	ends.Each(func(end kadm.ListedOffset) { e.OutputOffsets[end.Partition] = end.Offset })
 	value, err := json.Marshal(e)

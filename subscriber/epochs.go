@@ -2,7 +2,6 @@ package subscriber
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"time"
 
@@ -94,9 +93,7 @@ func (r *epochReader) stop() {
 }
 
 func (r *epochReader) note(record kafka.Record) error {
-	var e Epoch
-	// What is no epoch record, or comes from a deposed leader, does not count.
-	if record.Partition == 0 && json.Unmarshal(record.Value, &e) == nil && e.Term >= max(r.term, 1) {
+	if e, ok := epochOf(record); ok && e.Term >= r.term { // a lower term is a deposed leader's
 		r.term, r.queue, r.next = e.Term, append(r.queue, e), record.Offset+1
 	}
 	return nil

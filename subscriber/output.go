@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"go.uber.org/zap"
@@ -97,25 +96,6 @@ func (r *outputReader) note(record kafka.Record) error {
 		r.pending[a.Vertex] = a
 	}
 	return nil
-}
-
-// assignmentOf passes over another producer's records. Starling overwrites them before its
-// next epoch, but only in the vertex's own partition, and they may be in any.
-func assignmentOf(record kafka.Record) (a Assignment, ok bool) {
-	if !slices.ContainsFunc(record.Headers, func(h kafka.Header) bool { return h.Key == message.TermHeader }) {
-		return a, false
-	}
-	if record.Value != nil {
-		a, err := message.ParseAssignment(record.Value)
-		return a, err == nil && a.Vertex != "" && a.Vertex == string(record.Key)
-	}
-	for _, h := range record.Headers {
-		if h.Key == message.EpochHeader {
-			a.Epoch, _ = strconv.ParseInt(string(h.Value), 10, 64)
-		}
-	}
-	a.Vertex = string(record.Key)
-	return a, a.Vertex != ""
 }
 
 // sawAllOf reports whether compaction has spared the records that the epoch wrote.

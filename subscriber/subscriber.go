@@ -17,6 +17,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/starling-graph/starling/internal/kafka"
+	"github.com/starling-graph/starling/internal/kafka/oauth"
 	"github.com/starling-graph/starling/internal/message"
 )
 
@@ -57,8 +58,18 @@ type Options struct {
 	TLSCA, TLSCert, TLSKey string // PEM files, each optional
 	TLSServerName          string
 
-	SASLMechanism          string // "", "plain", "scram-sha-256" or "scram-sha-512"
+	SASLMechanism          string // "", "plain", "scram-sha-256", "scram-sha-512" or "oauthbearer"
 	SASLUser, SASLPassword string
+
+	// Under "oauthbearer", set one of OAuthTokenURL, OAuthTokenFile and OAuthTokenCommand.
+	// Tokens are renewed before they expire.
+	OAuthTokenURL                    string // takes client credentials
+	OAuthClientID, OAuthClientSecret string
+	OAuthScope                       string            // optional, with spaces between scopes
+	OAuthCA                          string            // an optional PEM file for OAuthTokenURL
+	OAuthTokenFile                   string            // holds a token
+	OAuthTokenCommand                string            // prints a token, and is run by the shell
+	OAuthExtensions                  map[string]string // optional, such as Confluent Cloud's logicalCluster
 
 	// Logger is told what the subscriber waits for, and why it starts over. It may be nil.
 	Logger *zap.Logger
@@ -88,6 +99,10 @@ func New(o Options) (*Subscriber, error) {
 		Brokers: o.Brokers, Logger: log,
 		TLS: o.TLS, TLSCA: o.TLSCA, TLSCert: o.TLSCert, TLSKey: o.TLSKey, TLSServerName: o.TLSServerName,
 		SASLMechanism: o.SASLMechanism, SASLUser: o.SASLUser, SASLPassword: o.SASLPassword,
+		OAuth: oauth.Options{
+			TokenURL: o.OAuthTokenURL, ClientID: o.OAuthClientID, ClientSecret: o.OAuthClientSecret, Scope: o.OAuthScope, CA: o.OAuthCA,
+			TokenFile: o.OAuthTokenFile, TokenCommand: o.OAuthTokenCommand, Extensions: o.OAuthExtensions,
+		},
 	})
 	if err != nil {
 		return nil, err

@@ -1,6 +1,7 @@
 package subscriber
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -73,12 +74,38 @@ func TestADeposedLeadersRecordIsIgnored(t *testing.T) {
 	early.expect(3)
 }
 
+func TestAForgedEpochRecordHidesNoLaterOne(t *testing.T) {
+	t.Parallel()
+	a := newAuthor(t, kafkatest.Brokers(t))
+	a.publish(clustering{"a": 1})
+	f := a.follower()
+	f.expect(1)
+	for old, forged := range map[string]string{
+		`"term":1,`: `"term":9007200,`,
+		`"term":1`:  `"term":9223372036854775807`,
+		`"term"`:    `"term":50,"input_offsets":{"7":1},"was"`,
+	} {
+		record := a.epochRecord()
+		record.Value = bytes.Replace(record.Value, []byte(old), []byte(forged), 1)
+		a.produce(record)
+		a.follower().expect(a.epoch - 1)
+		a.publish(clustering{forged: 1})
+		f.expect(a.epoch - 1)
+	}
+}
+
 func TestAForeignRecordThatCannotBeOverwrittenIsIgnored(t *testing.T) {
 	t.Parallel()
 	a := newAuthor(t, kafkatest.Brokers(t))
 	foreign := a.record("ghost", 7)
 	foreign.Headers = nil
 	a.produce(foreign)
+	for _, term := range []string{"", "0", "-1", "x", "9007200", "99999999999999999999"} {
+		foreign = a.record("ghost"+term, 7)
+		foreign.Headers[0].Value = []byte(term)
+		a.produce(foreign)
+	}
+	a.produce(a.record("id of a later term", 1_000_000_001))
 	a.publish(clustering{"a": 1})
 	a.follower().expect(1)
 }
