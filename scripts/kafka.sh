@@ -11,6 +11,8 @@ Usage: scripts/kafka.sh [--dir DIR] COMMAND
       --secure            Add a SASL-over-TLS listener and an authorizer. DIR/secure has the
                           address and DIR/ca.pem the certificate. The user "starling", with
                           the password "starling-secret", begins without any rights.
+      --oauth FILE        As --secure, and take OAUTHBEARER tokens for the audience "kafka" that
+                          a key of the JWKS in FILE has signed, each until it expires.
       --set KEY=VALUE     Override a broker setting.
       --environment FILE  Set up one broker as the apache/kafka image does, from the lines
                           NAME=VALUE of FILE alone.
@@ -110,6 +112,18 @@ listener.name.secure.scram-sha-512.sasl.jaas.config=org.apache.kafka.common.secu
 END
 }
 
+oauth_settings() {
+	local package=org.apache.kafka.common.security.oauthbearer
+	cat <<END
+sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512,OAUTHBEARER
+sasl.oauthbearer.jwks.endpoint.url=file:$dir/keys.json
+sasl.oauthbearer.expected.audience=kafka
+connections.max.reauth.ms=3600000
+listener.name.secure.oauthbearer.sasl.jaas.config=$package.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="unused";
+listener.name.secure.oauthbearer.sasl.server.callback.handler.class=$package.OAuthBearerValidatorCallbackHandler
+END
+}
+
 common_settings() {
 	local replicas=$1 in_sync=$(($1 / 2 + 1))
 	cat <<END
@@ -200,6 +214,7 @@ launch() {
 	cat "$dir/$1.log" >>"$dir/$1.earlier.log"
 	: >"$dir/$1.log"
 	nohup "${java[@]}" -Dorg.slf4j.simpleLogger.log.kafka.server.KafkaRaftServer=info \
+		"-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls=file:$dir/keys.json" \
 		kafka.Kafka "$dir/$1.properties" </dev/null >>"$dir/$1.log" 2>&1 &
 	echo $! >"$dir/$1.pid"
 }
@@ -215,11 +230,12 @@ await() {
 }
 
 start() {
-	local count=1 secure=false overrides="" environment="" node
+	local count=1 secure=false overrides="" environment="" keys="" node
 	while (($#)); do
 		case $1 in
 		--brokers) count=${2:?} && shift ;;
 		--secure) secure=true ;;
+		--oauth) secure=true keys=${2:?} overrides+=$(oauth_settings)$'\n' && shift ;;
 		--set) overrides+=${2:?}$'\n' && shift ;;
 		--environment) environment=${2:?} && shift ;;
 		*) fail "start has no option $1" ;;
@@ -234,6 +250,7 @@ start() {
 	stop
 	mkdir -p "$dir"
 	trap stop EXIT
+	if [[ $keys ]]; then cp "$keys" "$dir/keys.json"; fi
 	if [[ $environment ]]; then
 		count=1
 		set_up_as_image "$environment"
@@ -264,7 +281,7 @@ stop() {
 		down $node KILL
 		rm -rf "${dir:?}/$node".{data,configs,properties,pid,log,earlier.log}
 	done
-	rm -f "$dir"/{brokers,secure,ca.pem,broker.p12,keytool.log}
+	rm -f "$dir"/{brokers,secure,ca.pem,broker.p12,keytool.log,keys.json}
 }
 
 tool() {

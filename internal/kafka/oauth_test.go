@@ -79,7 +79,7 @@ func withTokens(t *testing.T, life time.Duration, adjust func(*oauth.Options)) (
 func TestConnectionsAreReplacedBeforeTheirTokenExpires(t *testing.T) {
 	t.Parallel()
 	f, gate := withTokens(t, 2*time.Second, func(o *oauth.Options) {
-		o.Scope, o.Extensions = "read write", []string{"logicalCluster=lkc-1", "identityPoolId=pool-2"}
+		o.Scope, o.Extensions = "read write", map[string]string{"logicalCluster": "lkc-1", "identityPoolId": "pool-2"}
 	})
 	lease, p := f.await(f.campaign(f.Client, 4*time.Second)), f.producer("")
 	first, _ := gate.latest.Load("token")
@@ -91,7 +91,7 @@ func TestConnectionsAreReplacedBeforeTheirTokenExpires(t *testing.T) {
 	}
 	expect(t, f.scan(nil, Committed), want...)
 	extensions, _ := gate.latest.Load("extensions")
-	expect(t, []string{extensions.(string), gate.server.Scopes()[1]}, "logicalCluster=lkc-1\x01identityPoolId=pool-2\x01\x01", "read write")
+	expect(t, []string{extensions.(string), gate.server.Scopes()[1]}, "identityPoolId=pool-2\x01logicalCluster=lkc-1\x01\x01", "read write")
 }
 
 func TestATokenServerThatIsDownIsAwaited(t *testing.T) {

@@ -3,7 +3,9 @@ package oauth
 import (
 	"context"
 	"fmt"
+	"maps"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,15 +15,18 @@ import (
 // separator ends each field of the client's message. By itself it acknowledges a refusal.
 const separator = "\x01"
 
-var extensionForm = regexp.MustCompile(`^[A-Za-z]+=[ -~]+$`)
+var (
+	extensionName  = regexp.MustCompile(`^[A-Za-z]+$`)
+	extensionValue = regexp.MustCompile(`^[ -~]+$`)
+)
 
-func encodeExtensions(extensions []string) (string, error) {
+func encodeExtensions(extensions map[string]string) (string, error) {
 	var encoded strings.Builder
-	for i, extension := range extensions {
-		if !extensionForm.MatchString(extension) || strings.HasPrefix(extension, "auth=") {
-			return "", fmt.Errorf(`entry %d of --oauth-extensions must be key=value, in ASCII, with a key of letters other than "auth"`, i+1)
+	for _, name := range slices.Sorted(maps.Keys(extensions)) {
+		if !extensionName.MatchString(name) || name == "auth" || !extensionValue.MatchString(extensions[name]) {
+			return "", fmt.Errorf(`--oauth-extensions has %q, but needs names of letters other than "auth", and values in printable ASCII`, name)
 		}
-		encoded.WriteString(extension + separator)
+		encoded.WriteString(name + "=" + extensions[name] + separator)
 	}
 	return encoded.String(), nil
 }

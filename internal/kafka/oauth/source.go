@@ -22,7 +22,7 @@ type Options struct {
 	TokenFile    string // holds a token, and is read again for the next
 	TokenCommand string // prints a token, and is run by the shell
 
-	Extensions []string // as key=value, sent along with each token
+	Extensions map[string]string // sent along with each token
 }
 
 // An Error is a failure to get a token. It does not unwrap, lest it pass for a fault of the broker's connection.

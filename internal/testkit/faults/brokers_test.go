@@ -34,7 +34,11 @@ func fakeCluster(t *testing.T) cluster {
 }
 
 // apacheCluster restarts its brokers in turn, by SIGKILL and by SIGTERM.
-func apacheCluster(t *testing.T, size int) cluster {
+func apacheCluster(size int) func(*testing.T) cluster {
+	return func(t *testing.T) cluster { return startApache(t, size) }
+}
+
+func startApache(t *testing.T, size int) cluster {
 	kafka := rig.StartKafka(t, "--brokers", strconv.Itoa(size),
 		// A killed broker keeps its place, and its partitions, until its session ends.
 		"--set", "broker.session.timeout.ms=4000", "--set", "broker.heartbeat.interval.ms=500")
@@ -51,6 +55,21 @@ func apacheCluster(t *testing.T, size int) cluster {
 			})
 			totals.count(leaderChanges)
 		}
+	}}
+}
+
+// clusterWithQuotas has one broker, which now and then allows a fraction of what the scenarios write or read.
+func clusterWithQuotas(t *testing.T) cluster {
+	// With short windows, the quota bites at once and a delay lasts seconds.
+	kafka := rig.StartKafka(t, "--set", "quota.window.num=3")
+	admin := kadm.NewClient(kafkatest.Client(t, kafka.Brokers))
+	return cluster{kafka.Brokers, func(round int, totals *totals) {
+		quota := []string{"producer_byte_rate", "consumer_byte_rate"}[round%2]
+		t.Logf("%s: a quota on %s", time.Now().Format(clock), quota)
+		rig.SetQuota(t, admin, quota, []float64{20_000, 100_000}[round%2])
+		time.Sleep(5 * time.Second)
+		rig.SetQuota(t, admin, quota, 0)
+		totals.count(quotas)
 	}}
 }
 

@@ -8,6 +8,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kmsg"
 	"golang.org/x/sys/unix"
 
 	"github.com/starling-graph/starling/internal/testkit/rig"
@@ -32,6 +33,9 @@ func loneFaults() []fault {
 		{"full disk", (*scenario).fillDisk},
 		{"delayed request", (*scenario).delayRequest},
 		{"lost reply", (*scenario).loseReply},
+		{"throttled writes", (*scenario).throttleWrites},
+		{"throttled reads", (*scenario).throttleReads},
+		{"SIGKILL while throttled", (*scenario).killWhileThrottled},
 		{"deleted output topic", (*scenario).deleteOutput},
 		{"SIGKILL and a deleted output topic", (*scenario).killAndDeleteOutput},
 	}
@@ -189,6 +193,29 @@ func (s *scenario) delayRequest(leader *instance) {
 }
 
 func (s *scenario) loseReply(leader *instance) { s.inEpoch(leader)(replyLost) }
+
+// throttle returns when the leader has been told of the last of count delays, each longer than a session.
+func (s *scenario) throttle(leader *instance, key kmsg.Key, count int) {
+	delays := make([]time.Duration, count)
+	for i := range delays {
+		delays[i] = session + time.Duration(s.random.Int64N(int64(session/4)))
+	}
+	leader.link.throttle(key, delays...)
+	// It may lose the lead meanwhile, when a broker restarts.
+	s.await("the leader to be throttled", func() bool { return !leader.link.throttling() || s.leader() != leader })
+	leader.link.throttle(key)
+}
+
+func (s *scenario) throttleWrites(leader *instance) { s.throttle(leader, kmsg.Produce, 2) }
+
+func (s *scenario) throttleReads(leader *instance) { s.throttle(leader, kmsg.Fetch, 1) }
+
+// killWhileThrottled strikes, where transactions are short, after a part of an epoch has committed.
+func (s *scenario) killWhileThrottled(leader *instance) {
+	s.throttle(leader, kmsg.Produce, 2)
+	s.sleepUpTo(session / 2)
+	s.replace(leader, s.kill(leader))
+}
 
 func (s *scenario) deleteOutput(*instance) {
 	old := s.topics.Latest().OutputTopicID

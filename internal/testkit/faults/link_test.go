@@ -4,27 +4,26 @@ package faults
 
 import (
 	"context"
-	"encoding/binary"
-	"io"
-	"net"
-	"slices"
-	"strconv"
 	"sync"
 	"testing"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kmsg"
+
+	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
-// A link is one instance's network: a proxy for each broker. It rewrites the addresses in the
-// brokers' answers, so that no connection goes around it.
+// A link is one instance's network.
 type link struct {
-	t   *testing.T
-	ctx context.Context
+	*kafkatest.Proxy
+	ctx            context.Context
+	maxTransaction time.Duration // as transaction.max.timeout.ms; 0 leaves it to the brokers
 
 	mu        sync.Mutex
-	proxies   map[string]*net.TCPAddr // by broker
-	healed    chan struct{}           // nil unless the link is cut
+	throttled kmsg.Key
+	delays    []time.Duration
+	healed    chan struct{} // nil unless the link is cut
 	trap      *trap
 	lastWrite time.Time
 	lastBeat  time.Time
@@ -45,65 +44,56 @@ const (
 	replyLost
 )
 
-func newLink(t *testing.T) *link {
-	return &link{t: t, ctx: t.Context(), proxies: make(map[string]*net.TCPAddr)}
+func newLink(t *testing.T, maxTransaction time.Duration) *link {
+	l := &link{ctx: t.Context(), maxTransaction: maxTransaction}
+	l.Proxy = kafkatest.NewProxy(t, l.handle)
+	return l
 }
 
-// proxy returns the address that leads to a broker.
-func (l *link) proxy(broker string) *net.TCPAddr {
+func (l *link) handle(e *kafkatest.Exchange) {
+	fate := l.admit(e.Key)
+	l.awaitHealing()
+	switch {
+	case fate == lost:
+		return
+	case e.Key == kmsg.InitProducerID && l.tooLong(e.Request().(*kmsg.InitProducerIDRequest)):
+		e.Answer(&kmsg.InitProducerIDResponse{ErrorCode: kerr.InvalidTransactionTimeout.Code})
+	default:
+		e.Forward()
+	}
+	if fate == replyLost {
+		e.Drop()
+	}
+	if delay := l.throttleTime(e.Key); delay > 0 {
+		e.Throttle(delay)
+	}
+	l.awaitHealing()
+}
+
+func (l *link) tooLong(req *kmsg.InitProducerIDRequest) bool {
+	return l.maxTransaction > 0 && int64(req.TransactionTimeoutMillis) > l.maxTransaction.Milliseconds()
+}
+
+// throttle makes the next answers to requests of one kind ask for these delays.
+func (l *link) throttle(key kmsg.Key, delays ...time.Duration) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if addr, ok := l.proxies[broker]; ok {
-		return addr
-	}
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		panic(err)
-	}
-	context.AfterFunc(l.ctx, func() { listener.Close() })
-	go func() {
-		for {
-			client, err := listener.Accept()
-			if err != nil {
-				return
-			}
-			go l.serve(client, broker)
-		}
-	}()
-	l.proxies[broker] = listener.Addr().(*net.TCPAddr)
-	return l.proxies[broker]
+	l.throttled, l.delays = key, delays
 }
 
-// serve passes one request and its answer at a time, which is how a broker works too.
-func (l *link) serve(client net.Conn, address string) {
-	defer client.Close()
-	broker, err := net.Dial("tcp", address)
-	if err != nil {
-		return
+func (l *link) throttleTime(key kmsg.Key) (delay time.Duration) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if key == l.throttled && len(l.delays) > 0 {
+		delay, l.delays = l.delays[0], l.delays[1:]
 	}
-	defer broker.Close()
-	defer context.AfterFunc(l.ctx, func() { broker.Close() })()
+	return delay
+}
 
-	for {
-		request, err := readFrame(client)
-		if err != nil {
-			return
-		}
-		key, version := kmsg.Key(binary.BigEndian.Uint16(request)), int16(binary.BigEndian.Uint16(request[2:]))
-		fate := l.admit(key)
-		l.awaitHealing()
-		if fate == lost || writeFrame(broker, request) != nil {
-			return
-		}
-		answer, err := readFrame(broker)
-		if err != nil || fate == replyLost {
-			return
-		}
-		l.awaitHealing()
-		if writeFrame(client, l.redirect(key, version, answer)) != nil {
-			return
-		}
-	}
+func (l *link) throttling() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return len(l.delays) > 0
 }
 
 func (l *link) admit(key kmsg.Key) fate {
@@ -165,52 +155,4 @@ func (l *link) awaitHealing() {
 		case <-l.ctx.Done():
 		}
 	}
-}
-
-func (l *link) redirect(key kmsg.Key, version int16, answer []byte) []byte {
-	if key != kmsg.Metadata && key != kmsg.FindCoordinator {
-		return answer
-	}
-	response := key.Response()
-	response.SetVersion(version)
-	header := 4 // the correlation id
-	if response.IsFlexible() {
-		header++ // and an empty list of tags
-	}
-	if err := response.ReadFrom(answer[header:]); err != nil {
-		l.t.Errorf("the proxy cannot read a %s answer: %v", key.Name(), err)
-		return answer
-	}
-	rewrite := func(host string, port *int32) {
-		if *port > 0 {
-			*port = int32(l.proxy(net.JoinHostPort(host, strconv.Itoa(int(*port)))).Port)
-		}
-	}
-	switch response := response.(type) {
-	case *kmsg.MetadataResponse:
-		for i, broker := range response.Brokers {
-			rewrite(broker.Host, &response.Brokers[i].Port)
-		}
-	case *kmsg.FindCoordinatorResponse:
-		rewrite(response.Host, &response.Port)
-		for i, coordinator := range response.Coordinators {
-			rewrite(coordinator.Host, &response.Coordinators[i].Port)
-		}
-	}
-	return response.AppendTo(slices.Clone(answer[:header]))
-}
-
-func readFrame(r io.Reader) ([]byte, error) {
-	var size uint32
-	if err := binary.Read(r, binary.BigEndian, &size); err != nil {
-		return nil, err
-	}
-	frame := make([]byte, size)
-	_, err := io.ReadFull(r, frame)
-	return frame, err
-}
-
-func writeFrame(w io.Writer, frame []byte) error {
-	_, err := w.Write(append(binary.BigEndian.AppendUint32(nil, uint32(len(frame))), frame...))
-	return err
 }

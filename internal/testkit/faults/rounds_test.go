@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/starling-graph/starling/internal/testkit/rig"
 )
@@ -45,18 +46,19 @@ func TestFaults(t *testing.T) {
 
 func longRound(t *testing.T, totals *totals) {
 	stages := 0
-	run := func(name string, size, restarts int, plans []plan) {
+	run := func(name string, start func(*testing.T) cluster, troubles int, plans []plan) {
 		t.Run(name, func(t *testing.T) {
 			stages++
-			perform(t, apacheCluster(t, size), restarts, totals, plans)
+			perform(t, start(t), troubles, totals, plans)
 		})
 	}
-	run("default settings", 1, 0, timings())
-	run("steady broker", 1, 0, everyFault(3))
-	run("restarting broker", 1, 11, everyFault(1))
-	run("three brokers", 3, 9, everyFault(1))
+	run("default settings", apacheCluster(1), 0, timings())
+	run("steady broker", apacheCluster(1), 0, everyFault(3))
+	run("restarting broker", apacheCluster(1), 11, everyFault(1))
+	run("three brokers", apacheCluster(3), 9, everyFault(1))
+	run("quotas", clusterWithQuotas, 6, everyFault(1))
 
-	whole := stages == 4 && *only == "" && !t.Failed()
+	whole := stages == 5 && *only == "" && !t.Failed()
 	if whole && (totals.counts[kills] < 200 || totals.counts[brokerRestarts] < 20) {
 		t.Error("the long round has to reach 200 kills and 20 broker restarts")
 	}
@@ -67,7 +69,7 @@ func everyFault(times int) []plan {
 	var plans []plan
 	for _, delivery := range []string{"idempotent", "transactional"} {
 		plans = append(plans,
-			plan{delivery: delivery, faults: loneFaults(), count: times * len(loneFaults())},
+			plan{delivery: delivery, faults: loneFaults(), count: times * len(loneFaults()), maxTransaction: 5 * time.Second},
 			plan{delivery: delivery, faults: allFaults(), count: times * len(allFaults()), standby: true})
 	}
 	return plans
@@ -81,7 +83,7 @@ func timings() []plan {
 		p.faults = slices.DeleteFunc(p.faults, func(f fault) bool {
 			return !slices.Contains([]string{"SIGKILL", "SIGTERM", "cut-off leader"}, f.name)
 		})
-		p.defaults, p.count = true, 3*len(p.faults)
+		p.defaults, p.count, p.maxTransaction = true, 3*len(p.faults), 0
 	}
 	return plans
 }

@@ -24,8 +24,10 @@ type plan struct {
 	delivery string
 	standby  bool
 	defaults bool // keep the default session timeout and intervals
-	faults   []fault
-	count    int // of faults, at least
+	// maxTransaction, if set, is so short that a throttled epoch has to commit in parts.
+	maxTransaction time.Duration
+	faults         []fault
+	count          int // of faults, at least
 }
 
 func (p plan) String() string {
@@ -121,16 +123,13 @@ func (s *scenario) feed(stream *rig.Stream) (stop func()) {
 }
 
 func (s *scenario) add(name string) {
-	in := &instance{name: name, dir: filepath.Join(s.t.TempDir(), "data"), link: newLink(s.t)}
+	in := &instance{name: name, dir: filepath.Join(s.t.TempDir(), "data"), link: newLink(s.t, s.maxTransaction)}
 	s.instances = append(s.instances, in)
 	s.start(in)
 }
 
 func (s *scenario) start(in *instance) {
-	var proxies []string
-	for _, broker := range s.topics.Brokers {
-		proxies = append(proxies, in.link.proxy(broker).String())
-	}
+	proxies := in.link.Addresses(s.topics.Brokers)
 	args := append(s.topics.Flags(), "--brokers", strings.Join(proxies, ","), "--data-dir", in.dir,
 		"--delivery", s.delivery, "--listen", "")
 	if !s.defaults {

@@ -16,6 +16,7 @@ import (
 const (
 	kills          = "total: kills"
 	brokerRestarts = "total: broker restarts"
+	quotas         = "total: spells under a quota"
 	leaderChanges  = "total: changes of partition leaders"
 )
 

@@ -21,11 +21,10 @@ import (
 	"time"
 )
 
-// What a TokenServer expects of its client, and the audience of its tokens.
+// What a TokenServer expects of its client.
 const (
 	ClientID     = "starling"
 	ClientSecret = "token-server-secret"
-	Audience     = "kafka"
 )
 
 // A TokenServer is an identity provider on loopback, which signs JSON Web Tokens for client credentials.
@@ -79,7 +78,7 @@ func (s *TokenServer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		w.WriteHeader(http.StatusUnauthorized)
 		answer = map[string]any{"error": "invalid_client", "error_description": secret + r.FormValue("client_secret")}
 	default:
-		answer = map[string]any{"access_token": s.Issue(Audience), "token_type": "Bearer", "expires_in": s.life.Seconds()}
+		answer = map[string]any{"access_token": s.Issue(), "token_type": "Bearer", "expires_in": s.life.Seconds()}
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		s.scopes = append(s.scopes, r.FormValue("scope"))
@@ -88,9 +87,9 @@ func (s *TokenServer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 // Issue returns a new token.
-func (s *TokenServer) Issue(audience string) string {
+func (s *TokenServer) Issue() string {
 	expiry := time.Now().Add(s.life + time.Second).Truncate(time.Second)
-	claims := fmt.Appendf(nil, `{"sub":%q,"aud":%q,"iat":%d,"exp":%d,"jti":%q}`, ClientID, audience, time.Now().Unix(), expiry.Unix(), rand.Text())
+	claims := fmt.Appendf(nil, `{"sub":%q,"aud":"kafka","iat":%d,"exp":%d,"jti":%q}`, ClientID, time.Now().Unix(), expiry.Unix(), rand.Text())
 	signed := encode([]byte(`{"alg":"RS256","kid":"1"}`)) + "." + encode(claims)
 	digest := sha256.Sum256([]byte(signed))
 	signature, err := rsa.SignPKCS1v15(nil, s.key, crypto.SHA256, digest[:])

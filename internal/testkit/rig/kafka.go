@@ -1,11 +1,14 @@
 package rig
 
 import (
+	"context"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/twmb/franz-go/pkg/kadm"
 )
 
 // Kafka is a cluster of Apache Kafka that belongs to one test.
@@ -44,6 +47,21 @@ func JavaTool(t testing.TB, brokers []string, name string, args ...string) strin
 	t.Helper()
 	args = append([]string{"tool", name, "--bootstrap-server", strings.Join(brokers, ",")}, args...)
 	return Output(t, Root("scripts", "kafka.sh"), args...)
+}
+
+// SetQuota limits Starling's client id, as by "producer_byte_rate". A rate of 0 lifts the limit.
+func SetQuota(t testing.TB, admin *kadm.Client, name string, rate float64) {
+	t.Helper()
+	Retry(t, "setting a quota", func(ctx context.Context) error {
+		results, err := admin.AlterClientQuotas(ctx, []kadm.AlterClientQuotaEntry{{
+			Entity: kadm.ClientQuotaEntity{{Type: "client-id", Name: new("starling")}},
+			Ops:    []kadm.AlterClientQuotaOp{{Key: name, Value: rate, Remove: rate == 0}},
+		}})
+		if err != nil {
+			return err
+		}
+		return results[0].Err
+	})
 }
 
 // Require skips the test unless the program is installed.
