@@ -11,19 +11,15 @@ import (
 
 // stickyBalancer assigns every partition to the member that led last.
 type stickyBalancer struct {
-	deleted func() bool   // whether the topic is missing
-	led     atomic.Uint32 // the last generation that this member led; 0 once it has seen another lead
+	subscribe func() error  // brings the member's topics up to date
+	led       atomic.Uint32 // the last generation that this member led; 0 once it has seen another lead
 }
 
 func (*stickyBalancer) ProtocolName() string { return "starling" }
 
-// UserData is called before each rebalance. It stops one for a missing topic,
-// which ConsumerGroup would ask the broker to create.
+// UserData is called before each rebalance. It stops one if no topic is left.
 func (b *stickyBalancer) UserData() ([]byte, error) {
-	if b.deleted() {
-		return nil, ErrNoTopic
-	}
-	return binary.BigEndian.AppendUint32(nil, b.led.Load()), nil
+	return binary.BigEndian.AppendUint32(nil, b.led.Load()), b.subscribe()
 }
 
 func (*stickyBalancer) AssignGroups(members []kafkago.GroupMember, partitions []kafkago.Partition) kafkago.GroupMemberAssignments {
@@ -34,7 +30,7 @@ func (*stickyBalancer) AssignGroups(members []kafkago.GroupMember, partitions []
 	for _, member := range members {
 		assignments[member.ID] = map[string][]int{}
 	}
-	// The leader's own topic counts, and has a partition 0 even if this broker has yet to hear of it.
+	// The leader's own topics count, and each has a partition 0 even if this broker has yet to hear of it.
 	for _, topic := range leader.Topics {
 		ids := []int{0}
 		for _, partition := range partitions {
@@ -45,4 +41,15 @@ func (*stickyBalancer) AssignGroups(members []kafkago.GroupMember, partitions []
 		assignments[leader.ID][topic] = ids
 	}
 	return assignments
+}
+
+// assigned counts a member's partitions by topic. Only the leader has any.
+func assigned(generation *kafkago.Generation) map[string]int {
+	counts := map[string]int{}
+	for topic, partitions := range generation.Assignments {
+		if len(partitions) > 0 {
+			counts[topic] = len(partitions)
+		}
+	}
+	return counts
 }

@@ -18,15 +18,16 @@ import (
 const leaveTimeout = 700 * time.Millisecond
 
 // An Election picks one leader among the members of a consumer group: the member that is
-// assigned the topic's partitions. The leader stays when others come and go.
+// assigned partitions. The leader stays when others come and go.
 type Election struct {
-	client       *Client
-	group, topic string
-	session      time.Duration
-	firstJoin    sync.Once
-	balancer     stickyBalancer
-	member       atomic.Pointer[string]    // its id in the latest generation
-	replaceAt    atomic.Pointer[time.Time] // of its latest connection, under OAUTHBEARER
+	client    *Client
+	group     string
+	topics    *subscription
+	session   time.Duration
+	firstJoin sync.Once
+	balancer  stickyBalancer
+	member    atomic.Pointer[string]    // its id in the latest generation
+	replaceAt atomic.Pointer[time.Time] // of its latest connection, under OAUTHBEARER
 
 	resign     context.CancelFunc
 	disconnect context.CancelFunc
@@ -38,15 +39,20 @@ type Election struct {
 	changed chan struct{} // closed and replaced when either is set
 }
 
-// Campaign joins the group in the background, once the topic exists. A member that is
-// silent for sessionTimeout loses its place.
+// Campaign is JoinElection for one topic.
 func (c *Client) Campaign(group, topic string, sessionTimeout time.Duration) (*Election, error) {
-	e := &Election{client: c, group: group, topic: topic, session: sessionTimeout, done: make(chan struct{}), changed: make(chan struct{})}
+	return c.JoinElection(group, []string{topic}, sessionTimeout)
+}
+
+// JoinElection joins the group in the background, once one of the topics exists. Members may
+// list different topics. A member that is silent for sessionTimeout loses its place.
+func (c *Client) JoinElection(group string, topics []string, sessionTimeout time.Duration) (*Election, error) {
+	e := &Election{client: c, group: group, topics: newSubscription(c, topics), session: sessionTimeout, done: make(chan struct{}), changed: make(chan struct{})}
 	sockets, disconnect := context.WithCancel(c.life)
 	dialer := c.dialer(sockets, func(net.Conn) {}, func(at time.Time) { e.replaceAt.Store(&at) })
 	dialer.ClientID = c.memberClientID()
 	config := kafkago.ConsumerGroupConfig{
-		ID: group, Topics: []string{topic}, Brokers: c.seeds,
+		ID: group, Topics: e.topics.listed, Brokers: c.seeds,
 		Dialer:            dialer,
 		GroupBalancers:    []kafkago.GroupBalancer{&e.balancer},
 		SessionTimeout:    sessionTimeout,
@@ -61,11 +67,10 @@ func (c *Client) Campaign(group, topic string, sessionTimeout time.Duration) (*E
 	}
 	ctx, resign := context.WithCancel(c.life)
 	e.resign, e.disconnect = resign, disconnect
-	e.balancer.deleted = func() bool {
+	e.balancer.subscribe = func() error {
 		ctx, cancel := context.WithTimeout(ctx, e.heartbeatInterval())
 		defer cancel()
-		_, err := c.lookUp(ctx, topic)
-		return errors.Is(err, ErrNoTopic)
+		return e.topics.refresh(ctx)
 	}
 	go func() {
 		defer close(e.done)
@@ -154,7 +159,7 @@ func (e *Election) campaign(ctx context.Context, config kafkago.ConsumerGroupCon
 // join is a member of the group until something fails. Each attempt has a new ConsumerGroup,
 // because one knows only the brokers that it was given.
 func (e *Election) join(ctx context.Context, config kafkago.ConsumerGroupConfig, joined func()) error {
-	if _, err := e.client.AwaitTopic(ctx, e.topic); err != nil {
+	if err := e.topics.await(ctx); err != nil {
 		return err
 	}
 	if err := e.leave(ctx); err != nil {
@@ -171,7 +176,7 @@ func (e *Election) join(ctx context.Context, config kafkago.ConsumerGroupConfig,
 		err = e.follow(ctx, group, joined)
 
 		if errors.Is(err, ErrNoTopic) {
-			return retriableError("its topic was deleted")
+			return retriableError("its topics were deleted")
 		}
 		var code kafkago.Error
 		if !errors.As(err, &code) || isAny(err, kafkago.SASLAuthenticationFailed, kafkago.UnsupportedSASLMechanism) {
@@ -217,7 +222,7 @@ func (e *Election) follow(ctx context.Context, group *kafkago.ConsumerGroup, joi
 		joined()
 		e.member.Store(&generation.MemberID)
 		e.reconnectInTime(generation)
-		if len(generation.Assignments[e.topic]) == 0 {
+		if len(assigned(generation)) == 0 {
 			e.balancer.led.Store(0)
 			lease.end()
 			continue

@@ -19,9 +19,9 @@ import (
 	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
-func (f *fixture) campaign(c *Client, session time.Duration) *Election {
+func (f *fixture) campaign(c *Client, session time.Duration, more ...string) *Election {
 	f.t.Helper()
-	e, err := c.Campaign(f.topic, f.topic, session)
+	e, err := c.JoinElection(f.topic, append([]string{f.topic}, more...), session)
 	must(f.t, err)
 	f.t.Cleanup(e.Close)
 	return e
@@ -173,4 +173,53 @@ func TestARestartRemovesItsPredecessorsFromARebalance(t *testing.T) {
 		groups, err := admin.DescribeGroups(f.ctx, f.topic)
 		return err == nil && groups[f.topic].State == "Stable" && len(groups[f.topic].Members) == 2
 	})
+}
+
+func TestTopicsComeAndGoUnderOneLease(t *testing.T) {
+	t.Parallel()
+	brokers := kafkatest.Brokers(t, kfake.AllowAutoTopicCreation()) // as Apache Kafka does
+	f := newFixture(t, brokers, 1, nil)
+	admin, late := kadm.NewClient(kafkatest.Client(t, brokers)), f.topic+"-late"
+	election, err := f.JoinElection(f.topic, []string{late, f.topic}, 4*time.Second)
+	must(t, err)
+	defer election.Close()
+	lease := f.await(election)
+	both := map[string]message.Offsets{late: {0: 0, 1: 0}, f.topic: {0: 0}}
+	expectOnly := func(missing string, want string) {
+		t.Helper()
+		eventually(t, "the assignment of "+want, func() bool {
+			must(t, lease.CommitOffsets(f.ctx, both, ""))
+			groups, err := admin.DescribeGroups(f.ctx, f.topic)
+			must(t, err)
+			partitions := groups.AssignedPartitions()
+			return groups[f.topic].State == "Stable" && fmt.Sprint(len(partitions[late]), len(partitions[f.topic])) == want
+		})
+		if _, err := f.Describe(f.ctx, missing); !errors.Is(err, ErrNoTopic) {
+			t.Fatalf("the missing topic: %v", err)
+		}
+	}
+	expectOnly(late, "0 1")
+
+	_, err = f.Ensure(f.ctx, TopicSpec{Name: late, Partitions: 2})
+	must(t, err)
+	expectOnly("no-such-topic", "2 1")
+
+	// A member that lists one of the topics stands by.
+	generation := lease.currentGeneration()
+	standby := f.campaign(f.Client, 4*time.Second)
+	eventually(t, "a rebalance that extends the lease", func() bool { return lease.currentGeneration() > generation })
+	expectOnly("no-such-topic", "2 1")
+
+	deleteTopic := func(topic string) {
+		_, err := admin.DeleteTopic(f.ctx, topic)
+		must(t, err)
+		eventually(t, "the topic is gone", func() bool { return errors.Is(<-describing(f.ctx, f.Client, topic), ErrNoTopic) })
+	}
+	deleteTopic(late)
+	standby.Close()
+	expectOnly(late, "0 1")
+	deleteTopic(f.topic)
+	if err := lease.CommitOffsets(f.ctx, both, ""); !errors.Is(err, ErrNoTopic) {
+		t.Errorf("with no topic left: %v", err)
+	}
 }

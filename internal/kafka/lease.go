@@ -1,9 +1,11 @@
 package kafka
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -25,7 +27,7 @@ type Lease struct {
 
 	mu         sync.Mutex
 	generation int32
-	partitions int                // assigned in that generation
+	partitions map[string]int     // assigned in that generation
 	rejoin     context.CancelFunc // ends that generation
 }
 
@@ -55,7 +57,7 @@ func (l *Lease) extend(generation *kafkago.Generation) bool {
 	})
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.generation, l.partitions, l.rejoin = generation.ID, len(generation.Assignments[l.election.topic]), rejoin
+	l.generation, l.partitions, l.rejoin = generation.ID, assigned(generation), rejoin
 	return true
 }
 
@@ -127,44 +129,64 @@ func (l *Lease) ask(parent context.Context, task string, ask func(ctx context.Co
 	return err
 }
 
-// Commit stores the group's offsets, each with the metadata. The coordinator takes them
-// only from the present leader; any other gets ErrFenced.
+// Commit is CommitOffsets for the election's first topic.
 func (l *Lease) Commit(ctx context.Context, offsets message.Offsets, metadata string) error {
-	if len(offsets) == 0 {
+	return l.CommitOffsets(ctx, map[string]message.Offsets{l.election.topics.wanted[0]: offsets}, metadata)
+}
+
+// CommitOffsets stores the group's offsets by topic, each with the metadata. The coordinator takes
+// them only from the present leader; any other gets ErrFenced. It passes over a topic that does
+// not exist, and returns ErrNoTopic if none does.
+func (l *Lease) CommitOffsets(ctx context.Context, offsets map[string]message.Offsets, metadata string) error {
+	var topics []kmsg.OffsetCommitRequestTopic
+	for name, partitions := range offsets {
+		topic := kmsg.OffsetCommitRequestTopic{Topic: name}
+		for partition, offset := range partitions {
+			topic.Partitions = append(topic.Partitions,
+				kmsg.OffsetCommitRequestTopicPartition{Partition: partition, Offset: offset, LeaderEpoch: -1, Metadata: &metadata})
+		}
+		if len(partitions) > 0 {
+			topics = append(topics, topic)
+		}
+	}
+	if len(topics) == 0 {
 		return nil
 	}
-	topic := kmsg.OffsetCommitRequestTopic{Topic: l.election.topic}
-	for partition, offset := range offsets {
-		topic.Partitions = append(topic.Partitions,
-			kmsg.OffsetCommitRequestTopicPartition{Partition: partition, Offset: offset, LeaderEpoch: -1, Metadata: &metadata})
-	}
-	err := l.ask(ctx, "committing the offsets", func(ctx context.Context, address string) error {
+	return l.ask(ctx, "committing the offsets", func(ctx context.Context, address string) error {
 		resp, err := request[*kmsg.OffsetCommitResponse](ctx, l.election.client, address, &kmsg.OffsetCommitRequest{
 			Version: 8, Group: l.election.group, Generation: l.currentGeneration(), MemberID: l.member,
-			RetentionTimeMillis: -1, Topics: []kmsg.OffsetCommitRequestTopic{topic},
+			RetentionTimeMillis: -1, Topics: topics,
 		})
 		if err != nil {
 			return err
 		}
+		outcome := ErrNoTopic
 		for _, t := range resp.Topics {
-			for _, p := range t.Partitions {
-				if p.ErrorCode != 0 {
-					return l.commitError(ctx, p.ErrorCode)
-				}
+			switch err := l.commitError(ctx, t); {
+			case err == nil:
+				l.claim(t.Topic, len(t.Partitions))
+				outcome = nil
+			case !errors.Is(err, ErrNoTopic):
+				return err
 			}
 		}
-		return nil
+		return outcome
 	})
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if err == nil && len(offsets) > l.partitions {
-		l.rejoin() // to be assigned the added partitions, as Kafka's tools expect
-	}
-	return err
 }
 
-func (l *Lease) commitError(ctx context.Context, code int16) error {
-	err := brokerError(code, l.election.key().right()+" and on the topic")
+// claim has the leader assigned topics and partitions that were added, as Kafka's tools expect.
+func (l *Lease) claim(topic string, partitions int) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if partitions > l.partitions[topic] && slices.Contains(l.election.topics.wanted, topic) {
+		l.rejoin()
+	}
+}
+
+func (l *Lease) commitError(ctx context.Context, answer kmsg.OffsetCommitResponseTopic) (err error) {
+	for _, p := range answer.Partitions {
+		err = cmp.Or(err, brokerError(p.ErrorCode, l.election.key().right()+" and on the topic"))
+	}
 	switch {
 	case errors.Is(err, kerr.UnknownMemberID):
 		l.end()
@@ -172,7 +194,7 @@ func (l *Lease) commitError(ctx context.Context, code int16) error {
 		// The next generation will extend the lease or end it.
 		return retriableError("the group is rebalancing")
 	case errors.Is(err, kerr.UnknownTopicOrPartition):
-		if _, err := l.election.client.lookUp(ctx, l.election.topic); err != nil {
+		if _, err := l.election.client.lookUp(ctx, answer.Topic); err != nil {
 			return err
 		}
 	}

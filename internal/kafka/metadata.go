@@ -38,6 +38,8 @@ func (c *Client) Describe(ctx context.Context, name string) (Topic, error) {
 	return l.Topic, err
 }
 
+const awaitTopicEvery = 250 * time.Millisecond
+
 // AwaitTopic is Describe, but waits for a missing topic and says so in the log.
 func (c *Client) AwaitTopic(ctx context.Context, name string) (Topic, error) {
 	for first := true; ; first = false {
@@ -48,7 +50,7 @@ func (c *Client) AwaitTopic(ctx context.Context, name string) (Topic, error) {
 		if first {
 			c.log.Info("waiting for the topic to be created", zap.String("topic", name))
 		}
-		if err := c.sleep(ctx, 250*time.Millisecond); err != nil {
+		if err := c.sleep(ctx, awaitTopicEvery); err != nil {
 			return Topic{}, err
 		}
 	}

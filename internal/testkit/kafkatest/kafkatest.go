@@ -21,13 +21,13 @@ const brokersVariable = "STARLING_TEST_BROKERS"
 // minSessionTimeout lets tests of elections be quick. scripts/kafka.sh sets the same.
 const minSessionTimeout = 100 * time.Millisecond
 
-// Brokers returns the addresses of Apache Kafka if there is one, or else of a new kfake.
-func Brokers(t testing.TB) []string {
+// Brokers returns the addresses of Apache Kafka if there is one, or else of a new kfake with opts.
+func Brokers(t testing.TB, opts ...kfake.Opt) []string {
 	t.Helper()
 	if os.Getenv(brokersVariable) != "" {
 		return Real(t)
 	}
-	return Fake(t).ListenAddrs()
+	return Fake(t, opts...).ListenAddrs()
 }
 
 // Real returns the addresses of Apache Kafka, or skips the test.
