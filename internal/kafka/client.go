@@ -59,6 +59,8 @@ type Client struct {
 	timeout  time.Duration // for a broker to make progress on a request that it need not hold
 	troubles troubles
 
+	warnOfNoIDs sync.Once
+
 	life context.Context // ends at Close, and every socket with it
 	end  context.CancelFunc
 

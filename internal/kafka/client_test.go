@@ -91,10 +91,15 @@ func TestBoundsAndRanges(t *testing.T) {
 func TestOldBroker(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t, kafkatest.Fake(t, kfake.MaxVersions(kversion.V2_4_0())).ListenAddrs(), 1, nil)
+	core, warnings := observer.New(zap.WarnLevel)
+	f.Client = newClient(t, Options{Brokers: f.brokers, Logger: zap.New(core)})
 	p := f.producer("transactional")
 	f.write(p, "a")
 	must(t, p.Commit(f.ctx))
 	expect(t, f.scan(nil, Committed), "a")
+	if warnings.FilterMessageSnippet("no topic ids").Len() != 1 {
+		t.Errorf("warned of %v", warnings.All())
+	}
 }
 
 func TestUnreachableBrokerIsNamedOnce(t *testing.T) {

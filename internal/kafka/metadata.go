@@ -109,6 +109,10 @@ func (c *Client) lookUpAt(ctx context.Context, address, name string) (layout, er
 	l.Topic, l.id = Topic{Name: name, Partitions: len(topic.Partitions)}, topic.TopicID
 	if l.id != [16]byte{} {
 		l.ID = base64.RawURLEncoding.EncodeToString(l.id[:])
+	} else {
+		c.warnOfNoIDs.Do(func() {
+			c.log.Warn("the brokers give no topic ids, as before Kafka 2.8, so a topic that is deleted and created again can go unnoticed")
+		})
 	}
 	l.leaders = make([]string, l.Partitions)
 	for _, p := range topic.Partitions {
