@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -30,7 +31,7 @@ func bindLogged(cmd *cobra.Command, groups ...config.Group) func() (config.Confi
 }
 
 // withClient lends work a Kafka client. The client would retry for ever, which suits
-// no script, so work's context ends when a request has failed for timeout, unless that is 0.
+// no script, so work's context ends when a request has failed or gone unanswered for timeout, unless that is 0.
 func withClient(ctx context.Context, cfg config.Config, log *zap.Logger, timeout time.Duration, work func(context.Context, *kafka.Client) error) error {
 	client, err := kafka.NewClient(wiring.Kafka(cfg, log))
 	if err != nil {
@@ -56,9 +57,12 @@ func lastingTrouble(ctx context.Context, client *kafka.Client, timeout time.Dura
 		case <-ctx.Done():
 			return nil
 		case now := <-time.After(50 * time.Millisecond):
-			if err := client.Trouble(); err == nil {
+			err := client.Trouble()
+			if err == nil {
 				healthy = now
-			} else if now.Sub(healthy) >= timeout {
+			}
+			if silence, address := client.Silence(); silence >= timeout || now.Sub(healthy) >= timeout {
+				err = cmp.Or(err, fmt.Errorf("broker %s does not answer", address))
 				return fmt.Errorf("gave up after %v (see --brokers and --timeout): %w", timeout, err)
 			}
 		}

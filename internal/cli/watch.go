@@ -56,6 +56,9 @@ func subscriberOptions(cfg config.Config, log *zap.Logger) subscriber.Options {
 		Brokers: cfg.Brokers, OutputTopic: cfg.OutputTopic, EpochTopic: cfg.EpochTopic, Logger: log,
 		TLS: cfg.TLS, TLSCA: cfg.TLSCA, TLSCert: cfg.TLSCert, TLSKey: cfg.TLSKey, TLSServerName: cfg.TLSServerName,
 		SASLMechanism: cfg.SASLMechanism, SASLUser: cfg.SASLUser, SASLPassword: cfg.SASLPassword.Reveal(),
+		OAuthTokenURL: cfg.OAuthTokenURL, OAuthClientID: cfg.OAuthClientID, OAuthClientSecret: cfg.OAuthClientSecret.Reveal(),
+		OAuthScope: cfg.OAuthScope, OAuthCA: cfg.OAuthCA,
+		OAuthTokenFile: cfg.OAuthTokenFile, OAuthTokenCommand: cfg.OAuthTokenCommand, OAuthExtensions: cfg.OAuthExtensions,
 	}
 }
 

@@ -58,6 +58,7 @@ type Client struct {
 	log      *zap.Logger
 	timeout  time.Duration // for a broker to make progress on a request that it need not hold
 	troubles troubles
+	silence  silence
 
 	warnOfNoIDs sync.Once
 

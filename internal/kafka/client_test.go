@@ -144,6 +144,25 @@ func TestSilentBrokerTimesOut(t *testing.T) {
 	}
 }
 
+func TestSilenceShowsBeforeARequestTimesOut(t *testing.T) {
+	t.Parallel()
+	cluster, network := fakeWithNetwork(t)
+	f := newFixture(t, cluster.ListenAddrs(), 1, nil)
+	f.timeout = time.Hour
+	network.silent.Store(true)
+	ctx, cancel := context.WithCancel(f.ctx)
+	described := describing(ctx, f.Client, f.topic)
+	eventually(t, "the silent broker is named", func() bool {
+		lasted, address := f.Silence()
+		return lasted > 100*time.Millisecond && address == f.brokers[0]
+	})
+	cancel()
+	<-described
+	if lasted, _ := f.Silence(); lasted != 0 || !f.silence.since.IsZero() {
+		t.Errorf("with no request waiting, the silence has lasted %v", lasted)
+	}
+}
+
 func TestCancellationInterruptsARequest(t *testing.T) {
 	t.Parallel()
 	cluster := kafkatest.Fake(t)

@@ -34,20 +34,21 @@ func (c *Client) pool(address string) *pool {
 }
 
 // withConn lends use a connection, and interrupts it when ctx ends.
-func (c *Client) withConn(ctx context.Context, address string, use func(*conn) error) error {
+func (c *Client) withConn(ctx context.Context, address string, use func(*conn) error) (err error) {
 	if err := c.interrupted(ctx); err != nil {
 		return err
 	}
+	c.silence.begin(address)
+	defer func() { c.silence.end(isA[*connError](err)) }()
 	pool := c.pool(address)
 	cn := pool.take()
 	if cn == nil {
-		var err error
 		if cn, err = c.connect(ctx, address); err != nil {
 			return c.explainConn(ctx, address, err)
 		}
 	}
 	stop := context.AfterFunc(ctx, cn.close)
-	err := use(cn)
+	err = use(cn)
 	if stop() && err == nil {
 		pool.put(cn)
 		return nil

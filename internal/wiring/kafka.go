@@ -10,6 +10,7 @@ import (
 
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/internal/kafka"
+	"github.com/starling-graph/starling/internal/kafka/oauth"
 )
 
 // Kafka returns the options of a client.
@@ -24,8 +25,13 @@ func Kafka(cfg config.Config, logger *zap.Logger) kafka.Options {
 		SASLMechanism: cfg.SASLMechanism,
 		SASLUser:      cfg.SASLUser,
 		SASLPassword:  cfg.SASLPassword.Reveal(),
-		Instance:      instance(cfg.DataDir),
-		Logger:        logger,
+		OAuth: oauth.Options{
+			TokenURL: cfg.OAuthTokenURL, ClientID: cfg.OAuthClientID, ClientSecret: cfg.OAuthClientSecret.Reveal(),
+			Scope: cfg.OAuthScope, CA: cfg.OAuthCA,
+			TokenFile: cfg.OAuthTokenFile, TokenCommand: cfg.OAuthTokenCommand, Extensions: cfg.OAuthExtensions,
+		},
+		Instance: instance(cfg.DataDir),
+		Logger:   logger,
 	}
 }
 

@@ -9,6 +9,8 @@ import (
 	"encoding/json"
 	"encoding/pem"
 	"fmt"
+	"io"
+	"log"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -50,7 +52,9 @@ func NewTokenServer(t testing.TB, life time.Duration) *TokenServer {
 		t.Fatal(err)
 	}
 	s := &TokenServer{key: key, life: life, issued: make(map[string]time.Time)}
-	server := httptest.NewTLSServer(s)
+	server := httptest.NewUnstartedServer(s)
+	server.Config.ErrorLog = log.New(io.Discard, "", 0) // some clients are meant to distrust it
+	server.StartTLS()
 	t.Cleanup(server.Close)
 
 	dir := t.TempDir()
