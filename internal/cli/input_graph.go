@@ -32,13 +32,17 @@ func (f *graphFlags) register(cmd *cobra.Command, groups ...config.Group) {
 // resolve returns the settings and the options that they and the flags make.
 func (f *graphFlags) resolve(cmd *cobra.Command, path string) (config.Config, algo.Options, error) {
 	cfg, err := f.settings()
+	stated := cfg.VertexWeight
+	if f.vertexWeights != "" {
+		cfg.VertexWeight = "given" // before the objective is chosen, which depends on it
+	}
 	o := wiring.Algo(cfg)
 	switch {
 	case err != nil:
 	case f.effort != "default" && f.effort != "best":
 		err = usageErrorf("--effort is %q; it must be default or best", f.effort)
-	case f.vertexWeights != "" && o.VertexWeight != algo.GivenWeight && cmd.Flags().Changed("vertex-weight"):
-		err = usageErrorf("--vertex-weights would go unused with --vertex-weight %s", cfg.VertexWeight)
+	case f.vertexWeights != "" && stated != cfg.VertexWeight && cmd.Flags().Changed("vertex-weight"):
+		err = usageErrorf("--vertex-weights would go unused with --vertex-weight %s", stated)
 	case f.vertexWeights == "-" && path == "-":
 		err = usageErrorf("the edges and --vertex-weights cannot both come from standard input")
 	case f.effort == "best" && o.Algorithm == algo.Paper:
@@ -48,9 +52,6 @@ func (f *graphFlags) resolve(cmd *cobra.Command, path string) (config.Config, al
 	}
 	if f.effort == "best" {
 		o.Effort = algo.BestEffort
-	}
-	if f.vertexWeights != "" {
-		o.VertexWeight = algo.GivenWeight
 	}
 	return cfg, o, err
 }

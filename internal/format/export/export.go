@@ -7,11 +7,11 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"math"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
-
-	"github.com/starling-graph/starling/snapshot"
 )
 
 // A Format writes one kind of file. Write errors stay in w until it is flushed.
@@ -48,55 +48,130 @@ func FormatOf(path string) (Format, error) {
 	return writeTSV, nil
 }
 
-// A Clustering is a partition in an order that does not depend on the order of the input:
-// clusters are numbered from 1 by falling size, and each one's vertices sorted by id.
+// A Graph is the part of a graph that is written. A *snapshot.Graph is one.
+type Graph interface {
+	Name(slot int32) string
+	Neighbors(slot int32) (slots []int32, weights []float64)
+}
+
+// A Clustering is a partition, and perhaps finer ones, in an order that does not depend on the order of
+// the input. Clusters are numbered from 1 by falling size, and each finer level goes on from the last
+// number of the one above. Vertices are sorted by their cluster at each level, and then by id.
 type Clustering struct {
-	// Sizes are those of the clusters, largest first.
+	// Sizes are those of the main level's clusters, largest first.
 	Sizes []int
 
-	graph    *snapshot.Graph
+	graph    Graph
+	levels   []level // the main one first
 	vertices []vertex
 }
 
-type vertex struct {
-	name          string
-	slot, cluster int32
+type level struct {
+	column  string
+	numbers []int32 // of the clusters, by slot
 }
 
-// New arranges a partition. cluster holds for each of g's slots a number from 0 to clusters-1, or -1.
-func New(g *snapshot.Graph, cluster []int32, clusters int) *Clustering {
-	members := make([][]vertex, clusters)
-	for slot, c := range cluster {
-		if c >= 0 {
-			members[c] = append(members[c], vertex{name: g.Name(int32(slot)), slot: int32(slot)})
+type vertex struct {
+	name string
+	rank int32 // its count of digits if it is a number
+	slot int32
+}
+
+// New arranges a partition. cluster holds for each of g's slots a number from 0 to clusters-1, or -1,
+// and each of the finer levels does likewise.
+func New(g Graph, cluster []int32, clusters int, finer ...[]int32) *Clustering {
+	c := &Clustering{graph: g, vertices: make([]vertex, 0, len(cluster))}
+	for slot, label := range cluster {
+		if label >= 0 {
+			c.vertices = append(c.vertices, newVertex(g.Name(int32(slot)), int32(slot)))
 		}
 	}
-	for _, vertices := range members {
-		slices.SortFunc(vertices, func(a, b vertex) int { return compareIDs(a.name, b.name) })
+	numbers, sizes := c.number(cluster, clusters, 1)
+	c.Sizes, c.levels = sizes, []level{{"cluster", numbers}}
+	next := 1 + len(sizes)
+	for i, labels := range finer {
+		numbers, sizes := c.number(labels, len(labels), next)
+		c.levels = append(c.levels, level{"level" + strconv.Itoa(i+1), numbers})
+		next += len(sizes)
 	}
-	slices.SortFunc(members, func(a, b []vertex) int {
-		return cmp.Or(cmp.Compare(len(b), len(a)), compareIDs(a[0].name, b[0].name))
-	})
-	c := &Clustering{graph: g, vertices: make([]vertex, 0, g.Vertices())}
-	for i, vertices := range members {
-		c.Sizes = append(c.Sizes, len(vertices))
-		for _, v := range vertices {
-			v.cluster = int32(i + 1)
-			c.vertices = append(c.vertices, v)
-		}
-	}
+	c.sort()
 	return c
 }
 
-// compareIDs puts numbers first, by value, and the rest in the order of their bytes.
-func compareIDs(a, b string) int {
-	rank := func(id string) int {
-		if !isDigits(id) {
-			return 1 << 30
-		}
-		return len(id)
+// number numbers the clusters of a level from first on, and returns the numbers by slot and the sizes in their order.
+func (c *Clustering) number(labels []int32, bound, first int) (numbers []int32, sizes []int) {
+	type summary struct {
+		size  int
+		least vertex
 	}
-	return cmp.Or(cmp.Compare(rank(a), rank(b)), strings.Compare(a, b))
+	clusters := make([]summary, bound)
+	for _, v := range c.vertices {
+		s := &clusters[labels[v.slot]]
+		if s.size == 0 || compareIDs(v, s.least) < 0 {
+			s.least = v
+		}
+		s.size++
+	}
+	clusters = slices.DeleteFunc(clusters, func(s summary) bool { return s.size == 0 })
+	slices.SortFunc(clusters, func(a, b summary) int { return cmp.Or(b.size-a.size, compareIDs(a.least, b.least)) })
+	byLabel := make([]int32, bound)
+	for i, s := range clusters {
+		byLabel[labels[s.least.slot]] = int32(first + i)
+		sizes = append(sizes, s.size)
+	}
+	numbers = make([]int32, len(labels))
+	for _, v := range c.vertices {
+		numbers[v.slot] = byLabel[labels[v.slot]]
+	}
+	return numbers, sizes
+}
+
+// sort groups the vertices by cluster first, since many short sorts are quicker than one long one.
+func (c *Clustering) sort() {
+	sorted := make([]vertex, len(c.vertices))
+	members, rest := make([][]vertex, len(c.Sizes)), sorted
+	for i, size := range c.Sizes {
+		members[i], rest = rest[:0], rest[size:]
+	}
+	for _, v := range c.vertices {
+		i := c.levels[0].numbers[v.slot] - 1
+		members[i] = append(members[i], v)
+	}
+	for _, vertices := range members {
+		slices.SortFunc(vertices, func(a, b vertex) int {
+			for _, l := range c.levels[1:] {
+				if l.numbers[a.slot] != l.numbers[b.slot] {
+					return cmp.Compare(l.numbers[a.slot], l.numbers[b.slot])
+				}
+			}
+			return compareIDs(a, b)
+		})
+	}
+	c.vertices = sorted
+}
+
+func newVertex(name string, slot int32) vertex {
+	if isDigits(name) {
+		return vertex{name, int32(len(name)), slot}
+	}
+	return vertex{name, math.MaxInt32, slot}
+}
+
+// compareIDs puts numbers first, by value, and the rest in the order of their bytes.
+func compareIDs(a, b vertex) int {
+	if a.rank != b.rank {
+		return cmp.Compare(a.rank, b.rank)
+	}
+	return strings.Compare(a.name, b.name)
+}
+
+// header returns the names of a table's columns.
+func (c *Clustering) header() []string {
+	names := []string{"vertex"}
+	for _, l := range c.levels {
+		names = append(names, l.column)
+	}
+	return names
 }
 
 func isDigits(s string) bool {
@@ -121,7 +196,7 @@ type edge struct {
 // edges yields each edge once, in the order of the vertices.
 func (c *Clustering) edges() iter.Seq[edge] {
 	return func(yield func(edge) bool) {
-		index := make([]int, c.graph.Slots())
+		index := make([]int, len(c.levels[0].numbers))
 		for i, v := range c.vertices {
 			index[v.slot] = i
 		}

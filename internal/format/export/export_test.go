@@ -100,14 +100,47 @@ func xmlValues(t *testing.T, content string) []string {
 }
 
 func TestXMLHoldsTheWholeGraph(t *testing.T) {
+	token := nameToken(awkward)
 	for path, want := range map[string][]string{
 		"out.gexf": {"007", "007", "cluster", "1", awkward, awkward, "cluster", "1", "42", "42", "cluster", "2",
 			"0", "007", awkward, "3", "1", awkward, "42", "2"},
-		"out.graphml": {"007", "label", "007", "cluster", "1", awkward, "label", awkward, "cluster", "1", "42", "label", "42", "cluster", "2",
-			"007", awkward, "weight", "3", awkward, "42", "weight", "2"},
+		"out.graphml": {"007", "label", "007", "cluster", "1", token, "label", awkward, "cluster", "1", "42", "label", "42", "cluster", "2",
+			"007", token, "weight", "3", token, "42", "weight", "2"},
 	} {
 		if got := xmlValues(t, written(t, path, "42", awkward, "007")); !slices.Equal(got, want) {
 			t.Errorf("%s:\n got %q\nwant %q", path, got, want)
+		}
+	}
+}
+
+func TestGraphMLIDsAreNameTokens(t *testing.T) {
+	for id, want := range map[string]string{
+		"account:7-a.b_c": "account:7-a.b_c", "Zoë東京": "Zoë東京", "Ann Lee": "Ann_x0020_Lee", "a@b": "a_x0040_b", "😀€": "_x1F600__x20AC_",
+		"Ann_x0020_Lee": "Ann_x005F_x0020_Lee", "_x0020 ": "_x005F_x0020_x0020_",
+	} {
+		if got := nameToken(id); got != want {
+			t.Errorf("%q became %q, not %q", id, got, want)
+		}
+	}
+}
+
+func TestEachLevelIsAColumnWithNumbersOfItsOwn(t *testing.T) {
+	g := snapshot.NewGraph(snapshot.Options{})
+	for _, pair := range []string{"ab", "cd", "de"} {
+		g.Apply([]snapshot.Event{{Op: snapshot.Add, U: pair[:1], V: pair[1:], Weight: 1}})
+	}
+	c := New(g, []int32{0, 0, 1, 1, 1}, 2, []int32{2, 2, 0, 1, 1}, []int32{0, 1, 2, 4, 3})
+	for name, want := range map[string]string{
+		"tsv":     "vertex\tcluster\tlevel1\tlevel2\nd\t1\t4\t9\ne\t1\t4\t10\nc\t1\t5\t8\na\t2\t3\t6\nb\t2\t3\t7\n",
+		"csv":     "vertex,cluster,level1,level2\nd,1,4,9\n",
+		"jsonl":   `{"vertex":"d","cluster":1,"level1":4,"level2":9}`,
+		"gexf":    `<attvalue for="cluster" value="1"/><attvalue for="level1" value="4"/><attvalue for="level2" value="9"/>`,
+		"graphml": `<data key="cluster">1</data><data key="level1">4</data><data key="level2">9</data>`,
+	} {
+		format, _ := ParseFormat(name)
+		var out strings.Builder
+		if err := c.Write(&out, format); err != nil || !strings.Contains(out.String(), want) {
+			t.Errorf("%s: %v\n%s", name, err, &out)
 		}
 	}
 }

@@ -16,22 +16,34 @@ import (
 
 // writeTSV writes ids as they are. One that would break the table or steer a terminal becomes a JSON string.
 func writeTSV(w *bufio.Writer, c *Clustering) error {
-	_, _ = w.WriteString("vertex\tcluster\n")
+	_, _ = w.WriteString(strings.Join(c.header(), "\t") + "\n")
 	for _, v := range c.vertices {
 		if strings.ContainsFunc(v.name, unicode.IsControl) {
 			v.name = jsonString(v.name)
 		}
-		b := append(append(w.AvailableBuffer(), v.name...), '\t')
-		_, _ = w.Write(append(strconv.AppendInt(b, int64(v.cluster), 10), '\n'))
+		b := append(w.AvailableBuffer(), v.name...)
+		for _, l := range c.levels {
+			b = strconv.AppendInt(append(b, '\t'), int64(l.numbers[v.slot]), 10)
+		}
+		_, _ = w.Write(append(b, '\n'))
 	}
 	return nil
 }
 
 func writeJSONLines(w *bufio.Writer, c *Clustering) error {
 	for _, v := range c.vertices {
-		_, _ = fmt.Fprintf(w, "{\"vertex\":%s,\"cluster\":%d}\n", jsonString(v.name), v.cluster)
+		_, _ = w.WriteString(`{"vertex":` + jsonString(v.name))
+		c.writeClusters(w, `,"%s":%d`, v)
+		_, _ = w.WriteString("}\n")
 	}
 	return nil
+}
+
+// writeClusters fills in a pattern for each level, with its name and the vertex's cluster there.
+func (c *Clustering) writeClusters(w *bufio.Writer, pattern string, v vertex) {
+	for _, l := range c.levels {
+		_, _ = fmt.Fprintf(w, pattern, l.column, l.numbers[v.slot])
+	}
 }
 
 func jsonString(s string) string {
@@ -55,19 +67,20 @@ func EscapeUnprintable(json []byte) []byte {
 	return escaped
 }
 
-// writeCSV writes for spreadsheets. An id that one would run or rewrite gets an apostrophe before it.
+// writeCSV writes for spreadsheets.
 func writeCSV(w *bufio.Writer, c *Clustering) error {
 	beyondASCII := func(v vertex) bool { return utf8.RuneCountInString(v.name) < len(v.name) }
 	if slices.ContainsFunc(c.vertices, beyondASCII) {
 		_, _ = w.WriteString("\ufeff") // without it Excel assumes a code page
 	}
 	table := csv.NewWriter(w)
-	_ = table.Write([]string{"vertex", "cluster"})
+	_ = table.Write(c.header())
 	for _, v := range c.vertices {
-		if !survivesSpreadsheet(v.name) {
-			v.name = "'" + v.name
+		row := []string{SpreadsheetText(v.name)}
+		for _, l := range c.levels {
+			row = append(row, strconv.Itoa(int(l.numbers[v.slot])))
 		}
-		_ = table.Write([]string{v.name, strconv.Itoa(int(v.cluster))})
+		_ = table.Write(row)
 	}
 	table.Flush()
 	return table.Error()
@@ -79,6 +92,14 @@ const month = `(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*`
 // It takes in a leading apostrophe, so that dropping one always gives the id back.
 var converted = regexp.MustCompile(`(?i)^(['\t\r\n]|\s*([-=+@＝＋－＠]|#[a-z/0]+[!?]|#n/a)|\s*(` +
 	`[\p{Sc}(.,]*\d[\d\s\p{Sc}.,:/%)+e-]*([ap]m?)?|(\d+[\s/-]*)?` + month + `[\s,./-]*\d[\d\s,/-]*|\d+[\s/-]*` + month + `|true|false)\s*$)`)
+
+// SpreadsheetText returns id, with an apostrophe before it if a spreadsheet would run or rewrite it.
+func SpreadsheetText(id string) string {
+	if survivesSpreadsheet(id) {
+		return id
+	}
+	return "'" + id
+}
 
 func survivesSpreadsheet(id string) bool {
 	const shownInFull = 11 // digits
