@@ -3,8 +3,6 @@ package snapshot
 import (
 	"math"
 	"slices"
-
-	"github.com/starling-graph/starling/internal/storage/intern"
 )
 
 // A Tally counts what events did. Each event is in one of Changed, Unchanged, SelfLoops and Invalid.
@@ -17,8 +15,9 @@ type Tally struct {
 	Invalid int
 	// Repeats counts the adds without an id that replaced an edge, where Scope.Sum would have added to it.
 	Repeats int
-	// Unmatched counts the Remove events for an Existing row that had an unknown id and no ends,
-	// while their source had edges without an id. The row's edge may be among those, and then stays.
+	// Unmatched counts the events that may have been meant for edges that were added without an id
+	// or a table, and had to leave them: a Remove of an Existing row with an unknown id and no ends,
+	// or a Clear of one of a source's several tables.
 	Unmatched int
 }
 
@@ -40,7 +39,7 @@ func (g *Graph) Apply(events []Event) Tally {
 			}
 			at, expired := g.eventTime(e, now)
 			tally.Expired += expired
-			changed := g.apply(e, slots[2*i], slots[2*i+1], at)
+			changed := g.apply(e, slots[2*i], slots[2*i+1], at, &tally)
 			switch {
 			case e.Op == Add && e.U == e.V:
 				tally.SelfLoops++
@@ -64,53 +63,66 @@ func (e *Event) valid() bool {
 func validWeight(weight float64) bool { return weight > 0 && weight <= math.MaxFloat64 }
 
 // apply applies one event and reports whether it changed anything. u and v are the slots
-// of its ends, or intern.None if they had none when the group of events began.
-func (g *Graph) apply(e *Event, u, v int32, at int64) bool {
-	if u == intern.None {
+// of its ends, or none if they had none when the group of events began.
+func (g *Graph) apply(e *Event, u, v int32, at int64, tally *Tally) (changed bool) {
+	if u == none {
 		u = g.slotOf(e.U)
 	}
-	if v == intern.None {
+	if v == none {
 		v = g.slotOf(e.V)
 	}
+	g.applying = max(at, g.clock.watermark+1)
 	switch e.Op {
 	case Add:
-		return g.add(e, u, v, at)
-	case Remove:
-		if e.ID != "" {
-			return g.removeByID(e.ID)
-		}
-		return g.unlink(u, v)
-	case RemoveKeyed:
-		return g.removeByID(e.ID) || e.U != "" && e.V != "" && g.unlink(u, v)
+		changed = g.add(e, u, v, at, tally)
+	case Remove, RemoveKeyed:
+		changed = g.remove(e, u, v, tally)
 	case RemoveVertex:
-		return u != intern.None && g.removeVertex(u)
+		changed = u != none && g.removeVertex(u)
 	case WeighVertex:
-		return g.weigh(g.internVertex(u, e.U), e.Weight)
-	default:
-		return g.clear()
+		changed = g.weigh(g.internVertex(u, e.U), e.Weight)
+	case Clear:
+		changed = g.clear(g.scopeOf(e), tally)
 	}
+	g.applying = 0
+	return changed
 }
 
-func (g *Graph) add(e *Event, u, v int32, at int64) bool {
-	if e.U == e.V {
-		return g.removeByID(e.ID) // an edge that became a loop no longer links its old ends
+// findID returns the slot of the edge that an event of this scope means by an id, or none.
+func (g *Graph) findID(scope scopeID, id string) int32 {
+	if id == "" {
+		return none
 	}
-	if g.clock.expired(at) && !g.exists(e.ID, u, v) {
+	slot := g.parallel.find(scope, id)
+	if slot != none {
+		return slot
+	}
+	if other, ok := g.scopes.fallback(scope); ok {
+		return g.parallel.find(other, id)
+	}
+	return none
+}
+
+func (g *Graph) remove(e *Event, u, v int32, tally *Tally) bool {
+	scope := g.scopeOf(e)
+	if slot := g.findID(scope, e.ID); slot != none {
+		g.removeParallel(slot)
+		return true
+	}
+	if e.Op == Remove && e.Existing && e.U == "" && g.plainEdges > 0 && g.scopes.covers(scope, undirected, plainTag) {
+		tally.Unmatched++
+	}
+	byEnds := e.ID == "" || e.Existing
+	if e.Op == RemoveKeyed {
+		byEnds = e.U != "" && e.V != ""
+	}
+	if !byEnds || u == none || v == none || u == v {
 		return false
 	}
-	p := pairOf(g.internVertex(u, e.U), g.internVertex(v, e.V))
-	if e.ID != "" {
-		return g.addParallel(e.ID, p, e.Weight, at)
-	}
-	return g.addPlain(p, e.Weight, at)
-}
-
-// exists reports whether there is an edge with the id or, if that is empty, one without an
-// id between u and v.
-func (g *Graph) exists(id string, u, v int32) bool {
-	if id != "" {
-		_, ok := g.parallel.ids.Lookup(id)
-		return ok
-	}
-	return u != intern.None && v != intern.None && g.plainWeight(pairOf(u, v)) != 0
+	d := directionOf(e, u, v)
+	return g.removeWhere(pairOf(u, v), func(t tag) bool {
+		// An event that has an id is not about a row with another.
+		otherRow := e.ID != "" && t.kind() == identified && (e.Existing || g.scopes.hasTable(t.scope()))
+		return !otherRow && g.scopes.covers(scope, d, t)
+	})
 }

@@ -39,7 +39,7 @@ func recordsOf(blocks ...block) (records []record, ok bool) {
 
 // journalOf returns the one block that a short random stream leaves.
 func journalOf(seed uint64) []byte {
-	g := NewGraph(Options{TTL: time.Second})
+	g := NewGraph(Options{TTL: time.Second, ExpireWeights: true})
 	g.journal = new(journal)
 	g.Apply(randomStream(seed, 30))
 	return g.journal.take()[0].data
@@ -48,7 +48,7 @@ func journalOf(seed uint64) []byte {
 // FuzzBlock checks that whatever decodes is written again with the same meaning.
 func FuzzBlock(f *testing.F) {
 	var extremes blockWriter
-	for _, key := range []uint64{plainKey(pair{slotMask, slotMask}), 0, parallelKey(slotMask)} {
+	for _, key := range []uint64{plainKey(pair{slotMask, slotMask}), 0, parallelKey(slotMask, 0), weightTimeKey(slotMask)} {
 		extremes.write(&record{key: key})
 	}
 	f.Add(extremes.take()[0].data)
@@ -86,7 +86,7 @@ func FuzzLoad(f *testing.F) {
 		var journal overlay
 		wellFormed := journal.add(tail)
 		journal.sort()
-		g, err := buildGraph(headState{Slots: 64, IDSlots: 64, TTL: 1000}, Options{TTL: time.Second}, func(visit func(*record)) error {
+		g, err := buildGraph(headState{Slots: 64, IDSlots: 16 * pageEdges, TTL: 1000}, Options{TTL: time.Second, ExpireWeights: true}, func(visit func(*record)) error {
 			if !wellFormed || !journal.merge(base, visit) {
 				return ErrDamaged
 			}
@@ -98,8 +98,10 @@ func FuzzLoad(f *testing.F) {
 		equal(t, "edges", len(pairsOf(t, g)), g.Edges())
 		g.Apply(randomStream(1, 20))
 		g.ExpireTo(streamStart)
-		g.Apply([]Event{{Op: Clear}})
+		for _, name := range g.scopes.names {
+			g.Apply([]Event{{Op: Clear, Scope: &Scope{Source: name.source}}})
+		}
 		equal(t, "edges after clearing", g.Edges(), 0)
-		equal(t, "ids after clearing", g.parallel.ids.Len(), 0)
+		equal(t, "ids after clearing", g.parallel.byID.size, 0)
 	})
 }

@@ -58,10 +58,16 @@ func (g *Graph) Recycle() {
 	g.isolated = g.isolated[:0]
 }
 
-// markIsolated remembers a vertex for Recycle if it has no edges.
+// markIsolated remembers a vertex, if it has no edges, for Recycle and for its weight to expire.
 func (g *Graph) markIsolated(v int32) {
-	if g.links.length(v) == 0 && !g.markedIsolated[v] {
+	if g.links.length(v) > 0 {
+		return
+	}
+	if !g.markedIsolated[v] {
 		g.markedIsolated[v] = true
 		g.isolated = append(g.isolated, v)
+	}
+	if g.weightTimes.enabled {
+		g.renewWeight(v, g.applying)
 	}
 }

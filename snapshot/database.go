@@ -144,7 +144,7 @@ func initialize(tx *bolt.Tx) error {
 	}
 	meta := bucketOf(tx, metaBucket)
 	return errors.Join(
-		meta.putState(formatKey, uint32(FormatVersion)),
+		meta.putState(formatKey, uint32(firstFormat)),
 		meta.putState(headKey, headState{}),
 		meta.put([]byte(positionKey), nil),
 		meta.putState(baseKey, baseState{}),

@@ -1,123 +1,35 @@
 package snapshot
 
-import "github.com/starling-graph/starling/internal/storage/intern"
+import "math"
 
-// A pair is linked by at most one plain edge, which has no id, and by any number of parallel
-// edges. The functions here keep the lists, the window and the journal in step.
+// A pair weighs the sum of its edges. At most one of them is plain: without an id, a scope or
+// a direction. That one, the most common kind, lives in the adjacency lists alone. The others
+// are parallel edges. The functions here keep the lists, the window and the journal in step.
 
-func (g *Graph) plainWeight(p pair) float64 {
-	if g.parallel.bundled(p) {
-		return g.parallel.plain[p]
-	}
-	return g.links.weight(p)
+// A pairEdit is a change to the edges of one pair, which reaches the lists as a single change
+// of its weight. It must begin before any of them is touched.
+type pairEdit struct {
+	pair
+	old   float64 // the pair's weight at the beginning
+	plain float64 // the present weight of its plain edge, or 0
 }
 
-func (g *Graph) addPlain(p pair, weight float64, at int64) bool {
-	old := g.plainWeight(p)
-	time, renewed := int64(0), false
-	if g.window != nil {
-		time, renewed = g.window.renew(p, at)
-	}
-	if renewed || old != weight {
-		g.journal.putPlain(p, weight, time)
-	}
-	g.setPlain(p, old, weight)
-	return old != weight
-}
-
-func (g *Graph) removePlain(p pair) bool {
-	old := g.plainWeight(p)
-	if old == 0 {
-		return false
-	}
-	if g.window != nil {
-		g.window.remove(p)
-	}
-	g.journal.delete(plainKey(p))
-	g.setPlain(p, old, 0)
-	return true
-}
-
-func (g *Graph) setPlain(p pair, old, weight float64) {
-	if g.parallel.bundled(p) {
-		g.parallel.setPlain(p, weight)
-		old, weight = g.links.weight(p), g.parallel.total(p)
-	}
-	g.link(p, old, weight)
-}
-
-func (g *Graph) addParallel(name string, p pair, weight float64, at int64) bool {
-	id, added := g.parallel.ids.Intern(name)
-	changed := added || g.parallel.edges[id].pair != p || g.parallel.edges[id].weight != weight
-	time, renewed := int64(0), false
-	if g.window != nil {
-		time, renewed = g.window.renewParallel(id, at)
-	}
-	if changed || renewed {
-		g.journal.putParallel(id, name, p, weight, time)
-	}
-	if !changed {
-		return false
-	}
-
+func (g *Graph) beginEdit(p pair) pairEdit {
 	old := g.links.weight(p)
-	plain := old // the weight of p without this edge, which is its plain edge's if it has no bundle
-	if !added {
-		from := g.parallel.edges[id].pair
-		left := g.parallel.detach(id)
-		if from == p {
-			plain = left
-		} else {
-			g.link(from, g.links.weight(from), left)
-		}
+	if old != 0 && g.parallel.links(p) {
+		return pairEdit{p, old, g.plainWeights[p]}
 	}
-	if !g.parallel.bundled(p) {
-		g.parallel.setPlain(p, plain)
-	}
-	g.parallel.attach(id, p, weight)
-	g.link(p, old, g.parallel.total(p))
-	return true
+	return pairEdit{p, old, old}
 }
 
-func (g *Graph) removeByID(name string) bool {
-	id, ok := g.parallel.ids.Lookup(name)
-	if ok {
-		g.removeParallel(id)
+func (g *Graph) endEdit(edit pairEdit) {
+	weight, hasParallel := g.parallel.total(edit.pair, edit.plain)
+	if hasParallel && edit.plain != 0 {
+		g.plainWeights[edit.pair] = edit.plain
+	} else if len(g.plainWeights) > 0 {
+		delete(g.plainWeights, edit.pair)
 	}
-	return ok
-}
-
-func (g *Graph) removeParallel(id int32) {
-	p := g.parallel.edges[id].pair
-	g.link(p, g.links.weight(p), g.forgetParallel(id))
-}
-
-// forgetParallel removes an edge from all but the lists, and returns the weight that its
-// pair has left.
-func (g *Graph) forgetParallel(id int32) float64 {
-	if g.window != nil {
-		g.window.parallels.remove(id)
-	}
-	g.journal.delete(parallelKey(id))
-	g.parallel.ids.Release(id)
-	return g.parallel.detach(id)
-}
-
-// unlink removes every edge between two slots.
-func (g *Graph) unlink(u, v int32) bool {
-	if u == intern.None || v == intern.None || u == v {
-		return false
-	}
-	p := pairOf(u, v)
-	if !g.parallel.bundled(p) {
-		return g.removePlain(p)
-	}
-	g.removePlain(p)
-	for g.parallel.bundled(p) {
-		g.forgetParallel(g.parallel.bundles[p].first)
-	}
-	g.link(p, g.links.weight(p), 0)
-	return true
+	g.link(edit.pair, edit.old, weight)
 }
 
 // link changes the summed weight of a pair, where 0 means unlinked.
@@ -137,9 +49,112 @@ func (g *Graph) link(p pair, old, weight float64) {
 	}
 }
 
+// putSingle sets the weight of a pair's one edge with e's tag, or adds to it, and returns the
+// weights before and after.
+func (g *Graph) putSingle(edit *pairEdit, e edge, sum bool) (old, weight float64) {
+	slot := none
+	if e.tag == plainTag {
+		old = edit.plain
+	} else if slots := g.parallel.between(g.scratch[:0], e.pair, func(t tag) bool { return t == e.tag }); len(slots) > 0 {
+		slot, old = slots[0], g.parallel.weight(slots[0])
+	}
+	if sum {
+		e.weight = min(old+e.weight, math.MaxFloat64)
+	}
+	switch {
+	case e.tag == plainTag:
+		g.putPlain(edit, e.weight, e.time)
+	case slot == none:
+		g.insertParallel(e)
+	default:
+		g.updateParallel(slot, e)
+	}
+	return old, e.weight
+}
+
+func (g *Graph) putPlain(edit *pairEdit, weight float64, time int64) {
+	renewed := false
+	if g.window != nil {
+		time, renewed = g.window.renew(edit.pair, time)
+	}
+	if renewed || edit.plain != weight {
+		g.journal.putPlain(edit.pair, weight, time)
+	}
+	if edit.plain == 0 {
+		g.plainEdges++
+	}
+	edit.plain = weight
+}
+
+// deletePlain deletes a plain edge that exists, and returns its time.
+func (g *Graph) deletePlain(edit *pairEdit) (time int64) {
+	if g.window != nil {
+		time = g.window.remove(edit.pair)
+	}
+	g.journal.delete(plainKey(edit.pair))
+	g.plainEdges--
+	edit.plain = 0
+	return time
+}
+
+func (g *Graph) insertParallel(e edge) {
+	slot := g.parallel.vacancy(e.tag)
+	g.parallel.insert(slot, e)
+	g.journal.putParallel(slot, e)
+}
+
+// updateParallel gives an edge the weight of e, and its time if that is later.
+func (g *Graph) updateParallel(slot int32, e edge) {
+	old := g.parallel.edge(slot)
+	e.time = max(e.time, old.time)
+	if e.weight != old.weight || e.time != old.time {
+		g.parallel.update(slot, e.weight, e.time)
+		g.journal.putParallel(slot, e)
+	}
+}
+
+// deleteParallel returns the time that the edge had.
+func (g *Graph) deleteParallel(slot int32) int64 {
+	e := g.parallel.edge(slot)
+	g.journal.delete(parallelKey(slot, e.tag))
+	g.parallel.remove(slot)
+	return e.time
+}
+
+// deleteWhere deletes the edges of a pair whose tags are chosen, and returns their number and
+// the latest of their times.
+func (g *Graph) deleteWhere(edit *pairEdit, chosen func(tag) bool) (n int, latest int64) {
+	if edit.old == 0 {
+		return 0, 0
+	}
+	if edit.plain != 0 && chosen(plainTag) {
+		n, latest = 1, g.deletePlain(edit)
+	}
+	for _, slot := range g.parallel.between(g.scratch[:0], edit.pair, chosen) {
+		n, latest = n+1, max(latest, g.deleteParallel(slot))
+	}
+	return n, latest
+}
+
+// removeWhere is deleteWhere as a whole edit, and reports whether there was such an edge.
+func (g *Graph) removeWhere(p pair, chosen func(tag) bool) bool {
+	edit := g.beginEdit(p)
+	n, _ := g.deleteWhere(&edit, chosen)
+	g.endEdit(edit)
+	return n > 0
+}
+
+func (g *Graph) removePlain(p pair) { g.removeWhere(p, func(t tag) bool { return t == plainTag }) }
+
+func (g *Graph) removeParallel(slot int32) {
+	edit := g.beginEdit(g.parallel.ends(slot).pair)
+	g.deleteParallel(slot)
+	g.endEdit(edit)
+}
+
 // isolate removes the edges of a vertex.
 func (g *Graph) isolate(v int32) {
 	for ids, _ := g.links.entries(v); len(ids) > 0; ids, _ = g.links.entries(v) {
-		g.unlink(v, ids[len(ids)-1])
+		g.removeWhere(pairOf(v, ids[len(ids)-1]), func(tag) bool { return true })
 	}
 }

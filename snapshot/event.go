@@ -12,13 +12,16 @@ const (
 	// U and V that its Scope covers, parallel ones included.
 	Remove
 	// RemoveKeyed is a tombstone, whose key can be read in two ways. It removes the edge
-	// that has the ID if there is one, and otherwise acts as a Remove of U and V if they are set.
+	// that has the ID if there is one, and otherwise acts as a Remove of U and V if they are
+	// set, except that it leaves the edges that have both an id and a table.
 	RemoveKeyed
 	// RemoveVertex removes U with its given weight and its edges, those of every source.
 	RemoveVertex
-	// WeighVertex gives U the Weight, which it keeps even while it has no edge.
+	// WeighVertex gives U the Weight, which it keeps even while it has no edge,
+	// unless Options.ExpireWeights is set.
 	WeighVertex
-	// Clear removes every edge that its Scope covers.
+	// Clear removes every edge that its Scope covers. But a Clear of one of a source's several
+	// tables leaves the edges without a table.
 	Clear
 )
 

@@ -67,3 +67,27 @@ func sumOf(values []float64) (sum exactSum) {
 	}
 	return sum
 }
+
+// A compactSum is an exactSum less the zero words at both ends, which are most of them.
+type compactSum struct {
+	words []uint64
+	first int
+}
+
+func (c *compactSum) expand() (sum exactSum) {
+	copy(sum[c.first:], c.words)
+	return sum
+}
+
+func (c *compactSum) replace(old, x float64) {
+	sum := c.expand()
+	sum.replace(old, x)
+	first, end := 0, len(sum)
+	for end > 0 && sum[end-1] == 0 {
+		end--
+	}
+	for first < end && sum[first] == 0 {
+		first++
+	}
+	c.words, c.first = append(c.words[:0], sum[first:end]...), first
+}

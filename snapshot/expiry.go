@@ -97,10 +97,18 @@ func (c *clock) checkSkew(at, now int64) int64 {
 // isJump reports whether believing a time would expire every edge.
 func (c *clock) isJump(at int64) bool { return at > c.latest && at-c.latest > c.ttl }
 
-// holdJump keeps an event whose time is a jump. Without a wall clock, only the next event
-// can tell an outlier from a pause in the stream.
+// A heldEvent is one whose time is a jump. Without a wall clock, only the next event can tell
+// an outlier from a pause in the stream.
+type heldEvent struct {
+	Event
+	appliedAt int64 // the time at which it counts until then
+}
+
 func (g *Graph) holdJump(e *Event) {
-	g.jump = new(*e)
+	g.jump = &heldEvent{*e, g.clock.latest}
+	if e.Scope != nil {
+		g.jump.Scope = &Scope{strings.Clone(e.Scope.Source), strings.Clone(e.Scope.Table), e.Scope.Directed, e.Scope.Sum}
+	}
 	g.jump.U, g.jump.V, g.jump.ID = strings.Clone(e.U), strings.Clone(e.V), strings.Clone(e.ID)
 }
 
@@ -116,10 +124,28 @@ func (g *Graph) resolveJump(next int64) int {
 	if next < at-g.clock.ttl {
 		at = max(next, g.clock.latest)
 	}
-	if e.Op == Add && e.U != e.V {
-		g.add(e, g.slotOf(e.U), g.slotOf(e.V), at)
+	if e.Op == Add && e.U != e.V || e.Op == WeighVertex {
+		g.withdrawPart(e)
+		g.apply(&e.Event, none, none, at, new(Tally))
 	}
 	return g.advance(at)
+}
+
+// withdrawPart takes back what a held event added under Sum, so that it can be added again at its
+// own time. Any other event only renews itself.
+func (g *Graph) withdrawPart(e *heldEvent) {
+	u, v := g.slotOf(e.U), g.slotOf(e.V)
+	k, _ := g.kindOf(&e.Event)
+	if e.Op != Add || k != part || u == none || v == none {
+		return
+	}
+	added := edge{tag: tagOf(g.scopeOf(&e.Event), part, directionOf(&e.Event, u, v)), pair: pairOf(u, v), weight: e.Weight, time: e.appliedAt}
+	for _, slot := range g.parallel.between(nil, added.pair, func(t tag) bool { return t == added.tag }) {
+		if g.parallel.edge(slot) == added {
+			g.removeParallel(slot)
+			return
+		}
+	}
 }
 
 // advance moves the clock and returns the number of edges that expired.
@@ -134,18 +160,22 @@ func (g *Graph) raiseWatermark(to int64) (expired int) {
 		return 0
 	}
 	c.watermark = to
-	if g.window.newest <= c.watermark && g.worthDropping() {
-		return g.dropEdges()
+	if g.window.newest <= to && g.worthDropping() {
+		expired = g.dropEdges()
 	}
-	for due := &g.window.vertices; due.earliest().time <= c.watermark; expired++ {
+	for due := &g.window.vertices; due.earliest().time <= to; expired++ {
 		if expired%lookahead == lookahead-1 {
-			g.prefetchExpiry(c.watermark)
+			g.prefetchExpiry(to)
 		}
 		g.removePlain(g.window.oldestOf(due.earliest().slot))
 	}
-	for due := &g.window.parallels; due.earliest().time <= c.watermark; expired++ {
-		g.removeParallel(due.earliest().slot)
+	for g.parallel.due.earliest().time <= to {
+		for _, slot := range g.parallel.takeDue(g.scratch[:0], to) {
+			g.removeParallel(slot)
+			expired++
+		}
 	}
+	g.expireWeights()
 	return expired
 }
 

@@ -19,6 +19,9 @@ type Options struct {
 	// TrustUntil is for a graph without a clock whose events may come in any order, as the rows
 	// of a file do. A time up to it is believed at once, however far it jumps.
 	TrustUntil time.Time
+	// ExpireWeights lets the given weight of a vertex without edges go, once the TTL has passed
+	// both since the weight was last given and since an event removed the vertex's last edge.
+	ExpireWeights bool
 }
 
 // A Graph is an undirected, weighted graph that changes by events. All its methods,
@@ -29,14 +32,22 @@ type Graph struct {
 	vertexWeights []float64 // by slot, as far as any was given; 0: none
 	weighed       int       // vertices with a given weight
 	links         adjacency
-	parallel      parallels
 	checksum      uint64
 
-	now        func() time.Time
-	trustUntil int64
-	clock      clock
-	jump       *Event
-	window     *window // nil without a TTL
+	scopes     scopeTable
+	parallel   *parallels
+	plainEdges int
+	// plainWeights has the plain edges of pairs with parallel ones. Any other weighs what its pair does.
+	plainWeights map[pair]float64
+	scratch      [pageEdges]int32 // room for a list of edges
+
+	now         func() time.Time
+	trustUntil  int64
+	clock       clock
+	applying    int64 // the time of the event being applied; 0 between events, when edges expire
+	jump        *heldEvent
+	window      *window // nil without a TTL
+	weightTimes weightTimes
 
 	changes        Changes
 	isolated       []int32 // slots that Recycle may find unused
@@ -46,10 +57,14 @@ type Graph struct {
 
 // NewGraph returns an empty graph that lives in memory only.
 func NewGraph(options Options) *Graph {
-	g := &Graph{parallel: newParallels(), now: options.Now, trustUntil: options.TrustUntil.UnixMilli()}
+	g := &Graph{
+		scopes: newScopeTable(), parallel: newParallels(options.TTL > 0), plainWeights: map[pair]float64{},
+		now: options.Now, trustUntil: options.TrustUntil.UnixMilli(),
+	}
 	if options.TTL > 0 {
 		g.clock.ttl = max(options.TTL.Milliseconds(), 1)
 		g.window = newWindow(0)
+		g.weightTimes.enabled = options.ExpireWeights
 	}
 	return g
 }

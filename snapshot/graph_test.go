@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"flag"
 	"fmt"
 	"maps"
 	"math"
@@ -12,11 +13,12 @@ import (
 	"github.com/cespare/xxhash/v2"
 )
 
+var modelSeeds = flag.Int("seeds", 48, "how many random streams to try")
+
 func TestGraphMatchesModel(t *testing.T) {
-	for seed := range uint64(30) {
+	for seed := range uint64(*modelSeeds) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			ttl := int64(seed%2) * streamTTL
-			g, m := NewGraph(Options{TTL: time.Duration(ttl) * time.Millisecond}), newModel(ttl)
+			g, m := NewGraph(optionsOf(seed)), newModel(optionsOf(seed))
 			r, mirror := rand.New(rand.NewPCG(seed, 1)), map[ends]float64{}
 			for events := randomStream(seed, 1500); len(events) > 0; {
 				n := min(len(events), 1+r.IntN(200))
@@ -24,9 +26,9 @@ func TestGraphMatchesModel(t *testing.T) {
 				if tally.Changed+tally.Unchanged+tally.SelfLoops != n {
 					t.Fatalf("%d events gave %+v", n, tally)
 				}
-				for _, e := range events[:n] {
-					m.apply(e)
-				}
+				m.repeats = 0
+				m.apply(events[:n]...)
+				equal(t, "repeats", tally.Repeats, m.repeats)
 				events = events[n:]
 				m.compare(t, g)
 				follow(t, g, mirror)
@@ -60,7 +62,7 @@ func TestTallyAndOddEvents(t *testing.T) {
 		{Op: Remove, U: "a", V: "nobody"}, {Op: Remove, ID: "unknown", U: "a", V: "b"}, {Op: RemoveVertex, U: "nobody"},
 		{Op: Add, U: "a", V: "b"}, {Op: Add, U: "a", V: "b", Weight: math.NaN()},
 		{Op: WeighVertex, U: "a", Weight: math.Inf(1)}, {U: "a"}, {Op: Clear + 1},
-	}), Tally{Changed: 1, Unchanged: 4, SelfLoops: 1, Invalid: 5})
+	}), Tally{Changed: 1, Unchanged: 4, SelfLoops: 1, Invalid: 5, Repeats: 1})
 	equal(t, "slots", g.Slots(), 2)
 }
 
@@ -105,7 +107,7 @@ func TestSlotOutlivesItsVertexUntilRecycle(t *testing.T) {
 func TestHubsGrowAndShrink(t *testing.T) {
 	const size, ttl = 2 * scanLimit, 1_000_000
 	options := Options{TTL: ttl * time.Millisecond}
-	s, m, r := idleStore(t, t.TempDir(), options), newModel(0), rand.New(rand.NewPCG(1, 1))
+	s, m, r := idleStore(t, t.TempDir(), options), newModel(Options{}), rand.New(rand.NewPCG(1, 1))
 	for round, op := range []Op{Add, Add, Remove, Add, Remove, Remove} {
 		var events []Event
 		for _, i := range r.Perm(size)[:size*9/10] {
@@ -118,9 +120,7 @@ func TestHubsGrowAndShrink(t *testing.T) {
 			}
 		}
 		s.Graph().Apply(events)
-		for _, e := range events {
-			m.apply(e)
-		}
+		m.apply(events...)
 		m.compare(t, s.Graph())
 		if round == 3 {
 			must(t, s.Commit(nil, nil))
@@ -152,7 +152,7 @@ func TestLargeGraphGoesAtOnce(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			options := Options{TTL: time.Second}
-			s, m := idleStore(t, t.TempDir(), options), newModel(0)
+			s, m := idleStore(t, t.TempDir(), options), newModel(Options{})
 			s.Graph().Apply(events)
 			equal(t, "changes", s.Graph().TakeChanges(), Changes{Wholesale: true})
 			after := add("0", "-1", streamStart+1000)

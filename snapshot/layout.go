@@ -8,8 +8,12 @@ import (
 	bolt "go.etcd.io/bbolt"
 )
 
-// FormatVersion is the format of the stores that this package writes. It opens no higher one.
-const FormatVersion = 1
+// FormatVersion is the highest format that this package opens and writes. A store has the lowest
+// format that can say what it has held, so that an older release can open it for as long as possible.
+const FormatVersion = 2
+
+// firstFormat is that of a new store.
+const firstFormat = 1
 
 // FileName is the name of the store in its folder.
 const FileName = "starling.db"

@@ -153,3 +153,12 @@ func extended[T any](s []T, n int) []T {
 	}
 	return append(s, make([]T, n-len(s))...)
 }
+
+// trimmed returns s cut to a length of at most n, in a smaller array if that frees much.
+func trimmed[T any](s []T, n int) []T {
+	s = s[:min(n, len(s))]
+	if cap(s) > 2*len(s)+64 {
+		return slices.Clone(s)
+	}
+	return s
+}

@@ -12,10 +12,11 @@ import (
 
 // saved is what a store holds, less its outbox and blobs.
 type saved struct {
-	graph    *Graph
-	head     headState
-	position []byte
-	summary  Summary // as of loading
+	graph        *Graph
+	head         headState
+	position     []byte
+	summary      Summary // as of loading
+	loadedOutbox int64   // its bytes as of loading
 }
 
 func load(tx *bolt.Tx, options Options) (saved, error) {
@@ -36,17 +37,25 @@ func load(tx *bolt.Tx, options Options) (saved, error) {
 		return saved{}, damagedf("its graph has the checksum %016x, but %016x was committed", g.checksum, c.head.Checksum)
 	}
 	format, err := readFormat(tx)
+	if err != nil {
+		return saved{}, err
+	}
+	outbox, err := measureOutbox(tx)
+	if err != nil {
+		return saved{}, err
+	}
 	position = bytes.Clone(position)
-	return saved{g, c.head, position, Summary{Format: int(format), Vertices: g.Vertices(), Edges: g.Edges(), Checksum: g.checksum, Position: position}}, err
+	summary := Summary{Format: int(format), Vertices: g.Vertices(), Edges: g.Edges(), Checksum: g.checksum, Position: position}
+	return saved{g, c.head, position, summary, outbox}, nil
 }
 
 // A loader builds a graph from its records, which it must be given by key.
 type loader struct {
-	g          *Graph
-	names, ids intern.Builder
-	idSlots    uint64
-	edges      edgeList
-	bad        bool
+	g       *Graph
+	names   intern.Builder
+	idSlots uint64
+	edges   edgeList
+	bad     bool
 
 	// The times of one vertex's edges, on their way into the window.
 	high  int32
@@ -75,8 +84,12 @@ func (l *loader) add(r *record) {
 		l.addPlain(pair{first, second}, &f)
 	case table == vertexTable && second == 0 && int(first) < l.g.Slots():
 		l.addVertex(first, &f)
-	case table == parallelTable && second == 0 && uint64(first) < l.idSlots:
-		l.addParallel(first, &f)
+	case table == vertexTable && first == 0 && second != 0:
+		l.addScope(scopeID(second), &f)
+	case table == parallelTable && uint64(first) < l.idSlots:
+		l.addParallel(first, tag(second), &f)
+	case table == weightTimeTable && second == 0 && l.g.VertexWeight(first) != 1:
+		l.g.weightTimes.set(first, f.time())
 	default:
 		f.bad = true
 	}
@@ -92,18 +105,25 @@ func (l *loader) addVertex(v int32, f *fields) {
 	}
 }
 
-func (l *loader) addParallel(id int32, f *fields) {
+func (l *loader) addScope(id scopeID, f *fields) {
+	source := string(f.bytes(f.number()))
+	name, scopes := scopeName{source, string(f.rest)}, &l.g.scopes
+	_, known := scopes.lookup(name)
+	_, sourceKnown := scopes.lookup(scopeName{source: source})
+	f.bad = f.bad || known || name.table != "" && !sourceKnown || scopes.add(name) != id
+}
+
+func (l *loader) addParallel(slot int32, t tag, f *fields) {
 	g, slots := l.g, uint64(l.g.Slots())
-	weight, time := f.weight(), f.time()
-	p := pair{int32(f.below(slots)), int32(f.below(slots))}
-	f.bad = f.bad || p.low >= p.high || len(f.rest) == 0
+	e := edge{tag: t, weight: f.weight(), time: max(f.time(), g.clock.floor)}
+	e.pair, e.id = pair{int32(f.below(slots)), int32(f.below(slots))}, string(f.rest)
+	f.bad = f.bad || e.pair.low >= e.pair.high || !g.scopes.valid(t) || !g.parallel.accepts(slot, e)
 	if f.bad {
 		return
 	}
-	l.ids.Add(id, f.rest)
-	g.parallel.attach(id, p, weight)
+	g.parallel.insert(slot, e)
 	if g.window != nil {
-		g.window.renewParallel(id, max(time, g.clock.floor))
+		g.window.newest = max(g.window.newest, e.time)
 	}
 }
 
@@ -112,8 +132,9 @@ func (l *loader) addPlain(p pair, f *fields) {
 	if len(f.rest) > 0 {
 		weight, time = f.weight(), f.time()
 	}
-	if l.g.parallel.bundled(p) {
-		l.g.parallel.setPlain(p, weight)
+	l.g.plainEdges++
+	if l.g.parallel.links(p) {
+		l.g.plainWeights[p] = weight
 	} else {
 		l.edges.add(p, weight)
 	}
@@ -136,16 +157,20 @@ func (l *loader) flushTimes() {
 func (l *loader) finish() bool {
 	g := l.g
 	l.flushTimes()
-	g.parallel.eachBundle(l.edges.add)
+	g.parallel.findFreePages()
+	for slot := range g.parallel.all() {
+		p := g.parallel.ends(slot).pair
+		if g.parallel.first(p) == slot {
+			weight, _ := g.parallel.total(p, g.plainWeights[p])
+			l.edges.add(p, weight)
+		}
+	}
 	l.edges.flush()
 
-	var (
-		background             sync.WaitGroup
-		namesDiffer, idsDiffer bool
-	)
+	var background sync.WaitGroup
+	namesDiffer := false
 	background.Go(func() {
 		g.names, namesDiffer = l.names.Table()
-		g.parallel.ids, idsDiffer = l.ids.Table()
 		g.checksum += l.edges.checksum(g.keys)
 	})
 	g.links.fill(l.edges.chunks)
@@ -159,5 +184,5 @@ func (l *loader) finish() bool {
 		}
 	}
 	g.changes.Wholesale = g.names.Len() > 0
-	return namesDiffer && idsDiffer
+	return namesDiffer
 }

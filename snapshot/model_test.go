@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -8,69 +9,151 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/cespare/xxhash/v2"
 )
 
-// A model is the graph's naive twin.
+// A model is the graph's naive twin: a list of edges, which every event goes through.
 type model struct {
-	ttl, latest int64
-	edges       map[modelKey]modelEdge
-	given       map[string]float64
+	ttl, latest   int64
+	expireWeights bool
+	edges         []modelEdge
+	given         map[string]float64
+	givenAt       map[string]int64
+	tables        map[string][]string // by source
+	repeats       int
 }
 
 type ends [2]string
 
 func endsOf(u, v string) ends { return ends{min(u, v), max(u, v)} }
 
-// A modelKey is an id or, for an edge without one, its ends.
-type modelKey struct {
-	id   string
-	ends ends
-}
-
 type modelEdge struct {
-	ends   ends
-	weight float64
-	time   int64
+	source, table, id string
+	ends              ends
+	from              string // "" without a direction
+	part              bool
+	weight            float64
+	time              int64
 }
 
-func newModel(ttl int64) *model {
-	return &model{ttl: ttl, edges: map[modelKey]modelEdge{}, given: map[string]float64{}}
-}
-
-func (m *model) removeIf(gone func(modelEdge) bool) {
-	maps.DeleteFunc(m.edges, func(_ modelKey, e modelEdge) bool { return gone(e) })
-}
-
-func (m *model) expire(now int64) {
-	if m.latest = max(m.latest, now); m.ttl > 0 {
-		m.removeIf(func(e modelEdge) bool { return e.time <= m.latest-m.ttl })
+func newModel(options Options) *model {
+	return &model{
+		ttl: options.TTL.Milliseconds(), expireWeights: options.ExpireWeights,
+		given: map[string]float64{}, givenAt: map[string]int64{}, tables: map[string][]string{},
 	}
 }
 
-func (m *model) apply(e Event) {
-	m.expire(e.Time)
-	pair, key := endsOf(e.U, e.V), modelKey{id: e.ID}
-	_, known := m.edges[key]
-	switch {
-	case e.Op == Add && e.U != e.V:
-		if e.ID == "" {
-			key.ends = pair
+// removeIf returns the edges that it removed.
+func (m *model) removeIf(gone func(modelEdge) bool) (removed []modelEdge) {
+	m.edges = slices.DeleteFunc(m.edges, func(e modelEdge) bool {
+		if gone(e) {
+			removed = append(removed, e)
 		}
-		m.edges[key] = modelEdge{pair, e.Weight, max(e.Time, m.edges[key].time)}
+		return gone(e)
+	})
+	return removed
+}
+
+func (m *model) linked(name string) bool {
+	return slices.ContainsFunc(m.edges, func(e modelEdge) bool { return slices.Contains(e.ends[:], name) })
+}
+
+func (m *model) expire(now int64) {
+	m.latest = max(m.latest, now)
+	if m.ttl == 0 {
+		return
+	}
+	m.removeIf(func(e modelEdge) bool { return e.time <= m.latest-m.ttl })
+	maps.DeleteFunc(m.given, func(name string, _ float64) bool {
+		return m.expireWeights && m.givenAt[name] <= m.latest-m.ttl && !m.linked(name)
+	})
+}
+
+func (m *model) apply(events ...Event) {
+	for _, e := range events {
 		m.expire(e.Time)
-	case e.Op == Add, e.Op == Remove && e.ID != "", e.Op == RemoveKeyed && known:
-		delete(m.edges, key)
-	case e.Op == Remove, e.Op == RemoveKeyed:
-		m.removeIf(func(edge modelEdge) bool { return edge.ends == pair })
+		renewed := slices.DeleteFunc(slices.Collect(maps.Keys(m.given)), func(name string) bool { return !m.linked(name) })
+		m.change(e)
+		renewed = slices.DeleteFunc(renewed, m.linked)
+		if e.Op == WeighVertex {
+			renewed = append(renewed, e.U)
+		}
+		for _, name := range renewed {
+			m.givenAt[name] = max(m.givenAt[name], e.Time, m.latest-m.ttl+1)
+		}
+		maps.DeleteFunc(m.givenAt, func(name string, _ int64) bool { return m.given[name] == 0 })
+	}
+}
+
+func (m *model) change(e Event) {
+	switch {
 	case e.Op == RemoveVertex:
 		m.removeIf(func(edge modelEdge) bool { return slices.Contains(edge.ends[:], e.U) })
 		delete(m.given, e.U)
+	case e.Op == WeighVertex && e.Weight == 1:
+		delete(m.given, e.U)
 	case e.Op == WeighVertex:
 		m.given[e.U] = e.Weight
-	case e.Op == Clear:
-		clear(m.edges)
+	default:
+		m.changeEdges(e, *cmp.Or(e.Scope, &Scope{}))
+	}
+}
+
+func agree(a, b string) bool { return a == b || a == "" || b == "" }
+
+func (m *model) changeEdges(e Event, s Scope) {
+	if s.Table != "" && !slices.Contains(m.tables[s.Source], s.Table) {
+		m.tables[s.Source] = append(m.tables[s.Source], s.Table)
+	}
+	oneTable := len(m.tables[s.Source]) == 1
+	own := modelEdge{source: s.Source, table: s.Table, id: e.ID, ends: endsOf(e.U, e.V), weight: e.Weight, time: e.Time}
+	if s.Directed {
+		own.from = e.U
+	}
+	if e.Op == Clear {
+		m.removeIf(func(x modelEdge) bool {
+			return x.source == s.Source && (s.Table == "" || x.table == s.Table || x.table == "" && oneTable)
+		})
+		return
+	}
+
+	hasID := func(x modelEdge) bool { return e.ID != "" && x.id == e.ID && x.source == s.Source }
+	old := m.removeIf(func(x modelEdge) bool { return hasID(x) && x.table == s.Table })
+	if old == nil {
+		old = m.removeIf(func(x modelEdge) bool { return hasID(x) && (x.table == "" || s.Table == "" && oneTable) })
+	}
+	covered := func(x modelEdge) bool {
+		return x.source == s.Source && x.ends == own.ends && agree(x.table, s.Table) && agree(x.from, own.from)
+	}
+	switch {
+	case old != nil:
+	case e.ID != "" && e.Existing:
+		old = m.removeIf(func(x modelEdge) bool { return covered(x) && x.id == "" })
+	case e.ID != "" && e.Op == RemoveKeyed:
+		m.removeIf(func(x modelEdge) bool { return covered(x) && (x.id == "" || x.table == "") })
+	case e.ID != "":
+	case e.Op != Add:
+		m.removeIf(covered)
+	case !s.Sum:
+		old = m.removeIf(func(x modelEdge) bool { return covered(x) && x.id == "" })
+		m.repeats += min(len(old), 1)
+	case m.ttl > 0:
+		own.part = true
+	default:
+		old = m.removeIf(func(x modelEdge) bool {
+			return covered(x) && x.id == "" && !x.part && x.table == s.Table && x.from == own.from
+		})
+		for _, x := range old {
+			own.weight += x.weight
+		}
+	}
+	for _, x := range old {
+		own.time = max(own.time, x.time)
+	}
+	if e.Op == Add && e.U != e.V && (m.ttl == 0 || own.time > m.latest-m.ttl) {
+		m.edges = append(m.edges, own)
 	}
 }
 
@@ -135,8 +218,8 @@ func (m *model) compare(t testing.TB, g *Graph) {
 	}
 	for name, weight := range m.given {
 		checksum += vertexHash(xxhash.Sum64String(name), weight)
-		if v, _ := g.Lookup(name); weight != 1 && g.Freeze().VertexWeights[v] != weight {
-			t.Fatalf("%s weighs %v, want %v", name, g.VertexWeight(v), weight)
+		if v, _ := g.Lookup(name); v == none || g.Freeze().VertexWeights[v] != weight {
+			t.Fatalf("%s does not weigh %v", name, weight)
 		}
 	}
 	for name, weights := range incident {
@@ -155,11 +238,27 @@ const (
 	streamTTL   = 400
 )
 
+// optionsOf gives every other seed a TTL, and every other of those weights that expire.
+func optionsOf(seed uint64) Options {
+	return Options{TTL: time.Duration(seed%2) * streamTTL * time.Millisecond, ExpireWeights: seed%4 == 1}
+}
+
+// randomScopes returns the scopes of a stream: none, those of one table, or a mix of all kinds.
+func randomScopes(r *rand.Rand) []*Scope {
+	scopes := []*Scope{nil}
+	tables := []string{"", "t", "u"}[:2+r.IntN(2)]
+	for range []int{0, 1, 4, 16}[r.IntN(4)] {
+		scopes = append(scopes, &Scope{[]string{"", "", "s"}[r.IntN(3)], tables[r.IntN(len(tables))], r.IntN(2) == 0, r.IntN(2) == 0})
+	}
+	return scopes
+}
+
 // randomStream returns events of every kind, some of them late. The seed also picks the
-// graph's shape: few or many vertices, with or without weights and ids.
+// graph's shape: few or many vertices, with or without weights, ids and scopes.
 func randomStream(seed uint64, n int) []Event {
 	r := rand.New(rand.NewPCG(seed, 0))
 	vertices, weighted, withIDs := []int{3, 12, 150}[r.IntN(3)], r.IntN(3) > 0, r.IntN(3) > 0
+	scopes, removals := randomScopes(r), []int{70, 200}[r.IntN(2)]
 	name := func() string { return fmt.Sprint("v", r.IntN(vertices)*r.IntN(2)) }
 	events := make([]Event, n)
 	for i := range events {
@@ -171,10 +270,12 @@ func randomStream(seed uint64, n int) []Event {
 			e.Weight = []float64{1, 2, 0.1, r.Float64() + 1e-9, 1e17}[r.IntN(5)]
 		}
 		if withIDs && r.IntN(2) == 0 {
-			e.ID = fmt.Sprint("e", r.IntN(100))
+			e.ID = fmt.Sprint([]string{"", "-", "e", "row number "}[r.IntN(4)], r.IntN(25))
+			e.Existing = r.IntN(4) == 0
 		}
+		e.Scope = scopes[r.IntN(1+i*len(scopes)/n)] // they come into use one by one
 		switch roll := r.IntN(1000); {
-		case roll < 1:
+		case roll < 2:
 			e.Op = Clear
 		case roll < 5:
 			e.Op = RemoveVertex
@@ -182,7 +283,7 @@ func randomStream(seed uint64, n int) []Event {
 			e.Op = WeighVertex
 		case roll < 60:
 			e.Op = RemoveKeyed
-		case roll < 200:
+		case roll < removals:
 			e.Op = Remove
 		}
 		events[i] = e

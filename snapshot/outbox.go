@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"bytes"
+	"hash/crc32"
 
 	bolt "go.etcd.io/bbolt"
 )
@@ -26,6 +27,10 @@ func (s *Store) Outbox(maxBytes int) (entries [][]byte, last uint64, err error) 
 	return entries, last, nil
 }
 
+// OutboxBytes returns the summed length of the committed entries that have not been dropped.
+// It takes constant time.
+func (s *Store) OutboxBytes() int64 { return max(s.outboxBytes.Load(), 0) }
+
 // DropOutbox deletes the entries up to and including a number.
 func (s *Store) DropOutbox(through uint64) error {
 	return explain(s.path, s.db.update(func(tx *bolt.Tx) error {
@@ -35,14 +40,19 @@ func (s *Store) DropOutbox(through uint64) error {
 			return err
 		}
 		start := max(state.Start, min(through, state.End-1)+1)
-		if err := bucketOf(tx, outboxBucket).deleteRange(state.Start, start); err != nil {
+		outbox, size := bucketOf(tx, outboxBucket), 0
+		for n := state.Start; n < start; n++ {
+			size += len(outbox.Get(numberKey(n))) - crc32.Size
+		}
+		tx.OnCommit(func() { s.outboxBytes.Add(-int64(size)) })
+		if err := outbox.deleteRange(state.Start, start); err != nil {
 			return err
 		}
 		return meta.putState(outboxKey, outboxState{start, state.End})
 	}))
 }
 
-func appendOutbox(tx *bolt.Tx, entries [][]byte) error {
+func (s *Store) appendOutbox(tx *bolt.Tx, entries [][]byte) error {
 	if len(entries) == 0 {
 		return nil
 	}
@@ -51,7 +61,10 @@ func appendOutbox(tx *bolt.Tx, entries [][]byte) error {
 	if err := meta.getState(outboxKey, &state); err != nil {
 		return err
 	}
+	size := 0
+	tx.OnCommit(func() { s.outboxBytes.Add(int64(size)) })
 	for _, entry := range entries {
+		size += len(entry)
 		if err := outbox.put(numberKey(state.End), entry); err != nil {
 			return err
 		}
@@ -77,10 +90,13 @@ func eachOutboxEntry(tx *bolt.Tx, last *uint64, accept func([]byte) bool) error 
 	return nil
 }
 
-func verifyOutbox(tx *bolt.Tx) error {
+// measureOutbox verifies the entries, and returns their size.
+func measureOutbox(tx *bolt.Tx) (size int64, err error) {
 	evictor := evictor{tx: tx}
-	return eachOutboxEntry(tx, new(uint64), func([]byte) bool {
+	err = eachOutboxEntry(tx, new(uint64), func(entry []byte) bool {
 		evictor.step()
+		size += int64(len(entry))
 		return true
 	})
+	return size, err
 }

@@ -1,10 +1,6 @@
 package snapshot
 
-import (
-	"runtime"
-
-	"github.com/starling-graph/starling/internal/storage/intern"
-)
+import "runtime"
 
 // In a large graph nearly every read misses the cache, and an event is a chain of such reads.
 // The functions here make the same reads ahead of time, for many events in tight loops, so
@@ -22,14 +18,11 @@ func (g *Graph) prefetch(events []Event, slots []int32) {
 	g.names.LookupAll(names[:len(slots)], slots)
 	g.prefetchVertices(slots)
 
-	var owners [lookahead]int32
-	if g.parallel.ids.Len() > 0 {
-		for i := range events {
-			names[i] = events[i].ID
-		}
-		g.parallel.ids.LookupAll(names[:len(events)], owners[:len(events)])
+	if g.parallel.size > 0 {
+		g.prefetchParallels(events, slots)
 	}
 	if g.window != nil {
+		var owners [lookahead]int32
 		for i := range events {
 			owners[i] = max(slots[2*i], slots[2*i+1])
 		}
@@ -38,10 +31,24 @@ func (g *Graph) prefetch(events []Event, slots []int32) {
 	}
 }
 
+func (g *Graph) prefetchParallels(events []Event, slots []int32) {
+	var ids, pairs [lookahead]uint64
+	for i := range events {
+		e, scope := &events[i], scopeID(0)
+		if e.Scope != nil {
+			scope, _ = g.scopes.lookup(scopeName{e.Scope.Source, e.Scope.Table})
+		}
+		ids[i] = g.parallel.idHash(scope, packID(e.ID), e.ID)
+		pairs[i] = g.parallel.pairHash(pairOf(slots[2*i], slots[2*i+1]))
+	}
+	g.parallel.byID.prefetch(ids[:len(events)])
+	g.parallel.byPair.prefetch(pairs[:len(events)])
+}
+
 func (g *Graph) prefetchVertices(slots []int32) {
 	var touched uint64
 	for _, v := range slots {
-		if v != intern.None {
+		if v != none {
 			touched += g.keys[v]
 		}
 	}

@@ -12,6 +12,7 @@ const (
 	vertexTable = iota
 	parallelTable
 	plainTable
+	weightTimeTable
 
 	slotBits = 31
 	slotMask = 1<<slotBits - 1
@@ -25,9 +26,20 @@ func splitKey(key uint64) (table uint64, first, second int32) {
 	return key >> (2 * slotBits), int32(key >> slotBits & slotMask), int32(key & slotMask)
 }
 
-func vertexKey(v int32) uint64    { return recordKey(vertexTable, v, 0) }
-func parallelKey(id int32) uint64 { return recordKey(parallelTable, id, 0) }
-func plainKey(p pair) uint64      { return recordKey(plainTable, p.high, p.low) }
+func vertexKey(v int32) uint64             { return recordKey(vertexTable, v, 0) }
+func scopeKey(id scopeID) uint64           { return recordKey(vertexTable, 0, int32(id)) }
+func parallelKey(slot int32, t tag) uint64 { return recordKey(parallelTable, slot, int32(t)) }
+func plainKey(p pair) uint64               { return recordKey(plainTable, p.high, p.low) }
+func weightTimeKey(v int32) uint64         { return recordKey(weightTimeTable, v, 0) }
+
+// formatOf returns the first format that had a key like this.
+func formatOf(key uint64) int {
+	table, _, second := splitKey(key)
+	if table == weightTimeTable || table != plainTable && second != 0 {
+		return 2
+	}
+	return 1
+}
 
 // A record sets or deletes a key. It never builds on the key's earlier value, so applying
 // it a second time does no harm.
@@ -41,6 +53,7 @@ type record struct {
 type journal struct {
 	blockWriter
 	scratch []byte
+	format  int // that which its records need
 }
 
 func (j *journal) delete(key uint64) {
@@ -65,16 +78,28 @@ func (j *journal) putPlain(p pair, weight float64, time int64) {
 	}
 }
 
-func (j *journal) putParallel(id int32, name string, p pair, weight float64, time int64) {
+func (j *journal) putParallel(slot int32, e edge) {
 	if j != nil {
-		value := appendNumbers(appendWeight(j.scratch, weight), uint64(time), uint64(p.high), uint64(p.low))
-		j.put(parallelKey(id), append(value, name...))
+		value := appendNumbers(appendWeight(j.scratch, e.weight), uint64(e.time), uint64(e.pair.high), uint64(e.pair.low))
+		j.put(parallelKey(slot, e.tag), append(value, e.id...))
+	}
+}
+
+func (j *journal) putScope(id scopeID, name scopeName) {
+	if j != nil {
+		j.put(scopeKey(id), append(appendNumbers(j.scratch, uint64(len(name.source))), name.source+name.table...))
+	}
+}
+
+func (j *journal) putWeightTime(v int32, time int64) {
+	if j != nil {
+		j.put(weightTimeKey(v), appendNumbers(j.scratch, uint64(time)))
 	}
 }
 
 func (j *journal) put(key uint64, value []byte) {
 	j.write(&record{key: key, value: value})
-	j.scratch = value[:0]
+	j.scratch, j.format = value[:0], max(j.format, formatOf(key))
 }
 
 func appendNumbers(dst []byte, numbers ...uint64) []byte {

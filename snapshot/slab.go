@@ -83,16 +83,13 @@ func (s *slab[T]) release(block int32) (moved int32) {
 	copy(values, lastValues)
 	moved = s.owners[last]
 	s.owners[block] = moved
-	s.owners = s.owners[:last]
+	s.owners = trimmed(s.owners, int(last))
 
 	// The page of the next block stays, lest one list on a boundary allocate at every change.
 	keep := int(last>>s.shift) + 1
 	if keep < len(s.pages) {
 		clear(s.pages[keep:])
 		s.pages = s.pages[:keep]
-		if len(s.owners) < cap(s.owners)/4 {
-			s.owners = append([]int32(nil), s.owners...)
-		}
 	}
 	return moved
 }

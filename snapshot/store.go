@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -20,12 +21,13 @@ import (
 // are safe from any goroutine.
 type Store struct {
 	saved
-	path      string
-	db        database
-	compactor *compactor
-	failure   error
-	blobs     sync.Mutex // held while a blob is written
-	close     func() error
+	path        string
+	db          database
+	compactor   *compactor
+	failure     error
+	outboxBytes atomic.Int64
+	blobs       sync.Mutex // held while a blob is written
+	close       func() error
 }
 
 // Open opens the store in a folder, or creates both. It verifies the whole file before it
@@ -76,8 +78,10 @@ func (s *Store) open(ctx context.Context, options Options) error {
 	if s.db, err = openWritable(s.path); err != nil {
 		return err
 	}
+	s.outboxBytes.Store(s.loadedOutbox)
 	s.compactor = newCompactor(s.db)
 	s.graph.journal = new(journal)
+	s.graph.resumeWeights()
 	s.graph.Recycle()
 	return nil
 }
@@ -119,9 +123,10 @@ func (s *Store) commit(position []byte, outbox [][]byte) error {
 			head.JournalBytes += uint64(len(b.data)) + blockOverhead
 		}
 		return errors.Join(
+			raiseFormat(tx, s.graph.journal.format),
 			meta.putState(headKey, head),
 			meta.put([]byte(positionKey), position),
-			appendOutbox(tx, outbox),
+			s.appendOutbox(tx, outbox),
 		)
 	})
 	if err != nil {
@@ -132,11 +137,21 @@ func (s *Store) commit(position []byte, outbox [][]byte) error {
 	return nil
 }
 
+// raiseFormat belongs in the transaction that first writes anything of a format, so that an
+// older release refuses the file instead of misreading it.
+func raiseFormat(tx *bolt.Tx, format int) error {
+	stored, err := readFormat(tx)
+	if err != nil || int(stored) >= format {
+		return err
+	}
+	return bucketOf(tx, metaBucket).putState(formatKey, uint32(format))
+}
+
 // nextHead describes the graph as it is now.
 func (s *Store) nextHead() headState {
 	g, head := s.graph, s.head
 	head.Checksum = g.checksum
-	head.Slots, head.IDSlots = uint64(g.Slots()), max(head.IDSlots, uint64(g.parallel.ids.Slots()))
+	head.Slots, head.IDSlots = uint64(g.Slots()), max(head.IDSlots, uint64(g.parallel.slots()))
 	c := g.clock
 	head.TTL, head.Latest, head.Watermark, head.Floor, head.Skewed = c.ttl, c.latest, c.watermark, c.floor, c.skewed
 	head.JournalRecords += g.journal.records

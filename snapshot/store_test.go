@@ -66,11 +66,10 @@ func chain(prefix string, n int) []Event {
 }
 
 func TestBatchesRestartsAndCompactionsChangeNothing(t *testing.T) {
-	for seed := range uint64(16) {
+	for seed := range uint64(*modelSeeds) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			ttl := int64(seed%2) * streamTTL
-			options := Options{TTL: time.Duration(ttl) * time.Millisecond}
-			s, m, r := idleStore(t, t.TempDir(), options), newModel(ttl), rand.New(rand.NewPCG(seed, 2))
+			options := optionsOf(seed)
+			s, m, r := idleStore(t, t.TempDir(), options), newModel(options), rand.New(rand.NewPCG(seed, 2))
 			var job *compaction
 			for events, done := randomStream(seed, 2000), 0; done < len(events); {
 				batch := events[done:min(len(events), done+1+r.IntN(100))]
@@ -81,9 +80,7 @@ func TestBatchesRestartsAndCompactionsChangeNothing(t *testing.T) {
 				if r.IntN(8) > 0 { // otherwise a crash loses the batch, and it is read again
 					done += len(batch)
 					must(t, s.Commit(fmt.Append(nil, done), nil))
-					for _, e := range batch {
-						m.apply(e)
-					}
+					m.apply(batch...)
 					job = stepAtRandom(t, r, s, job)
 					m.compare(t, s.Graph())
 					if r.IntN(4) > 0 {
@@ -244,13 +241,17 @@ func TestOutbox(t *testing.T) {
 	expect(10, "[] 0")
 	must(t, s.Commit(nil, [][]byte{[]byte("one"), {}}))
 	must(t, s.Commit(nil, [][]byte{[]byte("three")}))
+	equal(t, "bytes", s.OutboxBytes(), 8)
 	expect(0, `["one"] 1`)
 	expect(7, `["one" ""] 2`)
 	must(t, s.DropOutbox(2))
 	must(t, s.DropOutbox(1))
+	equal(t, "bytes", s.OutboxBytes(), 5)
 	s = reopen(t, s, Options{})
+	equal(t, "bytes after a restart", s.OutboxBytes(), 5)
 	expect(100, `["three"] 3`)
 	must(t, s.DropOutbox(99))
+	equal(t, "bytes", s.OutboxBytes(), 0)
 	expect(100, "[] 3")
 	must(t, s.Commit(nil, [][]byte{[]byte("four")}))
 	expect(100, `["four"] 4`)

@@ -43,11 +43,14 @@ func (s *timeHeap) set(slot int32, time int64) {
 	s.sift(at, heapEntry{time, slot})
 }
 
-// remove takes out a slot that is in the heap.
+// remove takes out a slot, if it is in the heap.
 func (s *timeHeap) remove(slot int32) {
+	if _, ok := s.timeOf(slot); !ok {
+		return
+	}
 	at, last := int(s.place[slot])-1, len(s.heap)-1
 	moved := s.heap[last]
-	s.heap, s.place[slot] = s.heap[:last], 0
+	s.heap, s.place[slot] = trimmed(s.heap, last), 0
 	if at < last {
 		s.sift(at, moved)
 	}

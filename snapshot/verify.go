@@ -52,7 +52,7 @@ func inspect(ctx context.Context, path string, options Options) (saved, error) {
 			return found, err
 		}
 		err = viewFile(path, bolt.Options{ReadOnly: true, PreLoadFreelist: true}, verifyAll(ctx,
-			verifyExtents, verifyValues, verifyTree, verifyOutbox, verifyBlobs,
+			verifyExtents, verifyValues, verifyTree, verifyBlobs,
 			func(tx *bolt.Tx) (err error) {
 				found, err = load(tx, options)
 				found.summary.Size = info.Size()

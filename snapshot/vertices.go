@@ -2,7 +2,7 @@ package snapshot
 
 import "github.com/cespare/xxhash/v2"
 
-// slotOf returns the slot of a name, or intern.None.
+// slotOf returns the slot of a name, or none.
 func (g *Graph) slotOf(name string) int32 {
 	v, _ := g.names.Lookup(name)
 	return v
@@ -38,16 +38,17 @@ func (g *Graph) removeVertex(v int32) bool {
 
 // weigh sets a vertex's weight. A weight of 1 is the same as none.
 func (g *Graph) weigh(v int32, weight float64) bool {
-	g.markIsolated(v)
-	if g.VertexWeight(v) == weight {
-		return false
+	changed := g.VertexWeight(v) != weight
+	if changed {
+		g.setVertexWeight(v, weight)
+		g.journal.putVertex(v, g.Name(v), weight)
 	}
-	g.setVertexWeight(v, weight)
-	g.journal.putVertex(v, g.Name(v), weight)
-	if g.tracksChanges() {
+	if changed && g.tracksChanges() {
 		g.changes.Reweighted = append(g.changes.Reweighted, v)
 	}
-	return true
+	g.renewWeight(v, g.applying)
+	g.markIsolated(v)
+	return changed
 }
 
 // setVertexWeight gives a vertex a weight other than its present one.

@@ -2,24 +2,22 @@ package snapshot
 
 import "slices"
 
-// A window knows when each edge was last added, and which is the oldest. It holds one entry
+// A window knows when each plain edge was last added, and which is the oldest. It holds one entry
 // for each live edge, so renewals take no room and nothing stale has to be skipped.
 type window struct {
-	// times lists the edges without an id under their higher slot, each list as a heap.
-	times     lists[int64]
-	vertices  timeHeap // by the top of their list
-	parallels timeHeap // the edges with an id
-	newest    int64    // no edge is later
+	// times lists the edges under their higher slot, each list as a heap.
+	times    lists[int64]
+	vertices timeHeap // by the top of their list
+	newest   int64    // no edge is later, plain or parallel
 }
 
 func newWindow(slots int) *window {
 	return &window{times: lists[int64]{heads: make([]listHead, slots), valued: true}}
 }
 
-// renew moves the time of a pair's edge without an id forward, and returns that time and
+// renew moves the time of a pair's plain edge forward, and returns that time and
 // whether it moved.
 func (w *window) renew(p pair, time int64) (int64, bool) {
-	w.newest = max(w.newest, time)
 	at := w.times.find(p.high, p.low)
 	_, times := w.times.entries(p.high)
 	if at < 0 {
@@ -31,16 +29,6 @@ func (w *window) renew(p pair, time int64) (int64, bool) {
 	if at == 0 || end == 0 {
 		w.requeue(p.high)
 	}
-	return time, true
-}
-
-// renewParallel is renew for an edge with an id.
-func (w *window) renewParallel(id int32, time int64) (int64, bool) {
-	w.newest = max(w.newest, time)
-	if old, ok := w.parallels.timeOf(id); ok && old >= time {
-		return old, false
-	}
-	w.parallels.set(id, time)
 	return time, true
 }
 
@@ -57,9 +45,11 @@ func (w *window) restore(high int32, lows []int32, times []int64) {
 	w.requeue(high)
 }
 
-// remove forgets a pair's edge without an id, which must be in the window.
-func (w *window) remove(p pair) {
+// remove forgets a pair's plain edge, which must be in the window, and returns its time.
+func (w *window) remove(p pair) (time int64) {
 	at := w.times.find(p.high, p.low)
+	_, times := w.times.entries(p.high)
+	time = times[at]
 	w.times.remove(p.high, at)
 	lows, times := w.times.entries(p.high)
 	if at < len(lows) {
@@ -68,6 +58,7 @@ func (w *window) remove(p pair) {
 	if at == 0 {
 		w.requeue(p.high)
 	}
+	return time
 }
 
 // oldestOf returns the pair at the top of a vertex's list.

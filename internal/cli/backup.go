@@ -12,10 +12,10 @@ import (
 
 func newBackupCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "backup F",
+		Use:   "backup FILE",
 		Short: "Copy the store to a file, also while the daemon runs",
-		Long: `Copy the store to the file F, or to standard output if F is -. The copy holds one
-commit, with the input offsets that belong to it. It replaces an earlier F only
+		Long: `Copy the store to the file FILE, or to standard output if FILE is -. The copy holds one
+commit, with the input offsets that belong to it. It replaces an earlier FILE only
 once it is on disk and verified.
 
 While the daemon runs, use its machine and its user: the copy comes through a

@@ -12,10 +12,10 @@ import (
 
 func newCheckCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "check [F]",
+		Use:   "check [FILE]",
 		Short: "Verify the store, or a backup",
-		Long: `Verify the store, or the backup F: its pages, the checksum of every block, and
-that the blocks make up the graph that was committed. Nothing is changed. F may
+		Long: `Verify the store, or the backup FILE: its pages, the checksum of every block, and
+that the blocks make up the graph that was committed. Nothing is changed. FILE may
 be gzipped, or - for standard input. Then, and while the daemon runs, a copy in
 the temporary folder is verified.`,
 		Example: `  starling check --data-dir /var/lib/starling

@@ -13,9 +13,9 @@ import (
 
 func newRestoreCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "restore F",
+		Use:   "restore FILE",
 		Short: "Make a backup the store",
-		Long: `Verify the backup F and make it the store, less its free pages. F may be gzipped,
+		Long: `Verify the backup FILE and make it the store, less its free pages. FILE may be gzipped,
 or - for standard input. The daemon must be stopped. A store that is already
 there is kept beside the new one, under another name.
 

@@ -37,11 +37,14 @@ func (t *Table) Slots() int { return len(t.spans) }
 func (t *Table) Has(id int32) bool { return uint(id) < uint(len(t.spans)) && !t.spans[id].free() }
 
 // Name returns a copy of the string that has this id, or "" if the id is free.
-func (t *Table) Name(id int32) string {
+func (t *Table) Name(id int32) string { return string(t.Bytes(id)) }
+
+// Bytes is Name without the copy. The result must not be changed, and is valid until the table changes.
+func (t *Table) Bytes(id int32) []byte {
 	if !t.Has(id) {
-		return ""
+		return nil
 	}
-	return string(t.spans[id].of(t.text))
+	return t.spans[id].of(t.text)
 }
 
 // Lookup returns the id of s.
