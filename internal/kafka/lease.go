@@ -67,6 +67,9 @@ func (l *Lease) end() {
 	}
 }
 
+// Group returns the name of the group that the lease is in.
+func (l *Lease) Group() string { return l.election.group }
+
 // Done is closed when another member leads, or may: the coordinator was silent for a session.
 func (l *Lease) Done() <-chan struct{} { return l.life.Done() }
 

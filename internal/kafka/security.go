@@ -2,46 +2,27 @@ package kafka
 
 import (
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
-	"os"
 	"strings"
 
 	"github.com/segmentio/kafka-go/sasl"
 	"github.com/segmentio/kafka-go/sasl/plain"
 	"github.com/segmentio/kafka-go/sasl/scram"
+
+	"github.com/starling-graph/starling/internal/tlsfiles"
 )
 
 func tlsConfig(opts Options) (*tls.Config, error) {
 	if !opts.TLS && opts.TLSCA+opts.TLSCert+opts.TLSKey+opts.TLSServerName == "" {
 		return nil, nil
 	}
-	config := &tls.Config{MinVersion: tls.VersionTLS12, ServerName: opts.TLSServerName}
-	if opts.TLSCA != "" {
-		pem, err := os.ReadFile(opts.TLSCA)
-		if err != nil {
-			return nil, fmt.Errorf("reading --tls-ca: %w", err)
-		}
-		config.RootCAs = x509.NewCertPool()
-		if !config.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("--tls-ca %s holds no certificate in PEM form", opts.TLSCA)
-		}
+	config, err := tlsfiles.Config("--tls", opts.TLSCA, opts.TLSCert, opts.TLSKey)
+	if err != nil {
+		return nil, err
 	}
-	if opts.TLSCert+opts.TLSKey == "" {
-		return config, nil
-	}
-	// The files are read at each handshake, so that a renewed certificate needs no restart.
-	certFile, keyFile := opts.TLSCert, opts.TLSKey
-	config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
-		pair, err := tls.LoadX509KeyPair(certFile, keyFile)
-		if err != nil {
-			return nil, fmt.Errorf("--tls-cert and --tls-key must name a certificate and its unencrypted key in PEM form: %w", err)
-		}
-		return &pair, nil
-	}
-	_, err := config.GetClientCertificate(nil)
-	return config, err
+	config.ServerName = opts.TLSServerName
+	return config, nil
 }
 
 func saslMechanism(opts Options) (sasl.Mechanism, error) {
