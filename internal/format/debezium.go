@@ -1,13 +1,15 @@
 package format
 
 import (
+	"bytes"
 	"cmp"
+	"errors"
+	"slices"
 	"strings"
 
+	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/snapshot"
 )
-
-const needOldRow = "name the primary key with --id-field, or set the table's REPLICA IDENTITY to FULL"
 
 // isEnvelope tells Debezium's envelope from a plain event that has an op and a source.
 func isEnvelope(n *node) bool {
@@ -22,186 +24,104 @@ func isEnvelope(n *node) bool {
 
 func isFlattened(n *node) bool { return n.member("__op") != nil || n.member("__deleted") != nil }
 
-// A change is what happened to one row.
-type change struct {
-	op            string
-	before, after *node
-	key           *node // the primary key; nil if unknown
-	fields        *fields
+// isBareRow recognises a row that was flattened without additions: its record bears Debezium's
+// signature, and its key is made of its columns. With a column that may be an op, it stays a plain event.
+func (d *Decoder) isBareRow(n *node) (bool, error) {
+	signed := bytes.Contains(d.in.Key, []byte(`.Key"`)) || // the name of the key's schema
+		slices.ContainsFunc(d.in.Headers, func(h message.Header) bool { return strings.HasPrefix(h.Key, "__debezium.") })
+	if !signed || d.fields.op != "" {
+		return false, nil
+	}
+	key, err := d.rowKey()
+	if err != nil || !key.is(object) {
+		return false, err
+	}
+	for column := range key.members() {
+		if value := n.member(column.key); value == nil || value.text != column.text {
+			return false, nil
+		}
+	}
+	for column := range n.members() {
+		if role := roleOf(column.key); !d.fields.noOp && (role == opRole || role == verbRole) {
+			d.notes.add("op column", "the column %s of Debezium's rows is read as the op; if it is data, set --format debezium", Quote(column.key))
+			return false, nil
+		}
+	}
+	return true, nil
 }
 
-func (d *Decoder) debezium(dst []snapshot.Event, key string, n, schema *node) ([]snapshot.Event, error) {
-	c, err := readChange(n, schema)
+// rowKey returns the key of a changed row. One that cannot be read is as good as none.
+func (d *Decoder) rowKey() (recordKey, error) {
+	key, err := d.key()
+	if _, refused := errors.AsType[*Error](err); refused || key.is(str) && strings.ContainsFunc(key.text, isBinary) {
+		d.notes.add("binary key", "the records' keys are binary, so they do not identify the rows; "+
+			"name their schema registry with --registry-url, or the primary key with --id-field")
+		return recordKey{}, nil
+	}
+	if key.blank() || key.kind >= array && key.child == nil || key.kind < array && key.text == "" {
+		key.node = nil
+	}
+	return key, err
+}
+
+// debezium reads an envelope or a flattened row. typed says that its decimals have been decoded.
+func (d *Decoder) debezium(dst []snapshot.Event, n *node, typed bool) ([]snapshot.Event, error) {
+	c, err := readChange(n)
 	if err != nil {
 		return nil, err
 	}
-	c.fields = &d.rows
-	if body, err := unframe(key); err == nil && isJSON(body) && d.rows.id == nil {
-		if root, err := d.keys.parse(body); err == nil {
-			c.key, _ = unwrap(root)
-		}
-	}
-	if !isEnvelope(n) && isKeyedByID(n, c.key) {
-		c.fields = &d.flat
+	d.sawOp = d.sawOp || c.stated
+	table := d.tables.of(n)
+	if d.program == nil { // else it has been checked before the program ran
+		d.checkSnapshot(table, c.op, n)
 	}
 	switch c.op {
-	case "c", "r":
-		e, err := c.write()
-		return append(dst, e), err
-	case "u":
-		return c.update(dst)
-	case "d":
-		e, err := c.removal()
-		return append(dst, e), err
+	case "c", "r", "u", "d":
 	case "t":
-		return append(dst, snapshot.Event{Op: snapshot.Clear}), nil
+		return d.emit(dst, snapshot.Event{Op: snapshot.Clear}, marks{table: table.name})
 	case "m": // a message in the database's log, about no row
 		return dst, nil
+	default:
+		return nil, refuse(UnknownOp, "Debezium's op is %s, not c, r, u, d or t", Quote(c.op))
 	}
-	return nil, refuse(UnknownOp, "Debezium's op is %s, not c, r, u, d or t", Quote(c.op))
+	c.decoder, c.typed, c.table = d, typed, table.name
+	c.binaryDecimals = decodeVariableScales(c.after)
+	decodeVariableScales(c.before)
+	if c.key, err = d.rowKey(); err != nil {
+		return nil, err
+	}
+	dst = c.identify(dst, n)
+	if c.op == "d" {
+		return c.delete(dst)
+	}
+	return c.write(dst)
 }
 
-// isKeyedByID reports whether a flattened row has an id, and no key that shows it not to be the primary key.
-// Such a row never has its old ends, and its delete may be a bare tombstone, so only the id can follow it.
-func isKeyedByID(row, key *node) bool {
-	id, _ := row.named("id")
-	if key.is(object) && (key.child == nil || key.child.next != nil || roleOf(key.child.key) != idRole) {
-		return false
-	}
-	return id.is(number) || id.word() != ""
-}
-
-func readChange(n, schema *node) (change, error) {
+func readChange(n *node) (change, error) {
 	if isEnvelope(n) {
-		c := change{op: n.member("op").text, before: n.member("before"), after: n.member("after")}
+		c := change{op: n.member("op").text, before: n.member("before"), after: n.member("after"), stated: true}
 		if c.before.is(str) || c.after.is(str) {
 			return c, refuse(Unsupported, "the row is a string, as Debezium writes it for MongoDB").
-				hint("flatten it with the ExtractNewDocumentState transform")
+				hint("flatten it with the ExtractNewDocumentState transform, or read it with --map and fromjson")
 		}
-		decodeDecimals(c.before, fieldSchema(schema, "before"))
-		decodeDecimals(c.after, fieldSchema(schema, "after"))
 		return c, nil
 	}
-	decodeDecimals(n, schema)
 	op, flag := cmp.Or(n.member("__op"), n.member("op")), n.member("__deleted")
+	if op != nil && op.key == "op" && len(op.word()) != 1 { // a column of that name
+		op = nil
+	}
 	deleted, ok := flag.truth()
 	switch {
 	case !ok:
 		return change{}, refuse(UnknownOp, `"__deleted" is %s, not true or false`, flag.describe())
-	case op.blank() || op.key == "op" && flag != nil && len(op.word()) != 1: // a column of that name
-		if deleted {
-			return change{op: "d", before: n}, nil
-		}
-		return change{op: "c", after: n}, nil
+	case op.blank() && deleted:
+		return change{op: "d", before: n, stated: true}, nil
+	case op.blank():
+		return change{op: "c", after: n, stated: flag != nil, mayBeUpdate: true}, nil
 	case !flag.blank() && deleted != (op.text == "d"):
 		return change{}, disagree(op, flag)
 	case op.text == "d":
-		return change{op: "d", before: n}, nil
+		return change{op: "d", before: n, stated: true}, nil
 	}
-	return change{op: op.text, after: n}, nil
-}
-
-// write reads the new row. One that is marked as deleted removes its edge.
-func (c change) write() (snapshot.Event, error) {
-	if !c.after.is(object) {
-		return snapshot.Event{}, refuse(MissingField, `the op is %q, but "after" is %s`, c.op, c.after.describe())
-	}
-	var r record
-	if err := r.bind(c.after, c.fields); err != nil {
-		return snapshot.Event{}, err
-	}
-	if r.weight.is(str) && !isNumber(r.weight.text) && isBase64(r.weight.text) {
-		return snapshot.Event{}, refuse(BadWeight, "%s is %s, a decimal in base64 without its scale", Quote(r.weight.key), r.weight.describe()).
-			hint("set the connector's decimal.handling.mode to double or string")
-	}
-	op, err := r.rowOp()
-	if err != nil {
-		return snapshot.Event{}, err
-	}
-	return r.eventOf(op)
-}
-
-// rowOp is the op of a row that exists. Its columns are data, other than a mark of deletion.
-func (r *record) rowOp() (snapshot.Op, error) {
-	switch {
-	case r.fields.op != "" && r.op != nil && !strings.HasPrefix(r.op.key, "__"):
-		return opIn(r.op)
-	case r.fields.noOp:
-		return snapshot.Add, nil
-	}
-	for m := range r.members() {
-		switch role := roleOf(m.key); {
-		case role != deletedRole && role != deletedAt || !hintsAtRemoval(m):
-		case role == deletedRole:
-			return opIn(m)
-		default:
-			return 0, mayRemove(m, m.key)
-		}
-	}
-	return snapshot.Add, nil
-}
-
-// update moves an edge. With an id the graph does that itself; without one the old ends must be known.
-func (c change) update(dst []snapshot.Event) ([]snapshot.Event, error) {
-	e, err := c.write()
-	if err != nil || e.ID != "" {
-		return append(dst, e), err
-	}
-	old, err := c.removal()
-	switch {
-	case err == nil && (old.U != e.U || old.V != e.V):
-		return append(dst, old, e), nil
-	case err != nil && c.mayMove():
-		return nil, refuse(Ambiguous, "the update lacks the row's old ends, and may have moved the edge").hint(needOldRow)
-	}
-	return append(dst, e), nil
-}
-
-// mayMove reports whether the row has an identity other than its ends.
-// A change to the primary key comes as a delete and a create, never as an update.
-func (c change) mayMove() bool {
-	if c.key == nil {
-		id, _ := c.after.named("id")
-		return id != nil || c.before.is(object)
-	}
-	var key record
-	return key.bind(c.key, c.fields) != nil || key.u == nil || key.v == nil
-}
-
-// removal reads the old row.
-func (c change) removal() (snapshot.Event, error) {
-	var r record
-	if err := r.bind(cmp.Or(c.before, &node{}), c.fields); err != nil {
-		return snapshot.Event{}, err
-	}
-	if c.fields.id != nil {
-		id, err := r.readID()
-		if err == nil && id == "" {
-			err = r.lacks("--id-field", strings.Join(c.fields.id, ","))
-		}
-		return snapshot.Event{Op: snapshot.Remove, ID: id}, err
-	}
-	if r.id.blank() || isZero(r.id) {
-		r.id = nil // it may be a placeholder
-	}
-	if r.u.blank() || r.v.blank() || c.isPlaceholder(r.u, r.v) || c.isPlaceholder(r.v, r.u) {
-		return snapshot.Event{}, refuse(Ambiguous, "the delete does not say which edge it removes: its ends are %s and %s", r.u.describe(), r.v.describe()).
-			hint(needOldRow)
-	}
-	return r.eventOf(snapshot.Remove)
-}
-
-// isPlaceholder reports whether end may be what Debezium puts in a column that is not in the primary key.
-// A 0 is a true vertex if the opposite end shows that the whole row was sent.
-func (c change) isPlaceholder(end, opposite *node) bool {
-	return end.text == "" || isZero(end) && !c.inKey(end) && (isZero(opposite) || c.inKey(opposite))
-}
-
-func isZero(n *node) bool { return strings.Trim(n.text, "0-") == "" }
-
-func (c change) inKey(column *node) bool {
-	if c.key == nil {
-		return roleOf(column.key) == idRole
-	}
-	return c.key.member(column.key) != nil
+	return change{op: op.text, after: n, stated: true}, nil
 }

@@ -7,12 +7,28 @@ import (
 	"github.com/starling-graph/starling/snapshot"
 )
 
+// An Encoder writes events as messages that mean the same to a Decoder with any settings.
+// It says in each message what has been applied to the event, so that it is not applied again.
+type Encoder struct{ Prefixed, Mapped bool }
+
+// Encoder returns the Encoder for events that were read with these options.
+func (o Options) Encoder() Encoder {
+	return Encoder{Prefixed: o.UPrefix != "" || o.VPrefix != "", Mapped: o.Map != ""}
+}
+
+// Encode is Encoder.Encode for an event to which nothing has been applied.
+func Encode(e snapshot.Event) (key, value []byte) { return Encoder{}.Encode(e) }
+
 // Encode returns e as a message in Starling's own JSON, without its time. The key is the edge's
-// id, or else its ends in order, so that one partition gets all events of an edge.
+// id, or else its ends, sorted unless it is directed, so that one partition gets all events of an edge.
 // e is never a tombstone, since files have no keys.
-func Encode(e snapshot.Event) (key, value []byte) {
+func (c Encoder) Encode(e snapshot.Event) (key, value []byte) {
+	m := marks{prefixed: c.Prefixed, mapped: c.Mapped}
+	if s := e.Scope; s != nil {
+		m.table, m.directed, m.sum = s.Table, s.Directed, s.Sum
+	}
 	const overhead = 64 // names and punctuation
-	b := appendKey(make([]byte, 0, 2*(len(e.U)+len(e.V)+len(e.ID))+overhead), e)
+	b := appendKey(make([]byte, 0, 2*(len(e.U)+len(e.V)+len(e.ID))+overhead), e, m.directed)
 	key = b[:len(b):len(b)]
 	b = appendString(append(b, `{"op":`...), opName(e.Op))
 	if e.U != "" {
@@ -27,13 +43,15 @@ func Encode(e snapshot.Event) (key, value []byte) {
 	if e.ID != "" {
 		b = appendString(append(b, `,"id":`...), e.ID)
 	}
-	return key, append(b, '}')[len(key):]
+	return key, append(m.append(b), '}')[len(key):]
 }
 
-func appendKey(b []byte, e snapshot.Event) []byte {
+func appendKey(b []byte, e snapshot.Event, directed bool) []byte {
 	switch {
 	case e.ID != "":
 		return append(b, e.ID...)
+	case e.V != "" && directed:
+		return appendArray(b, e.U, e.V)
 	case e.V != "":
 		return appendArray(b, min(e.U, e.V), max(e.U, e.V))
 	}

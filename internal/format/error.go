@@ -9,14 +9,15 @@ import (
 // The reasons for a refusal. They are few, since they label a metric.
 const (
 	Malformed    = "malformed"     // neither JSON nor a text event
-	Unsupported  = "unsupported"   // Avro, Protobuf, or not the format that was set
+	Unsupported  = "unsupported"   // binary, or not the format that was set
 	TooLarge     = "too_large"     // over a limit
 	MissingField = "missing_field" // the event lacks something that its op needs
 	UnknownOp    = "unknown_op"
 	BadID        = "bad_id"
 	BadWeight    = "bad_weight"
 	BadTime      = "bad_time"
-	Ambiguous    = "ambiguous" // it can be read in two ways
+	Ambiguous    = "ambiguous"  // it can be read in two ways
+	MapFailed    = "map_failed" // the program of --map ended in an error
 )
 
 // An Error says why a message or row is unusable. Input that it quotes is escaped and cut short.

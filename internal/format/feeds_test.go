@@ -48,7 +48,7 @@ func TestDebeziumWithOnlyThePrimaryKey(t *testing.T) {
 		check(t, Options{}, []reading{
 			{envelope("d", before, "null"), "ambiguous: --id-field"},
 			{envelope("u", before, moved), "ambiguous: --id-field"},
-			{before[:len(before)-1] + `,"__deleted":"true"}`, "ambiguous: --id-field"},
+			{before[:len(before)-1] + `,"__deleted":"true"}`, "- #7"},
 		})
 		check(t, Options{IDField: "id"}, []reading{
 			{envelope("d", before, "null"), "- #7"},
@@ -58,7 +58,7 @@ func TestDebeziumWithOnlyThePrimaryKey(t *testing.T) {
 	}
 	check(t, Options{IDField: "no"}, []reading{{envelope("d", moved, "null"), "missing_field: --id-field"}})
 
-	d := newDecoder(t, Options{})
+	d := newDecoder(t, Options{IDField: None})
 	update := []byte(envelope("u", "null", `{"src":1,"dst":3,"weight":2}`))
 	checkRecord(t, d, []byte(`{"src":1,"dst":3}`), update, "+ 1 3 2") // the ends are the key, so they did not change
 	checkRecord(t, d, []byte(`{"no":7}`), update, "ambiguous: REPLICA IDENTITY")
@@ -86,8 +86,8 @@ func TestDebeziumFlattened(t *testing.T) {
 	d, row := newDecoder(t, Options{}), []byte(`{"id":7,"src":1,"dst":2,"__op":"c"}`)
 	checkRecord(t, d, []byte(`{"id":7}`), row, "+ 1 2 #7")
 	checkRecord(t, d, []byte(`{"id":7}`), nil, "tombstone #7")
-	checkRecord(t, d, []byte(`{"src":1,"dst":2}`), row, "+ 1 2")
-	checkRecord(t, d, []byte(`{"id":7,"tenant":3}`), row, "+ 1 2")
+	checkRecord(t, d, []byte(`{"src":1,"dst":2}`), row, `+ 1 2 #["2","1"]`)
+	checkRecord(t, d, []byte(`{"id":7,"tenant":3}`), row, `+ 1 2 #["7","3"]`)
 	checkRecord(t, newDecoder(t, Options{IDField: None}), nil, row, "+ 1 2")
 }
 
@@ -99,10 +99,19 @@ func TestDebeziumDecimals(t *testing.T) {
 		{wrapped(schema, envelope("c", "null", `{"src":"Kg==","dst":2,"weight":"BOI="}`)), "+ 42 2 12.5"},
 		{wrapped(row, `{"src":"Kg==","dst":2,"weight":"BOI=","__op":"c"}`), "+ 42 2 12.5"},
 		{wrapped(row, `{"src":"Kg==","dst":2,"weight":"BOI="}`), "+ 42 2 12.5"},
-		{wrapped(schema, envelope("c", "null", `{"src":42,"dst":2,"weight":"+x4="}`)), "bad_weight: -12.5"},
+		{wrapped(schema, envelope("c", "null", `{"src":42,"dst":2,"weight":"+x4="}`)), ""}, // -12.5
 		{envelope("c", "null", `{"src":1,"dst":2,"weight":{"scale":2,"value":"BOI="}}`), "+ 1 2 12.5"},
 		{envelope("c", "null", `{"src":1,"dst":2,"weight":"12.50"}`), "+ 1 2 12.5"},
 		{envelope("c", "null", `{"src":1,"dst":2,"weight":"BOI="}`), "bad_weight: decimal.handling.mode"},
+		{envelope("c", "null", `{"src":1,"dst":2,"weight":"+123"}`), "bad_weight: decimal.handling.mode"},
+		{envelope("c", "null", `{"src":1,"dst":2,"weight":"1e12"}`), "bad_weight: decimal.handling.mode"},
+		{envelope("c", "null", `{"src":1,"dst":2,"weight":"1234"}`), "+ 1 2 1234"},
+		{envelope("c", "null", `{"src":1,"dst":2,"weight":"1234","fee":{"scale":2,"value":"BOI="}}`), "bad_weight: decimal.handling.mode"},
+		{envelope("u", `{"src":1,"dst":2,"weight":"BOI="}`, `{"src":1,"dst":2,"weight":"1234"}`), "bad_weight: decimal.handling.mode"},
+		{`{"src":1,"dst":2,"weight":"BOI="}`, "bad_weight: decimal.handling.mode"},
+		{`{"src":1,"dst":"Kg==","__op":"c"}`, "bad_id: decimal.handling.mode"},
+		{envelope("c", "null", `{"src":"dave","dst":"YWxpY2U="}`), "+ dave YWxpY2U="},
+		{envelope("c", "null", `{"src":1,"dst":"3q2+796tvu/erb7v3q2+7w=="}`), "+ 1 3q2+796tvu/erb7v3q2+7w=="},
 	})
 }
 

@@ -22,6 +22,9 @@ func show(events []snapshot.Event) string {
 		if e.ID != "" {
 			s += " #" + e.ID
 		}
+		if e.Existing {
+			s += " existing"
+		}
 		if e.Time != 0 {
 			s += fmt.Sprint(" @", e.Time)
 		}

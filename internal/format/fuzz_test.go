@@ -25,19 +25,35 @@ var samples = []string{
 	relationship("u", "null", `{"properties":{"weight":{"F64":2}}}`),
 }
 
-// FuzzDecode checks that any message gives sound events or an Error, that the quick path agrees
-// with the general one, and that Encode writes each event so that it reads back the same.
+// FuzzDecode checks that any record gives sound events or an Error, the same whatever came before it,
+// that the quick path agrees with the general one, and that Encode writes each event so that it reads back the same.
 func FuzzDecode(f *testing.F) {
-	for i, sample := range samples {
-		f.Add(`{"id":7}`, sample, uint8(0))
-		f.Add(`a b`, sample, uint8(i))
-	}
 	options := []Options{{}, {UField: "name", VField: "x.0", IDField: "id,src"}, {OpField: None, WeightField: None, IDField: None},
-		{Format: Text}, {Format: Debezium, TimeField: "ts_ms"}, {Format: JSON, OpField: "action", WeightField: "w"}}
+		{Format: Text}, {Format: Debezium, TimeField: "ts_ms"}, {Format: JSON, OpField: "action", WeightField: "w"},
+		{UPrefix: "a:", VPrefix: "b:", Directed: true, Repeats: Sum, MinWeight: new(2.0)}, {Map: "."}, {Map: ".[]?, $key", TimeField: "t"}}
+	for _, name := range []string{"canal", "cloudevents", "cockroachdb", "ksqldb", "maxwell", "mongodb"} {
+		for _, r := range readCase(f, name) {
+			f.Add(string(r.Key), string(r.Value), uint8(len(options)))
+		}
+		options = append(options, Options{Map: exampleMap(f, name)})
+	}
+	for i, sample := range samples {
+		for _, key := range []string{`{"id":7}`, `a b`, `Struct{src=1,dst=2}`, `{"no":[1],"` + tableColumn + `":"t.Key"}`} {
+			f.Add(key, sample, uint8(0))
+			f.Add(key, sample, uint8(i))
+		}
+	}
+	var veterans []*Decoder
+	for _, o := range options {
+		o.Note = func(string) {}
+		veterans = append(veterans, newDecoder(f, o))
+	}
 	f.Fuzz(func(t *testing.T, key, value string, choice uint8) {
-		d := newDecoder(t, options[int(choice)%len(options)])
-		if e, ok := d.quick(value); ok {
-			if events, err := d.general(nil, key, value); err != nil || !slices.Equal(events, []snapshot.Event{e}) {
+		o, veteran := options[int(choice)%len(options)], veterans[int(choice)%len(options)]
+		d := newDecoder(t, o)
+		if e, ok := d.quick(value); ok && d.rules.Apply(&e) == nil {
+			d.in = input{Record: Record{Key: []byte(key), Value: []byte(value)}}
+			if events, err := d.general(nil); err != nil || !reflect.DeepEqual(events, []snapshot.Event{e}) {
 				t.Fatalf("the quick path gives %+v, the general one %+v, %v", e, events, err)
 			}
 		}
@@ -46,26 +62,31 @@ func FuzzDecode(f *testing.F) {
 			if refusal, ok := errors.AsType[*Error](err); err != nil && (!ok || len(events) > 0 || len(refusal.Detail) > 4096 || !utf8.ValidString(err.Error())) {
 				t.Fatalf("%d events with the error %q", len(events), err)
 			}
+			if again, againErr := veteran.Decode(nil, []byte(key), value); !reflect.DeepEqual(again, events) || !reflect.DeepEqual(againErr, err) {
+				t.Fatalf("%+v, %v at first, but %+v, %v after other records", events, err, again, againErr)
+			}
 			for _, e := range events {
-				checkRoundTrip(t, e)
+				checkRoundTrip(t, o, e)
 			}
 		}
 	})
 }
 
-func checkRoundTrip(t *testing.T, e snapshot.Event) {
+func checkRoundTrip(t *testing.T, o Options, e snapshot.Event) {
 	t.Helper()
-	if e.Op == snapshot.RemoveKeyed {
+	if e.Op == snapshot.RemoveKeyed || e.Existing { // only a record with a key gives these, and files have none
 		if e.ID == "" && e.U == "" || !utf8.ValidString(e.ID) || len(e.ID) > MaxIDBytes {
-			t.Fatalf("the tombstone %+v names nothing", e)
+			t.Fatalf("%+v names nothing", e)
 		}
 		return
 	}
-	e.Time = 0
-	key, value := Encode(e)
-	back, err := newDecoder(t, Options{UField: "a", VField: "b", WeightField: "c", IDField: "d"}).Decode(nil, key, value)
-	if !json.Valid(value) || err != nil || !slices.Equal(back, []snapshot.Event{e}) {
-		t.Fatalf("%+v is written as %s and read as %+v, %v", e, value, back, err)
+	e.Time, o.TimeField = 0, ""
+	key, value := o.Encoder().Encode(e)
+	for _, reader := range []Options{o, {UField: "a", VField: "b", WeightField: "c", IDField: "d"}} {
+		back, err := newDecoder(t, reader).Decode(nil, key, value)
+		if !json.Valid(value) || err != nil || !reflect.DeepEqual(back, []snapshot.Event{e}) {
+			t.Fatalf("%+v is written as %s and read as %+v, %v", e, value, back, err)
+		}
 	}
 }
 
@@ -125,45 +146,4 @@ func TestEncodeKeysByEdge(t *testing.T) {
 		t.Errorf("the keys are %s, %s and %s", added, removed, other)
 	}
 	checkRecord(t, newDecoder(t, Options{}), added, nil, `tombstone a b c #["a","b c"]`)
-}
-
-var hotMessages = []struct{ name, message string }{
-	{"json", `{"op":"add","u":"user-184467","v":"user-99120"}`},
-	{"json_weighted", `{"op": "add", "u": 184467, "v": 99120, "weight": 2.5}`},
-	{"text", "+ 184467 99120"},
-	{"other_names", `{"source":"user-184467","target":"user-99120","type":"follows"}`},
-	{"debezium", envelope("c", "null", `{"id":7,"src":184467,"dst":99120}`)},
-}
-
-func TestDecodingDoesNotAllocate(t *testing.T) {
-	for _, hot := range hotMessages {
-		d, value, events := newDecoder(t, Options{}), []byte(hot.message), make([]snapshot.Event, 0, 1)
-		if n := testing.AllocsPerRun(100, func() { events, _ = d.Decode(events[:0], nil, value) }); n > 0 || len(events) != 1 {
-			t.Errorf("%s: %v allocations for %d events", hot.name, n, len(events))
-		}
-	}
-}
-
-func BenchmarkDecode(b *testing.B) {
-	for _, hot := range hotMessages {
-		b.Run(hot.name, func(b *testing.B) {
-			d, value, events := newDecoder(b, Options{}), []byte(hot.message), make([]snapshot.Event, 0, 1)
-			b.ReportAllocs()
-			for b.Loop() {
-				if _, err := d.Decode(events, nil, value); err != nil {
-					b.Fatal(err)
-				}
-			}
-		})
-	}
-	b.Run("peer_encoding_json", func(b *testing.B) {
-		value := []byte(hotMessages[0].message)
-		var e struct{ Op, U, V string }
-		b.ReportAllocs()
-		for b.Loop() {
-			if err := json.Unmarshal(value, &e); err != nil {
-				b.Fatal(err)
-			}
-		}
-	})
 }

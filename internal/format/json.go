@@ -19,7 +19,8 @@ type parser struct {
 
 // parse returns src's one value, which is valid until the next call.
 func (p *parser) parse(src string) (*node, error) {
-	p.src, p.at, p.nodes = src, 0, p.nodes[:0]
+	p.reset()
+	p.src, p.at = src, 0
 	root, err := p.value(0)
 	if err == nil && skipSpace(src, p.at) < len(src) {
 		return nil, p.expected("the end").hint("put several events in an array")
@@ -27,12 +28,20 @@ func (p *parser) parse(src string) (*node, error) {
 	return root, err
 }
 
+func (p *parser) reset() { p.nodes = p.nodes[:0] }
+
 func (p *parser) newNode() *node {
 	if len(p.nodes) == cap(p.nodes) { // a new slab, since nodes point into the old one
 		p.nodes = make([]node, 0, min(2*cap(p.nodes)+16, 4096))
 	}
 	p.nodes = append(p.nodes, node{})
 	return &p.nodes[len(p.nodes)-1]
+}
+
+func (p *parser) newText(key, text string) *node {
+	n := p.newNode()
+	n.kind, n.key, n.text = str, key, text
+	return n
 }
 
 func (p *parser) value(depth int) (*node, error) {

@@ -2,6 +2,7 @@ package format
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/starling-graph/starling/snapshot"
@@ -19,6 +20,8 @@ func neo4jEvent(n *node) *node {
 
 func (d *Decoder) neo4j(dst []snapshot.Event, change *node) ([]snapshot.Event, error) {
 	event := neo4jEvent(change)
+	d.sawOp = true
+	d.checkNeo4jKey()
 	operation, kind := event.member("operation"), event.member("eventType")
 	op := strings.ToLower(operation.word())
 	switch op {
@@ -36,16 +39,44 @@ func (d *Decoder) neo4j(dst []snapshot.Event, change *node) ([]snapshot.Event, e
 			return dst, nil
 		}
 		u, err := event.member("elementId").id()
-		return append(dst, snapshot.Event{Op: snapshot.RemoveVertex, U: u}), err
+		if err != nil {
+			return nil, err
+		}
+		return d.removeNode(dst, u)
 	}
 	return nil, refuse(Unsupported, "Neo4j's eventType is %s, not r or n", kind.describe())
+}
+
+// checkNeo4jKey warns of keys that let the changes of one relationship go to different partitions.
+func (d *Decoder) checkNeo4jKey() {
+	const topic = "Neo4j's key"
+	if d.in.Topic == "" || !d.notes.wanted(topic) {
+		return
+	}
+	if key, err := d.key(); err == nil && (key.node == nil || neo4jEvent(key.node) != nil) {
+		d.notes.add(topic, "Neo4j's records are not keyed by their element, so on a topic with several partitions a delete can overtake "+
+			"its create, and the edge stays; set the connector's neo4j.cdc.topic.%s.key-strategy to ELEMENT_ID", d.in.Topic)
+	}
+}
+
+// removeNode removes a node under each prefix, since it may be at either end of its relationships.
+func (d *Decoder) removeNode(dst []snapshot.Event, id string) (_ []snapshot.Event, err error) {
+	for _, prefix := range slices.Compact([]string{d.rules.uPrefix, d.rules.vPrefix}) {
+		if dst, err = d.emit(dst, snapshot.Event{Op: snapshot.RemoveVertex, U: prefix + id}, marks{prefixed: true}); err != nil {
+			return nil, err
+		}
+	}
+	return dst, nil
 }
 
 func (d *Decoder) relationship(dst []snapshot.Event, change *node, op byte) ([]snapshot.Event, error) {
 	event := neo4jEvent(change)
 	id, err := event.member("elementId").id()
-	if err != nil || op == 'd' {
-		return append(dst, snapshot.Event{Op: snapshot.Remove, ID: id}), err
+	if err != nil {
+		return nil, err
+	}
+	if op == 'd' {
+		return d.emit(dst, snapshot.Event{Op: snapshot.Remove, ID: id}, marks{})
 	}
 	e := snapshot.Event{Op: snapshot.Add, ID: id, Weight: 1}
 	if e.U, err = neo4jVertex(change, event.member("start"), d.fields.u); err != nil {
@@ -59,21 +90,41 @@ func (d *Decoder) relationship(dst []snapshot.Event, change *node, op byte) ([]s
 		return nil, err
 	}
 	if d.fields.noWeight {
-		return append(dst, e), nil
+		return d.emit(dst, e, marks{})
 	}
 	name := cmp.Or(d.fields.weight, "weight")
 	name = name[strings.LastIndexByte(name, '.')+1:]
 	weight, old := property(event, "after", name), property(event, "before", name)
-	mode := change.member("metadata").member("captureMode").word()
 	switch {
 	case !weight.blank():
-		e.Weight, err = weight.weight()
-	case op == 'u' && mode == "DIFF" && old.blank(): // it lists only what changed, and the weight did not
+		e.Weight, err = d.rows.edgeWeight(weight)
+	case op == 'u' && old.blank() && !listsAllProperties(change): // the weight did not change
 		return dst, nil
 	case d.fields.weight != "" && old.blank():
 		err = refuse(MissingField, "the relationship has no property %s", Quote(name)).hint("check --weight-field")
 	}
-	return append(dst, e), err
+	if err != nil {
+		return nil, err
+	}
+	if e.Weight <= 0 {
+		e = snapshot.Event{Op: snapshot.Remove, ID: id}
+	}
+	return d.emit(dst, e, marks{})
+}
+
+// listsAllProperties reports whether an update is known to be in the capture mode FULL. Under the
+// value strategy ENTITY_EVENT the mode is not sent, and only a property that did not change shows it.
+func listsAllProperties(change *node) bool {
+	if mode := change.member("metadata").member("captureMode"); mode != nil {
+		return mode.word() != "DIFF"
+	}
+	event := neo4jEvent(change)
+	for old := range event.member("state").member("before").member("properties").members() {
+		if now := property(event, "after", old.key); !now.blank() && same(untyped(old), now) {
+			return true
+		}
+	}
+	return false
 }
 
 func property(event *node, state, name string) *node {
@@ -123,7 +174,7 @@ func keyProperty(entity *node, name string) (found *node, err error) {
 
 // untyped takes a value out of the struct of all types that the connector's EXTENDED mode wraps it in.
 func untyped(n *node) *node {
-	for _, slot := range [...]string{"S", "I64", "F64"} {
+	for _, slot := range [...]string{"S", "I64", "F64", "TZDT", "TLDT", "TLD"} {
 		if value := n.member(slot); !value.blank() {
 			value.key = n.key
 			return value

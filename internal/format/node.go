@@ -22,6 +22,7 @@ const (
 // A node is a JSON value, or a table's row or cell. A nil node is an absent one.
 type node struct {
 	kind        kind
+	unit        timeUnit // of a number, if its schema has one
 	key, text   string
 	child, next *node
 }
@@ -157,4 +158,15 @@ func (n *node) names() string {
 		return "no fields"
 	}
 	return strings.Join(names, ", ")
+}
+
+// remove takes the first member of this name out of n, and returns it.
+func (n *node) remove(key string) *node {
+	for link := &n.child; *link != nil; link = &(*link).next {
+		if m := *link; m.key == key {
+			*link = m.next
+			return m
+		}
+	}
+	return nil
 }

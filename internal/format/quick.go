@@ -7,7 +7,7 @@ import "github.com/starling-graph/starling/snapshot"
 // to the general path, with which it must agree.
 func (d *Decoder) quick(s string) (snapshot.Event, bool) {
 	switch {
-	case len(s) < len("+ a b"):
+	case len(s) < len("+ a b") || len(s) > MaxMessageBytes || d.program != nil:
 	case s[0] == '{' && (d.format == Auto || d.format == JSON) && d.own.time == "":
 		return d.quickJSON(s)
 	case s[1] == ' ' && (d.format == Auto || d.format == Text):
@@ -114,7 +114,7 @@ func fits(id string) bool { return id != "" && len(id) <= MaxIDBytes }
 // isOwnShape reports whether Encode could have written n.
 func isOwnShape(n *node) bool {
 	for m := range n.members() {
-		if m.key != "op" && m.key != "u" && m.key != "v" && m.key != "weight" && m.key != "id" {
+		if m.key != "op" && m.key != "u" && m.key != "v" && m.key != "weight" && m.key != "id" && (m.key != marksMember || m.kind != object) {
 			return false
 		}
 	}

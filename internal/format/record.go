@@ -102,9 +102,6 @@ func (r *record) event() (e snapshot.Event, stated bool, err error) {
 	if err == nil {
 		e, err = r.eventOf(op)
 	}
-	if err == nil && r.fields.time != "" {
-		e.Time, err = r.readTime()
-	}
 	return e, stated, err
 }
 
@@ -144,8 +141,9 @@ func (r *record) readAdd(e *snapshot.Event) (err error) {
 		return r.lacks("--weight-field", r.fields.weight)
 	}
 	if !r.weight.blank() {
-		e.Weight, err = r.weight.weight()
+		e.Weight, err = r.fields.edgeWeight(r.weight)
 	}
+	r.fields.overlap.observe(e.U, e.V)
 	return err
 }
 
@@ -206,13 +204,6 @@ func (r *record) readID() (string, error) {
 	return id, checkID("--id-field", id)
 }
 
-func (r *record) readTime() (int64, error) {
-	if r.time == nil {
-		return 0, r.lacks("--time-field", r.fields.time)
-	}
-	return r.time.millis(r.fields.timeUnit)
-}
-
 func (r *record) lacksEnds() error {
 	switch f := r.fields; {
 	case f.u != "" && r.u == nil:
@@ -224,7 +215,7 @@ func (r *record) lacksEnds() error {
 			hint("add the other end, or name both with --u-field and --v-field")
 	}
 	return refuse(MissingField, "found no u/v, source/target, src/dst or from/to among %s", r.names()).
-		hint("name the edge's ends with --u-field and --v-field")
+		hint("name the edge's ends with --u-field and --v-field, or use --map")
 }
 
 func (r *record) lacks(flag, path string) error {

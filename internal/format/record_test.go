@@ -1,6 +1,7 @@
 package format
 
 import (
+	"math"
 	"strings"
 	"testing"
 )
@@ -38,7 +39,6 @@ func TestARemovalIsNeverReadAsAnInsertion(t *testing.T) {
 		{`{"from":1,"to":2,"active":false}`, "ambiguous: active"},
 	}
 	check(t, Options{}, removals)
-	check(t, Options{Format: Debezium}, removals)
 	check(t, Options{}, []reading{
 		{`{"op":"add","action":"delete","u":1,"v":2}`, "ambiguous: --op-field"},
 		{`{"op":"add","deleted":true,"u":1,"v":2}`, "ambiguous: --op-field"},
@@ -81,7 +81,8 @@ func TestNamedFields(t *testing.T) {
 	})
 	check(t, Options{UField: "id", VField: "parent"}, []reading{{`{"id":1,"parent":2}`, "+ 1 2"}})
 	check(t, Options{UField: "user"}, []reading{{`{"user":1,"target":2}`, "+ 1 2"}})
-	for _, bad := range []Options{{Format: "xml"}, {IDField: "a,"}, {TimeField: "at", TimeUnit: "h"}, {TimeUnit: "s"}} {
+	for _, bad := range []Options{{Format: "xml"}, {IDField: "a,"}, {TimeField: "at", TimeUnit: "h"}, {TimeUnit: "s"},
+		{Repeats: "max"}, {MinWeight: new(math.NaN())}, {UPrefix: "\xff"}, {Map: "now"}, {Map: "{"}} {
 		if _, err := NewDecoder(bad); err == nil {
 			t.Errorf("%+v was accepted", bad)
 		}
@@ -132,6 +133,7 @@ func TestTimes(t *testing.T) {
 		`1706693400`: want, `1706693400000`: want, `1706693400000000`: want, `1706693400000000000`: want, `"1706693400.0"`: want,
 		`"2024-01-31T09:30:00Z"`: want, `"2024-01-31 10:30:00+01"`: want, `"2024/01/31 09:30"`: want, `"2024-01-31 09:30:00.000 UTC"`: want,
 		`"2024-01-31"`: "+ 1 2 @1706659200000", `0`: "+ 1 2 @1",
+		`20240131093000`: want, `"2024-01-31T10:30+01:00[Europe/Paris]"`: want, `"2024-01-31Z"`: "+ 1 2 @1706659200000",
 		`20240131`: "ambiguous: --time-unit", `"01/02/2024"`: "bad_time: 2024-01-31", `-5`: "bad_time: 1970", `null`: "bad_time: null",
 	} {
 		check(t, Options{TimeField: "at"}, []reading{{`{"u":1,"v":2,"at":` + time + `}`, want}})
@@ -151,7 +153,7 @@ func TestFramesAndLimits(t *testing.T) {
 		{"\x00\x00\x00\x00\x07" + `{"u":1,"v":2}`, "+ 1 2"},
 		{"\x00\x00\x00\x00\x07\x0aalice\x06bob", "unsupported: Avro or Protobuf"},
 		{"\x00\x00\x00\x00\x07\x00\x0a\x05alice", "unsupported: Avro or Protobuf"},
-		{"\x00\x00\x00\x00\x07", "unsupported: Avro or Protobuf"},
+		{"\x00\x00\x00\x00\x07", "unsupported: --registry-url"},
 		{"\x0a\x05alice\x12\x03bob", "unsupported: Protobuf"},
 		{"Obj\x01\x04", "unsupported: Avro"},
 		{"\xff\xfe{\x00", "unsupported: UTF-16"},
@@ -164,8 +166,8 @@ func TestFramesAndLimits(t *testing.T) {
 }
 
 func TestTombstones(t *testing.T) {
-	for o, readings := range map[Options][]reading{
-		{}: {
+	for idField, readings := range map[string][]reading{
+		"": {
 			{`row-17`, "tombstone #row-17"},
 			{`17`, "tombstone #17"},
 			{`"row-17"`, "tombstone #row-17"},
@@ -173,17 +175,20 @@ func TestTombstones(t *testing.T) {
 			{`Ann Lee|bob`, "tombstone Ann Lee bob #Ann Lee|bob"},
 			{`a,b,c`, "tombstone #a,b,c"},
 			{`["a",2]`, `tombstone a 2 #["a",2]`},
-			{`{"source":1,"target":2}`, "tombstone 1 2"},
-			{`{"id":7,"source":1,"target":2}`, "tombstone #7"},
+			{`{"source":1,"target":2}`, `tombstone 1 2 #["1","2"]`},
+			{`{"id":7,"source":1,"target":2}`, `tombstone #7 | tombstone #["7","1","2"]`},
 			{`{"schema":{},"payload":{"id":7}}`, "tombstone #7"},
-			{`{"order_no":7}`, ""},
+			{`{"order_no":7}`, `tombstone #["7"]`},
+			{`{}`, ""},
+			{`Struct{id=7}`, "tombstone #7"},
+			{`Struct{no=7,name=Lee, Ann}`, `tombstone #["Lee, Ann","7"]`},
 			{"\x00\x00\x00\x00\x00\x00\x00\x07", "unsupported: key"},
 			{``, "malformed: neither"},
 		},
-		{IDField: "after.no"}: {{`{"no":7}`, "tombstone #7"}, {`12:7`, "tombstone #12:7"}},
-		{IDField: "a,b"}:      {{`{"b":2,"a":1}`, `tombstone #["1","2"]`}},
+		"after.no": {{`{"no":7}`, "tombstone #7"}, {`12:7`, "tombstone #12:7"}},
+		"a,b":      {{`{"b":2,"a":1}`, `tombstone #["1","2"]`}},
 	} {
-		d := newDecoder(t, o)
+		d := newDecoder(t, Options{IDField: idField})
 		for _, r := range readings {
 			checkRecord(t, d, []byte(r.message), nil, r.want)
 		}

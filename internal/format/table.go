@@ -16,6 +16,7 @@ type Table struct {
 
 	cells  []node
 	record record
+	rules  *Rules
 }
 
 // NewTable finds the columns. A field of o is a column's name, or its number from 1.
@@ -26,6 +27,9 @@ func NewTable(names []string, o Options) (*Table, error) {
 		return nil, err
 	}
 	t := &Table{cells: make([]node, len(names))}
+	if t.rules, err = NewRules(o); err != nil {
+		return nil, err
+	}
 	header := &node{kind: row}
 	for i, name := range slices.Backward(names) {
 		t.cells[i] = node{kind: cell, key: name, next: header.child}
@@ -88,7 +92,7 @@ func (t *Table) index(column *node) int {
 	return -1
 }
 
-// Event reads a row. Cells that it lacks are empty. The error is an *Error.
+// Event reads a row, and applies the Rules. Cells that it lacks are empty. The error is an *Error.
 func (t *Table) Event(cells []string) (snapshot.Event, error) {
 	for i := range t.cells {
 		t.cells[i].text = ""
@@ -96,6 +100,13 @@ func (t *Table) Event(cells []string) (snapshot.Event, error) {
 			t.cells[i].text = cells[i]
 		}
 	}
-	e, _, err := t.record.event()
+	r := &t.record
+	e, _, err := r.event()
+	if err == nil && r.time != nil {
+		e.Time, err = r.time.millis(r.fields.timeUnit)
+	}
+	if err == nil {
+		err = t.rules.Apply(&e)
+	}
 	return e, err
 }

@@ -9,7 +9,7 @@ import (
 // text reads one event a line.
 func (d *Decoder) text(dst []snapshot.Event, body string) ([]snapshot.Event, error) {
 	if strings.ContainsFunc(body, isBinary) {
-		return nil, refuse(Unsupported, "the message is binary, perhaps Avro or Protobuf").hint("produce JSON or text in UTF-8")
+		return nil, errBinary()
 	}
 	for line := range strings.FieldsFuncSeq(body, func(r rune) bool { return r == '\n' || r == '\r' }) {
 		line = trimSpace(line)
@@ -28,9 +28,17 @@ func (d *Decoder) text(dst []snapshot.Event, body string) ([]snapshot.Event, err
 		if err != nil {
 			return nil, err
 		}
-		dst = append(dst, e)
+		e.Time = d.in.Time
+		if dst, err = d.emit(dst, e, marks{}); err != nil {
+			return nil, err
+		}
 	}
 	return dst, nil
+}
+
+func errBinary() error {
+	return refuse(Unsupported, "the message is binary, perhaps Avro or Protobuf without a schema's id").
+		hint("produce JSON or text in UTF-8, or produce through a schema registry and set --registry-url")
 }
 
 func isBinary(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' }
@@ -77,6 +85,8 @@ func (f *fields) wordsEvent(op snapshot.Op, words []string) (snapshot.Event, err
 	case err != nil, op == snapshot.Remove, op == snapshot.RemoveVertex:
 	case op == snapshot.Add && (weight.text == "" || f.noWeight && isNumber(weight.text)):
 		e.Weight = 1
+	case op == snapshot.Add:
+		e.Weight, err = f.edgeWeight(&weight)
 	default:
 		e.Weight, err = weight.weight()
 	}

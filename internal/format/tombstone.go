@@ -6,54 +6,54 @@ import (
 	"github.com/starling-graph/starling/snapshot"
 )
 
-// tombstone removes the edge that key names, by its id or by its ends. A key in JSON that
-// names neither is no error: Debezium follows each delete with one.
-func (d *Decoder) tombstone(dst []snapshot.Event, key string) ([]snapshot.Event, error) {
-	if len(key) > MaxMessageBytes {
-		return dst, refuse(TooLarge, "the key has %d bytes; the limit is 1 MiB", len(key))
-	}
-	body, err := unframe(key)
-	if err != nil {
-		return dst, within(err, "the tombstone's key")
-	}
-	if body == "" {
-		return dst, refuse(Malformed, "the message has neither a value nor a key")
+// tombstone removes the edge that the record's key names, by its id or by its ends.
+// That there is none is no error: Debezium follows each delete with a tombstone.
+func (d *Decoder) tombstone(dst []snapshot.Event) ([]snapshot.Event, error) {
+	key, err := d.key()
+	if err == nil && key.node == nil {
+		return nil, refuse(Malformed, "the message has neither a value nor a key")
 	}
 	var e snapshot.Event
-	if root, notJSON := d.keys.parse(body); notJSON != nil {
-		e, err = d.textKey(key)
-	} else {
-		e, err = d.jsonKey(root, body)
+	if err == nil {
+		e, err = d.namedBy(key)
 	}
 	if err != nil {
-		return dst, within(err, "the tombstone's key")
+		return nil, within(err, "the tombstone's key")
+	}
+	e.Op = snapshot.RemoveKeyed
+	m := marks{table: key.table}
+	// The key may also be that of a change feed's row.
+	if key.kind == object && key.child != nil && d.fields.id == nil && !d.fields.noID {
+		row := key.rowID()
+		if e.ID != "" && e.ID != row {
+			dst, _ = d.emit(dst, e, m) // it has no ends that could be too long
+		}
+		e.ID = row
 	}
 	if e.ID == "" && e.U == "" {
 		return dst, nil
 	}
-	e.Op = snapshot.RemoveKeyed
-	return append(dst, e), nil
+	return d.emit(dst, e, m)
 }
 
-func (d *Decoder) jsonKey(n *node, source string) (e snapshot.Event, err error) {
-	n, schema := unwrap(n)
-	switch n.kind {
+// namedBy reads a key as an edge's id, its ends or both.
+func (d *Decoder) namedBy(key recordKey) (e snapshot.Event, err error) {
+	switch key.kind {
 	case object:
-		decodeDecimals(n, schema)
-		return d.objectKey(n)
+		return d.objectKey(key.node)
 	case array:
-		if len(source) <= MaxIDBytes {
-			e.ID = source
+		if len(key.source) <= MaxIDBytes {
+			e.ID = key.source
 		}
-		u, v := n.item("0"), n.item("1")
+		u, v := key.item("0"), key.item("1")
 		if v == nil || v.next != nil || len(d.fields.id) == 2 {
-			return e, checkID("key", source)
+			return e, checkID("key", key.source)
 		}
-		pair := record{node: n, fields: &d.own, u: u, v: v}
+		pair := record{node: key.node, fields: &d.own, u: u, v: v}
 		e.U, e.V, err = pair.readEnds()
 		return e, err
 	default:
-		return d.textKey(n.text)
+		return d.textKey(key.text)
 	}
 }
 

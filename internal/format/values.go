@@ -1,10 +1,8 @@
 package format
 
 import (
-	"math"
 	"strconv"
 	"strings"
-	"time"
 	"unicode/utf8"
 )
 
@@ -65,17 +63,30 @@ func ParseNumber(s string) (float64, bool) {
 func (n *node) weight() (float64, error) {
 	w, ok := ParseNumber(n.text)
 	switch {
+	case !ok && isEncodedNumber(n.word(), true):
+		return 0, refuse(BadWeight, "%s is %s, a decimal in base64 without its scale", Quote(n.key), n.describe()).
+			hint("set the connector's decimal.handling.mode to string or double")
 	case !ok:
 		return 0, refuse(BadWeight, "%s is %s, not a finite number", Quote(n.key), n.describe()).
 			hint("name the weight with --weight-field, or ignore weights with --weight-field none")
 	case w <= 0:
 		return 0, refuse(BadWeight, "%s is %s; a weight must be above 0", Quote(n.key), n.describe()).
-			hint("remove an edge with the op \"remove\", or ignore weights with --weight-field none")
+			hint("let it remove the edge with --min-weight 0, or ignore weights with --weight-field none")
 	case w < minWeight || w > maxWeight:
 		return 0, refuse(BadWeight, "%s is %s, outside 1e-100 to 1e100", Quote(n.key), n.describe()).
 			hint("scale the weights")
 	}
 	return w, nil
+}
+
+// edgeWeight is weight, but lets through one that is to remove its edge.
+func (f *fields) edgeWeight(n *node) (float64, error) {
+	if f.minWeight != nil {
+		if w, ok := ParseNumber(n.text); ok && isBelow(w, *f.minWeight) {
+			return w, nil
+		}
+	}
+	return n.weight()
 }
 
 // truth reads a flag.
@@ -91,49 +102,4 @@ func (n *node) truth() (value, ok bool) {
 		return false, true
 	}
 	return false, false
-}
-
-// millisPer has the length of each --time-unit.
-var millisPer = map[string]float64{"d": 864e5, "s": 1e3, "ms": 1, "us": 1e-3, "ns": 1e-6}
-
-// millis reads a time as Unix milliseconds, and never as 0, which means unknown.
-func (n *node) millis(unit float64) (int64, error) {
-	const year10000 = 253402300800e3
-	count, isNumber := ParseNumber(n.text)
-	if !isNumber {
-		count, unit = parseDate(n.word()), 1
-	} else if unit == 0 {
-		if _, err := time.Parse("20060102", n.text); err == nil && count > 1970e4 && count < 2100e4 {
-			return 0, refuse(Ambiguous, "%s is %s, which may be a date or a count of seconds", Quote(n.key), n.text).
-				hint("write dates as 2024-01-31, or give --time-unit s")
-		}
-		unit = unitBySize(count)
-	}
-	if ms := math.Round(count * unit); ms >= 0 && ms < year10000 {
-		return max(int64(ms), 1), nil
-	}
-	return 0, refuse(BadTime, "%s is %s, not a time from 1970 on", Quote(n.key), n.describe()).
-		hint("write Unix times, or dates as 2024-01-31 or 2024-01-31T09:30:00Z")
-}
-
-// unitBySize is right for every time between the years 1974 and 5000.
-func unitBySize(count float64) float64 {
-	unit := 1e3
-	for ; count >= 1e11 && unit > 1e-5; count /= 1e3 {
-		unit /= 1e3
-	}
-	return unit
-}
-
-// parseDate returns Unix milliseconds, or -1. A time without a zone is in UTC.
-func parseDate(s string) float64 {
-	s = strings.Replace(strings.ReplaceAll(strings.TrimSuffix(s, " UTC"), "/", "-"), " ", "T", 1)
-	for _, layout := range [...]string{
-		time.RFC3339, "2006-01-02T15:04:05", time.DateOnly, "2006-01-02T15:04", "2006-01-02T15:04:05Z07", "2006-01-02T15:04:05Z0700",
-	} {
-		if t, err := time.Parse(layout, s); err == nil {
-			return float64(t.UnixMilli())
-		}
-	}
-	return -1
 }
