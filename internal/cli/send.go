@@ -16,7 +16,9 @@ import (
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/internal/cli/demo"
 	"github.com/starling-graph/starling/internal/cli/feed"
+	"github.com/starling-graph/starling/internal/format"
 	"github.com/starling-graph/starling/internal/kafka"
+	"github.com/starling-graph/starling/internal/wiring"
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -39,7 +41,10 @@ func newSendCommand() *cobra.Command {
 		Long: `Produce the edges or events of FILE to the input topic, keyed by edge and in their order.
 A missing topic is created with unlimited retention. FILE may be gzipped, or - for standard input.
 
-A file is checked to its end before anything is sent. A pipe is sent as it is read.`,
+A file is checked to its end before anything is sent. A pipe is sent as it is read.
+
+The events say that --map and the prefixes have been applied to them, and carry --directed and
+--repeats sum, so the daemon reads them alike with these settings or without.`,
 		Example: `  starling send edges.csv
   echo '+ alice bob' | starling send -
   starling send payments.csv --u-field payer --v-field payee --time-field paid_at
@@ -78,7 +83,10 @@ func (c *sendCommand) withFeed(work func(context.Context, *feed.Feed) error) err
 }
 
 func feedOptions(cfg config.Config, log *zap.Logger) feed.Options {
-	return feed.Options{Topic: cfg.InputTopic, Partitions: cfg.Partitions, ReplicationFactor: cfg.ReplicationFactor, Logger: log}
+	return feed.Options{
+		Topic: cfg.InputTopic, Partitions: cfg.Partitions, ReplicationFactor: cfg.ReplicationFactor,
+		Encoder: wiring.Format(cfg).Encoder(), Logger: log,
+	}
 }
 
 func (c *sendCommand) sendStory() error {
@@ -124,6 +132,8 @@ func (c *sendCommand) sendFile(path string) error {
 	case err == nil:
 		_, err = fmt.Fprintf(c.OutOrStdout(), "Sent %s to topic %q.\n", events, c.cfg.InputTopic)
 		return err
+	case began && c.cfg.Repeats == format.Sum:
+		return fmt.Errorf("only part of the input was sent, at least %s; under --repeats sum, sending those again would count them twice: %w", events, err)
 	case began:
 		return fmt.Errorf("only part of the input was sent, at least %s; sending all of it again is safe: %w", events, err)
 	default:

@@ -6,6 +6,7 @@ import (
 	"context"
 	"maps"
 	"strconv"
+	"strings"
 	"time"
 
 	"go.uber.org/zap"
@@ -20,12 +21,14 @@ import (
 type Options struct {
 	Topic                         string
 	Partitions, ReplicationFactor int
+	Encoder                       format.Encoder
 	Logger                        *zap.Logger
 }
 
 // A Feed writes to one topic. One goroutine uses it.
 type Feed struct {
 	producer *kafka.Producer
+	encoder  format.Encoder
 	topic    kafka.Topic
 	config   map[string]string // the topic's; nil if it may not be read
 	log      *zap.Logger
@@ -41,7 +44,7 @@ type Feed struct {
 
 // Open creates the topic if it is missing.
 func Open(ctx context.Context, client *kafka.Client, o Options) (*Feed, error) {
-	f := &Feed{log: o.Logger, warned: map[string]bool{}, offsets: message.Offsets{}}
+	f := &Feed{encoder: o.Encoder, log: o.Logger, warned: map[string]bool{}, offsets: message.Offsets{}}
 	var err error
 	f.topic, err = client.Ensure(ctx, kafka.TopicSpec{
 		Name: o.Topic, Partitions: o.Partitions, ReplicationFactor: o.ReplicationFactor,
@@ -71,6 +74,9 @@ func (f *Feed) Offsets() message.Offsets { return maps.Clone(f.offsets) }
 // the topic may hold some of those that Sent does not count.
 func (f *Feed) Send(ctx context.Context, events []snapshot.Event) error {
 	f.kinds.add(events)
+	if f.kinds.sums && strings.Contains(f.config["cleanup.policy"], "compact") {
+		f.warnOnce("the topic is compacted, so the broker keeps only the last of the weights that a pair's events add up: set its cleanup.policy to delete")
+	}
 	for len(events) > 0 {
 		// The daemon merges partitions by record time, among the records that have arrived.
 		// So where order matters across keys, the later event goes later, with a later time.
@@ -102,7 +108,7 @@ func (f *Feed) records(events []snapshot.Event) []kafka.Record {
 	now := time.Now().UnixMilli()
 	records := make([]kafka.Record, len(events))
 	for i, e := range events {
-		key, value := format.Encode(e)
+		key, value := f.encoder.Encode(e)
 		stamp := max(now, earliest)
 		if e.Time != 0 {
 			stamp = f.recordTime(e.Time, earliest, now)

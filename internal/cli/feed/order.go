@@ -59,11 +59,12 @@ func commuting(events []snapshot.Event) int {
 }
 
 // eventKinds notes the kinds of event so far. It spares plain streams of edges the work of commuting.
-type eventKinds struct{ ids, pairRemovals, wideRemovals bool }
+type eventKinds struct{ ids, pairRemovals, wideRemovals, sums bool }
 
 func (c *eventKinds) add(events []snapshot.Event) {
 	for _, e := range events {
 		s, removes := removedRange(e)
+		c.sums = c.sums || e.Scope != nil && e.Scope.Sum
 		c.ids = c.ids || e.ID != ""
 		c.pairRemovals = c.pairRemovals || removes
 		c.wideRemovals = c.wideRemovals || removes && s.v == ""
