@@ -10,8 +10,14 @@ func Algo(cfg config.Config) algo.Options {
 	o := algo.Options{
 		Lambda:         cfg.Lambda.Value,
 		AutoLambda:     cfg.Lambda.Auto,
+		Objective:      Objective(cfg.Objective),
 		MaxClusterSize: cfg.MaxClusterSize,
+		MinClusterSize: cfg.MinClusterSize,
+		MaxDegree:      cfg.MaxDegree,
 		Seed:           cfg.Seed,
+	}
+	if cfg.Resolution != nil {
+		o.Resolution = *cfg.Resolution
 	}
 	if cfg.Algorithm == "paper" {
 		o.Algorithm = algo.Paper
@@ -23,4 +29,14 @@ func Algo(cfg config.Config) algo.Options {
 		o.VertexWeight = algo.GivenWeight
 	}
 	return o
+}
+
+// Objective returns the objective of that name, or Normalized.
+func Objective(name string) algo.Objective {
+	for _, o := range []algo.Objective{algo.Balanced, algo.Modularity, algo.CPM} {
+		if o.String() == name {
+			return o
+		}
+	}
+	return algo.Normalized
 }
