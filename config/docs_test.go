@@ -68,4 +68,8 @@ func TestSettingsPageExampleLoads(t *testing.T) {
 	if len(c.Brokers) != 2 || c.EdgeTTL != 30*day || !c.TLS {
 		t.Errorf("the example gave %+v", c)
 	}
+	example, _, _ = strings.Cut(prose[strings.LastIndex(prose, "```yaml\n")+len("```yaml\n"):], "```")
+	if c := (sources{yaml: example}).mustLoad(t); len(c.Sources) != 2 {
+		t.Errorf("the example of sources gave %+v", c)
+	}
 }

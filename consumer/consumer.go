@@ -1,8 +1,8 @@
-// Package consumer turns the committed records of a Kafka topic into ordered batches of events.
+// Package consumer turns the committed records of Kafka topics into ordered batches of events.
 //
 // Order holds within a partition. Across partitions, the next record is the earliest of those
-// that head them, by timestamp and then by partition. A partition with records yet to be fetched
-// is waited for, so a backlog is merged in the same way every time; an idle one is not.
+// that head them, by timestamp, then by source and then by partition. A partition with records yet to be
+// fetched is waited for, so a backlog is merged in the same way every time; an idle or missing one is not.
 //
 // Nothing is skipped silently. A message that cannot be used becomes a rejection, and
 // offsets that the topic no longer holds stop the reader unless Options.AcceptGap is set.
@@ -55,46 +55,67 @@ type Options struct {
 
 // A Batch is what was read since the batch before it. The caller owns it, until [Reader.Recycle].
 type Batch struct {
-	// Events carry their record's time.
+	// Events carry their own time, or else their record's.
 	Events   []snapshot.Event
 	Rejected []message.Rejection
-	// Position follows the batch in every partition, and is past any transaction markers.
+	// Sources says how far each has been read after the batch, in the order of their Options.
+	Sources []Progress
+	// Position and Lag are those of the first source.
+	Position Position
+	Lag      message.Offsets
+}
+
+// Progress says how far one source has been read.
+type Progress struct {
+	// Position is past any transaction markers. It is Options.From until the topic has been found.
 	Position Position
 	// Lag counts the offsets from Position to the last that can be read, by partition.
+	// It is nil while the topic does not exist.
 	Lag message.Offsets
 }
 
 // A Reader fetches and decodes in the background, a batch ahead of its caller.
 // One goroutine uses it, but any may call Close.
 type Reader struct {
-	position Position
-	batches  chan Batch
-	spare    chan []snapshot.Event
-	err      error // why batches was closed
-	stop     context.CancelFunc
-	stopped  chan struct{}
+	sources []Progress
+	batches chan Batch
+	spare   chan []snapshot.Event
+	err     error // why batches was closed
+	stop    context.CancelFunc
+	stopped chan struct{}
 }
 
 // Open starts to read a topic, and waits for it if it is missing. The context covers only the start.
 func Open(ctx context.Context, client *kafka.Client, opts Options) (*Reader, error) {
-	if opts.Logger == nil {
-		opts.Logger = zap.NewNop()
+	return OpenAll(ctx, client, []Options{opts}, func(error) {})
+}
+
+// OpenAll is Open for several topics that make one stream of events. It waits until any of them exists.
+//
+// A message that cannot be decoded for now, as when a schema registry is down, is tried again until it
+// can. trouble is told the cause of each failure, and nil once reading goes on.
+func OpenAll(ctx context.Context, client *kafka.Client, sources []Options, trouble func(error)) (*Reader, error) {
+	w := &worker{out: make(chan Batch), spare: make(chan []snapshot.Event, 2), arrived: make(chan struct{}, 1), trouble: trouble}
+	for _, opts := range sources {
+		if opts.Logger == nil {
+			opts.Logger = zap.NewNop()
+		}
+		opts.Until = maps.Clone(opts.Until)
+		decoder, err := format.NewDecoder(opts.Format)
+		if err != nil {
+			return nil, err
+		}
+		w.sources = append(w.sources, &source{client: client, opts: opts, decoder: decoder, position: opts.From})
 	}
-	opts.Until = maps.Clone(opts.Until)
-	decoder, err := format.NewDecoder(opts.Format)
-	if err != nil {
-		return nil, err
-	}
-	p := &worker{client: client, opts: opts, decoder: decoder, position: opts.From, out: make(chan Batch), spare: make(chan []snapshot.Event, 2)}
-	if err := p.locate(ctx); err != nil {
+	if err := w.awaitAnyTopic(ctx); err != nil {
 		return nil, err
 	}
 	life, stop := context.WithCancel(context.WithoutCancel(ctx))
-	r := &Reader{position: p.position.clone(), batches: p.out, spare: p.spare, stop: stop, stopped: make(chan struct{})}
+	r := &Reader{sources: w.progress(), batches: w.out, spare: w.spare, stop: stop, stopped: make(chan struct{})}
 	go func() {
 		defer close(r.stopped)
 		defer close(r.batches)
-		r.err = p.run(life)
+		r.err = w.run(life)
 		if life.Err() != nil {
 			r.err = kafka.ErrClosed
 		}
@@ -102,8 +123,8 @@ func Open(ctx context.Context, client *kafka.Client, opts Options) (*Reader, err
 	return r, nil
 }
 
-// Next returns as soon as there is progress, with at most about 32,000 events. While the topic is
-// quiet and the leaders of all its partitions answer, it returns an empty batch at least every 500 ms.
+// Next returns as soon as there is progress, with at most about 32,000 events. While the topics are
+// quiet and the leaders of all their partitions answer, it returns an empty batch at least every 500 ms.
 // After the batch that reaches Options.Until it returns io.EOF.
 //
 // The end of ctx loses nothing. Any other error is final, and follows all that was read before it.
@@ -116,7 +137,7 @@ func (r *Reader) Next(ctx context.Context) (Batch, error) {
 		if !ok {
 			return Batch{}, r.err
 		}
-		r.position = batch.Position.clone()
+		r.sources = cloneProgress(batch.Sources)
 		return batch, nil
 	case <-ctx.Done():
 		return Batch{}, ctx.Err()
@@ -132,8 +153,19 @@ func (r *Reader) Recycle(b Batch) {
 	}
 }
 
-// Position returns the position of the last batch, or where reading began.
-func (r *Reader) Position() Position { return r.position.clone() }
+// Sources returns the progress of the last batch, or where reading began.
+func (r *Reader) Sources() []Progress { return cloneProgress(r.sources) }
+
+// Position returns the position of the first of Sources.
+func (r *Reader) Position() Position { return r.sources[0].Position.clone() }
+
+func cloneProgress(sources []Progress) []Progress {
+	clones := make([]Progress, len(sources))
+	for i, s := range sources {
+		clones[i] = Progress{s.Position.clone(), maps.Clone(s.Lag)}
+	}
+	return clones
+}
 
 // Close stops reading, at once.
 func (r *Reader) Close() {

@@ -54,6 +54,7 @@ func TestEventsRejectionsAndPosition(t *testing.T) {
 		Position: consumer.Position{Topic: f.topic, TopicID: topic.ID, Offsets: message.Offsets{0: 3, 1: 0}, LeaderEpochs: map[int32]int32{0: 0}},
 		Lag:      message.Offsets{0: 0, 1: 0},
 	}
+	want.Sources = []consumer.Progress{{Position: want.Position, Lag: want.Lag}}
 	if !reflect.DeepEqual(got, want) || !reflect.DeepEqual(r.Position(), want.Position) {
 		t.Fatalf("got  %+v\nwant %+v", got, want)
 	}

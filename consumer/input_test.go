@@ -86,38 +86,6 @@ func TestCorruptBatchStopsTheReader(t *testing.T) {
 	f.expect(f.open(consumer.Options{AcceptGap: true}), "a", "b")
 }
 
-func TestMassRejectionIsLoggedOnce(t *testing.T) {
-	t.Parallel()
-	f := newFixture(t, kafkatest.Brokers(t), 1)
-	r := f.open(consumer.Options{})
-	const foreign = `{"payer":1,"payee":2}`
-	feed := func(good, bad, wantWarnings int) {
-		t.Helper()
-		var records []*kgo.Record
-		for i := range good + bad {
-			records = append(records, edge(0, "a"))
-			if i >= good {
-				records[i].Value = []byte(foreign)
-			}
-		}
-		f.send(records...)
-		f.read(r, func(b consumer.Batch) bool { return len(b.Events) == good && len(b.Rejected) == bad })
-		if got := f.logs.FilterMessageSnippet("rejected").Len(); got != wantWarnings {
-			t.Fatalf("%d warnings after %d good and %d bad messages, want %d", got, good, bad, wantWarnings)
-		}
-	}
-	feed(20, 10, 0)
-	feed(0, 3000, 1)
-	feed(0, 3000, 1)
-	feed(30_000, 0, 1)
-	feed(0, 3000, 2)
-
-	said := f.logs.FilterMessageSnippet("rejected").All()[0].ContextMap()
-	if said["example"] != foreign || !strings.Contains(fmt.Sprint(said["hint"]), "--u-field") {
-		t.Errorf("the warning says %v", said)
-	}
-}
-
 func TestBrokerRestart(t *testing.T) {
 	t.Parallel()
 	opts := embedded.Options{Dir: t.TempDir()}

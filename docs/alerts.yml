@@ -31,8 +31,8 @@ groups:
 
       - alert: StarlingFallingBehind
         expr: |
-          sum by (job, instance) (starling_input_lag_records) > 100000
-            and sum by (job, instance) (deriv(starling_input_lag_records[10m])) >= 0
+          sum by (job, instance) (starling_source_lag_records) > 100000
+            and sum by (job, instance) (deriv(starling_source_lag_records[10m])) >= 0
         for: 10m
         labels: {severity: warning}
         annotations:

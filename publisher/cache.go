@@ -69,8 +69,15 @@ func decodeCache(data []byte) (m *mirror, term int64, err error) {
 	return m, header.Term, nil
 }
 
+func (p *Publisher) cacheName() string {
+	if p.level == 0 {
+		return cacheBlob
+	}
+	return fmt.Sprintf("%s.level%d", cacheBlob, p.level)
+}
+
 func (p *Publisher) loadCache() error {
-	data, err := p.store.Blob(cacheBlob)
+	data, err := p.store.Blob(p.cacheName())
 	if err != nil || data == nil {
 		return err
 	}
@@ -82,9 +89,18 @@ func (p *Publisher) loadCache() error {
 	return nil
 }
 
-// SaveCache copies what is known of the output topic to the store, if that is new and
+// SaveCache copies what is known of each output topic to the store, if that is new and
 // is exactly one finished epoch.
 func (p *Publisher) SaveCache() error {
+	for _, level := range p.levels {
+		if err := level.saveCache(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *Publisher) saveCache() error {
 	if p.unsaved == 0 || !p.settled() {
 		return nil
 	}
@@ -92,7 +108,7 @@ func (p *Publisher) SaveCache() error {
 	if err != nil {
 		return err
 	}
-	if err := p.store.PutBlob(cacheBlob, data); err != nil {
+	if err := p.store.PutBlob(p.cacheName(), data); err != nil {
 		return err
 	}
 	p.unsaved, p.savedAt = 0, time.Now()
@@ -105,5 +121,5 @@ func (p *Publisher) saveCacheIfDue() error {
 	if p.unsaved < p.mirror.names.Len()/4 && time.Since(p.savedAt) < cacheAge {
 		return nil
 	}
-	return p.SaveCache()
+	return p.saveCache()
 }

@@ -15,19 +15,30 @@ import (
 // Check looks for what others did to the topics, and reports whether
 // an epoch is needed to mend them.
 func (t *Term) Check(ctx context.Context) (mend bool, err error) {
+	for _, level := range t.levels {
+		damaged, err := level.check(ctx)
+		if err != nil {
+			return false, interruption(err)
+		}
+		mend = mend || damaged
+	}
+	return mend, nil
+}
+
+func (t *levelTerm) check(ctx context.Context) (damaged bool, err error) {
 	p := t.p
 	began := time.Now()
 	if err := p.checkTopics(ctx); err != nil {
-		return false, interruption(err)
+		return false, err
 	}
 	if err := p.readEpochs(ctx, toStable); err != nil {
-		return false, interruption(err)
+		return false, err
 	}
 	if p.last != nil && p.last.Term > t.number {
 		return false, t.deposedBy(p.last.Term)
 	}
 	if err := t.findConflicts(ctx, p.mirror.offsets, nil); err != nil {
-		return false, interruption(err)
+		return false, err
 	}
 	p.mirror.current = began
 	return p.lastNotAtEnd || len(p.mirror.repairs) > 0, p.saveCacheIfDue()
@@ -35,7 +46,7 @@ func (t *Term) Check(ctx context.Context) (mend bool, err error) {
 
 // findConflicts reads the output topic from offsets to its end, which is known to lie at or past
 // written, and moves offsets there. The vertices that others wrote need a repair.
-func (t *Term) findConflicts(ctx context.Context, offsets, written message.Offsets) error {
+func (t *levelTerm) findConflicts(ctx context.Context, offsets, written message.Offsets) error {
 	p := t.p
 	ends, err := p.outputEnds(ctx)
 	if err != nil {
@@ -73,7 +84,7 @@ func (t *Term) findConflicts(ctx context.Context, offsets, written message.Offse
 	return nil
 }
 
-func (t *Term) deposedBy(term int64) error {
+func (t *levelTerm) deposedBy(term int64) error {
 	t.p.term = max(t.p.term, term)
 	return fmt.Errorf("%w: term %d has followed term %d; if this recurs, two groups share the output topic",
 		ErrInterrupted, term, t.number)

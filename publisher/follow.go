@@ -15,7 +15,12 @@ import (
 // Follow reads what other instances, or earlier terms, have published,
 // up to the last epoch record.
 func (p *Publisher) Follow(ctx context.Context) error {
-	return interruption(p.follow(ctx, toStable))
+	for _, level := range p.levels {
+		if err := level.follow(ctx, toStable); err != nil {
+			return interruption(err)
+		}
+	}
+	return p.pruneOutbox()
 }
 
 func (p *Publisher) follow(ctx context.Context, to extent) error {
@@ -24,9 +29,6 @@ func (p *Publisher) follow(ctx context.Context, to extent) error {
 		return err
 	}
 	if err := p.readEpochs(ctx, to); err != nil {
-		return err
-	}
-	if err := p.pruneOutbox(); err != nil {
 		return err
 	}
 	bounds, err := p.client.Bounds(ctx, p.output.Name)
@@ -76,7 +78,7 @@ func (p *Publisher) readEpochs(ctx context.Context, to extent) error {
 }
 
 func (p *Publisher) noteEpoch(r kafka.Record) {
-	e := parseEpoch(r)
+	e := message.ParseEpoch(r.Value)
 	p.lastNotAtEnd = e == nil || p.last != nil && (e.Term < p.last.Term || e.Term == p.last.Term && e.Epoch < p.last.Epoch)
 	if !p.lastNotAtEnd {
 		p.last, p.term = e, max(p.term, e.Term)

@@ -84,7 +84,7 @@ func (p *Publisher) scanHistory(ctx context.Context, from int64, to extent, visi
 	var latest int64
 	return p.scanLog(ctx, p.history, from, to, func(r kafka.Record) {
 		term := numberIn(r, message.TermHeader)
-		if !validTerm(term) || term < latest {
+		if !message.ValidTerm(term) || term < latest {
 			return
 		}
 		latest = term
@@ -96,7 +96,7 @@ func (p *Publisher) scanHistory(ctx context.Context, from int64, to extent, visi
 }
 
 // completeHistory writes what the topic lacks of the history of unfinished epochs.
-func (t *Term) completeHistory(ctx context.Context) error {
+func (t *levelTerm) completeHistory(ctx context.Context) error {
 	// History is written in order, so only the latest epoch in the topic can be partial.
 	var from, latest int64
 	if t.p.last != nil {
@@ -129,7 +129,7 @@ func (t *Term) completeHistory(ctx context.Context) error {
 	return nil
 }
 
-func (t *Term) writeHistory(ctx context.Context, history []message.History) error {
+func (t *levelTerm) writeHistory(ctx context.Context, history []message.History) error {
 	for chunk := range slices.Chunk(history, chunkSize) {
 		records := make([]kafka.Record, len(chunk))
 		for i, h := range chunk {

@@ -12,7 +12,7 @@ import (
 
 // An outputWriter writes one epoch's records to the output topic.
 type outputWriter struct {
-	t       *Term
+	t       *levelTerm
 	epoch   int64
 	encoder assignmentEncoder
 	pending []kafka.Record
@@ -24,7 +24,7 @@ type outputWriter struct {
 	changed, repairs int
 }
 
-func (t *Term) newOutputWriter(epoch int64) *outputWriter {
+func (t *levelTerm) newOutputWriter(epoch int64) *outputWriter {
 	offsets := maps.Clone(t.p.mirror.offsets)
 	return &outputWriter{
 		t: t, epoch: epoch, encoder: newAssignmentEncoder(t.number, epoch, len(offsets)),

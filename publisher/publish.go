@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"slices"
 	"strconv"
 	"time"
 
@@ -21,83 +22,129 @@ type Epoch struct {
 	Record   message.Epoch
 	Changes  []message.Assignment
 	Clusters []message.ClusterMeasures
+	Levels   []Epoch // one for each of Options.Levels
 }
 
-// Publish writes the messages rejected before e, then its assignments, its history and
-// its record, in that order. It returns how many records repaired the output topic.
-// The input that e describes must be durable.
+// Publish writes the messages rejected before e, then each level's assignments and history, and
+// then each level's record, the main one's first. It returns how many records repaired an output
+// topic. The input that e describes must be durable.
 func (t *Term) Publish(ctx context.Context, e Epoch) (repairs int, err error) {
-	p := t.p
 	// Renewing first stops a deposed leader before it writes, unless it stalls right here.
-	if err := t.renew(ctx, e.Record.InputOffsets); err != nil {
+	if err := t.renew(ctx, e.Record.Inputs()); err != nil {
 		return 0, interruption(err)
 	}
-	if err := t.drainOutbox(ctx, e.Record); err != nil {
+	if err := t.drainOutbox(ctx, e.Record.Inputs()); err != nil {
 		return 0, interruption(err)
 	}
 
-	// An assignment that follows a late write must name its cluster as the previous one.
-	if len(e.Changes) > 0 {
-		if err := t.findConflicts(ctx, p.mirror.offsets, nil); err != nil {
-			return 0, interruption(err)
+	var drafts []*draft
+	for n, epoch := range slices.Concat([]Epoch{e}, e.Levels) {
+		drafts = append(drafts, &draft{levelTerm: t.levels[n], Epoch: epoch})
+	}
+	drafts[0].Record.RejectedOffset = t.rejections.offsetFor(e.Record.Inputs())
+	if err := t.write(ctx, drafts); err != nil {
+		for _, d := range drafts {
+			d.abandon()
 		}
-	}
-
-	began := time.Now()
-	p.mirror.apply(e.Changes)
-	w := t.newOutputWriter(e.Record.Epoch)
-	history, err := t.write(ctx, w, &e)
-	if err != nil {
-		// Part of the epoch may be in the topic, and the next term will read which.
-		p.mirror.undo(e.Changes)
-		maps.Copy(p.mirror.repairs, w.repaired)
 		return 0, interruption(err)
 	}
 
 	t.epoch = e.Record.Epoch
-	p.last, p.lastNotAtEnd, p.term = &e.Record, false, t.number
-	p.mirror.offsets, p.mirror.epoch, p.mirror.current = maps.Clone(w.offsets), t.epoch, began
-	p.mirror.fromDeleted, p.mirror.repairs = false, map[string]repair{} // empty, but a map never shrinks
-	p.unsaved += len(e.Changes) + len(w.repaired)
-	p.unobserved.add(e.Changes...)
-	p.notify(append(p.unobserved.history, history...), e.Clusters)
-	return w.repairs, p.saveCacheIfDue()
+	for _, d := range slices.Backward(drafts) { // whoever sees the main level's epoch finds the finer ones
+		d.accept()
+		repairs += d.output.repairs
+	}
+	for _, d := range drafts {
+		if err := d.p.saveCacheIfDue(); err != nil {
+			return repairs, err
+		}
+	}
+	return repairs, nil
 }
 
-// write sends an epoch that the mirror holds already, and completes its record.
-func (t *Term) write(ctx context.Context, w *outputWriter, e *Epoch) ([]message.History, error) {
-	p := t.p
-	for _, change := range e.Changes {
-		if err := w.put(ctx, change); err != nil {
-			return nil, err
+func (t *Term) write(ctx context.Context, drafts []*draft) error {
+	for _, d := range drafts {
+		if err := d.writeChanges(ctx); err != nil {
+			return err
 		}
 	}
-	if err := w.finish(ctx); err != nil {
-		return nil, err
-	}
-	history := historyOf(e.Changes, p.mirror.sizes)
-	if len(history) > 0 {
-		// A successor can mend late assignments, but cannot take back late history.
-		if err := t.renew(ctx, e.Record.InputOffsets); err != nil {
-			return nil, err
+	for _, d := range drafts {
+		if err := d.writeRecord(ctx); err != nil {
+			return err
 		}
 	}
-	if err := t.writeHistory(ctx, history); err != nil {
-		return nil, err
-	}
+	return t.producer.Commit(ctx)
+}
 
-	r := &e.Record
-	r.Changed, r.Term = w.changed, t.number
-	r.OutputOffsets, r.OutputTopicID = w.offsets, p.output.ID
-	r.HistoryOffset, r.RejectedOffset = t.historyOffset, t.rejections.offsetFor(*r)
+// A draft is one level's part of an epoch that is being written.
+type draft struct {
+	*levelTerm
+	Epoch
+	began   time.Time
+	output  *outputWriter // nil until the mirror holds the changes
+	history []message.History
+}
+
+func (d *draft) writeChanges(ctx context.Context) error {
+	m := d.p.mirror
+	// An assignment that follows a late write must name its cluster as the previous one.
+	if len(d.Changes) > 0 {
+		if err := d.findConflicts(ctx, m.offsets, nil); err != nil {
+			return err
+		}
+	}
+	d.began = time.Now()
+	m.apply(d.Changes)
+	d.output = d.newOutputWriter(d.Record.Epoch)
+	for _, change := range d.Changes {
+		if err := d.output.put(ctx, change); err != nil {
+			return err
+		}
+	}
+	if err := d.output.finish(ctx); err != nil {
+		return err
+	}
+	d.history = historyOf(d.Changes, m.sizes)
+	if len(d.history) == 0 {
+		return nil
+	}
+	// A successor can mend late assignments, but cannot take back late history.
+	if err := d.renew(ctx, d.Record.Inputs()); err != nil {
+		return err
+	}
+	return d.writeHistory(ctx, d.history)
+}
+
+// writeRecord completes the epoch record with what only the publisher knows, and sends it.
+func (d *draft) writeRecord(ctx context.Context) error {
+	r := &d.Record
+	r.Changed, r.Term, r.HistoryOffset = d.output.changed, d.number, d.historyOffset
+	r.OutputOffsets, r.OutputTopicID = d.output.offsets, d.p.output.ID
 	value, err := json.Marshal(r)
 	if err != nil {
-		return nil, fmt.Errorf("encode the record of epoch %d: %w", r.Epoch, err)
+		return fmt.Errorf("encode the record of epoch %d: %w", r.Epoch, err)
 	}
 	// Keyed by term, compaction never lets a deposed leader's record displace the last.
-	record := kafka.Record{Key: strconv.AppendInt(nil, t.number, 10), Value: value, Headers: t.headers}
-	if _, err := t.producer.Produce(ctx, p.epochs.Name, []kafka.Record{record}); err != nil {
-		return nil, err
+	record := kafka.Record{Key: strconv.AppendInt(nil, d.number, 10), Value: value, Headers: d.headers}
+	_, err = d.producer.Produce(ctx, d.p.epochs.Name, []kafka.Record{record})
+	return err
+}
+
+// abandon takes the changes out of the mirror. Some may be in the topic, and the next term will read which.
+func (d *draft) abandon() {
+	if d.output != nil {
+		d.p.mirror.undo(d.Changes)
+		maps.Copy(d.p.mirror.repairs, d.output.repaired)
 	}
-	return history, t.producer.Commit(ctx)
+}
+
+// accept makes the written epoch the last one.
+func (d *draft) accept() {
+	p, m := d.p, d.p.mirror
+	p.last, p.lastNotAtEnd, p.term = new(d.Record), false, d.number
+	m.offsets, m.epoch, m.current = maps.Clone(d.output.offsets), d.Record.Epoch, d.began
+	m.fromDeleted, m.repairs = false, map[string]repair{} // empty, but a map never shrinks
+	p.unsaved += len(d.Changes) + len(d.output.repaired)
+	p.unobserved.add(d.Changes...)
+	p.notify(append(p.unobserved.history, d.history...), d.Clusters)
 }

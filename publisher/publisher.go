@@ -3,7 +3,7 @@
 // The output topic is the record of what was published. A [Publisher] folds it, whoever
 // wrote it, and a [Term] writes the difference between that and the clustering. This
 // one mechanism covers a crash within an epoch, a lost disk, a takeover, and a late
-// write by a deposed leader. A [Ledger] gives clusters their lasting ids.
+// write by a deposed leader. Each finer level has topics of its own, which are kept in the same way. A [Ledger] gives clusters their lasting ids.
 package publisher
 
 import (
@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"slices"
 	"time"
 
 	"go.uber.org/zap"
@@ -31,12 +32,25 @@ type Options struct {
 	// TransactionalID, if set, makes each epoch a transaction.
 	TransactionalID string
 
-	// InputTopicID returns the id of the topic that is being read into the store.
+	// Inputs returns how far the sources have been read into the store.
+	Inputs func() message.Inputs
+	// InputTopicID is not called.
+	//
+	// Deprecated: Inputs has the id of each source.
 	InputTopicID func() string
+
+	// Levels are the finer levels, each published like the main one and under its terms.
+	Levels []Level
 
 	Store    Store
 	Observer Observer
 	Logger   *zap.Logger
+}
+
+// A Level is where a finer clustering is published.
+type Level struct {
+	OutputTopic, EpochTopic, HistoryTopic string
+	Observer                              Observer
 }
 
 // A Store keeps the cache of the output topic and the outbox of rejected messages.
@@ -61,6 +75,8 @@ type Publisher struct {
 	store  Store
 	log    *zap.Logger
 	opts   Options
+	level  int          // 0 for the main one, which alone has a rejected topic
+	levels []*Publisher // all of them, this one first; nil in a finer one
 
 	output, epochs, history, rejected kafka.Topic
 	tombstoneLife                     time.Duration
@@ -81,25 +97,32 @@ type Publisher struct {
 
 // Open creates the topics that are missing, and reads the cache and the last epoch record.
 func Open(ctx context.Context, client *kafka.Client, opts Options) (*Publisher, error) {
-	p := &Publisher{
-		client: client, store: opts.Store, log: opts.Logger, opts: opts,
-		output:     kafka.Topic{Name: opts.OutputTopic},
-		epochs:     kafka.Topic{Name: opts.EpochTopic},
-		history:    kafka.Topic{Name: opts.HistoryTopic},
-		rejected:   kafka.Topic{Name: opts.RejectedTopic},
-		mirror:     newMirror(),
-		unobserved: unobserved{reset: true},
+	var levels []*Publisher
+	main := Level{opts.OutputTopic, opts.EpochTopic, opts.HistoryTopic, opts.Observer}
+	for n, level := range slices.Concat([]Level{main}, opts.Levels) {
+		opts.Observer = level.Observer
+		p := &Publisher{
+			client: client, store: opts.Store, log: opts.Logger, opts: opts, level: n,
+			output:     kafka.Topic{Name: level.OutputTopic},
+			epochs:     kafka.Topic{Name: level.EpochTopic},
+			history:    kafka.Topic{Name: level.HistoryTopic},
+			rejected:   kafka.Topic{Name: opts.RejectedTopic},
+			mirror:     newMirror(),
+			unobserved: unobserved{reset: true},
+		}
+		if err := p.loadCache(); err != nil {
+			return nil, err
+		}
+		if err := p.ensureTopics(ctx); err != nil {
+			return nil, err
+		}
+		if err := p.readEpochs(ctx, toStable); err != nil {
+			return nil, err
+		}
+		levels = append(levels, p)
 	}
-	if err := p.loadCache(); err != nil {
-		return nil, err
-	}
-	if err := p.ensureTopics(ctx); err != nil {
-		return nil, err
-	}
-	if err := p.readEpochs(ctx, toStable); err != nil {
-		return nil, err
-	}
-	return p, nil
+	levels[0].levels = levels
+	return levels[0], nil
 }
 
 // Last returns the last epoch record that was read or written, or nil before the first.
@@ -108,12 +131,7 @@ func (p *Publisher) Last() *message.Epoch { return p.last }
 // Published reports whether the output topic holds any record.
 func (p *Publisher) Published(ctx context.Context) (bool, error) {
 	bounds, err := p.client.Bounds(ctx, p.output.Name)
-	for _, b := range bounds {
-		if b.End > b.Start {
-			return true, nil
-		}
-	}
-	return false, err
+	return slices.ContainsFunc(bounds, func(b kafka.Bounds) bool { return b.End > b.Start }), err
 }
 
 // settled reports whether the mirror is the last epoch, no more and no less.

@@ -40,7 +40,7 @@ func inBothModes(t *testing.T, test func(*site)) {
 			s.client, err = kafka.NewClient(kafka.Options{Brokers: s.brokers})
 			s.must(err)
 			t.Cleanup(s.client.Close)
-			election, err := s.client.Campaign(s.output, s.input, 30*time.Second)
+			election, err := s.client.JoinElection(s.output, []string{s.input}, 30*time.Second)
 			s.must(err)
 			t.Cleanup(election.Close)
 			s.lease, err = election.Await(t.Context())
@@ -95,7 +95,7 @@ func (s *site) open() (*publisher.Publisher, *observed) {
 	seen := &observed{}
 	opts := publisher.Options{
 		OutputTopic: s.output, EpochTopic: s.output + ".epochs", HistoryTopic: s.output + ".history", RejectedTopic: s.output + ".rejected",
-		Partitions: 1, InputTopicID: func() string { return "" }, Store: store, Observer: seen, Logger: zap.NewNop(),
+		Partitions: 1, Inputs: s.inputs, Store: store, Observer: seen, Logger: zap.NewNop(),
 	}
 	if s.transactional {
 		opts.TransactionalID = s.output
@@ -105,8 +105,12 @@ func (s *site) open() (*publisher.Publisher, *observed) {
 	return p, seen
 }
 
+func (s *site) inputs() message.Inputs {
+	return message.Inputs{{Topic: s.input, Offsets: message.Offsets{0: 0}}}
+}
+
 func (s *site) lead(p *publisher.Publisher) *publisher.Term {
-	term, err := p.Lead(s.Context(), s.lease, message.Offsets{0: 0})
+	term, err := p.Lead(s.Context(), s.lease)
 	s.must(err)
 	return term
 }
@@ -115,18 +119,19 @@ func move(vertex string, from, to message.ClusterID) message.Assignment {
 	return message.Assignment{Vertex: vertex, Previous: from, Cluster: to}
 }
 
-func epochOf(term *publisher.Term, vertices int, changes ...message.Assignment) publisher.Epoch {
+func (s *site) epochOf(term *publisher.Term, vertices int, changes ...message.Assignment) publisher.Epoch {
 	for i := range changes {
 		changes[i].Epoch = term.NextEpoch()
 	}
-	record := message.Epoch{Epoch: term.NextEpoch(), InputOffsets: message.Offsets{0: 0}}
+	record := message.Epoch{Epoch: term.NextEpoch()}
+	record.SetInputs(s.input, s.inputs())
 	record.Vertices = vertices
 	return publisher.Epoch{Record: record, Changes: changes}
 }
 
 func (s *site) publish(term *publisher.Term, vertices int, changes ...message.Assignment) (repairs int) {
 	s.Helper()
-	e := epochOf(term, vertices, changes...)
+	e := s.epochOf(term, vertices, changes...)
 	given := slices.Clone(e.Changes)
 	repairs, err := term.Publish(s.Context(), e)
 	s.must(err)

@@ -1,7 +1,6 @@
 package publisher
 
 import (
-	"encoding/json"
 	"slices"
 	"strconv"
 
@@ -19,12 +18,12 @@ type outputRecord struct {
 // parseOutput believes a record's term only if that term's leader could have written it.
 func parseOutput(r kafka.Record) outputRecord {
 	out := outputRecord{term: numberIn(r, message.TermHeader), aborted: r.Aborted}
-	ours := validTerm(out.term)
+	ours := message.ValidTerm(out.term)
 	if r.Value == nil {
 		out.Epoch = numberIn(r, message.EpochHeader)
 	} else if a, err := message.ParseAssignment(r.Value); err == nil {
 		out.Assignment = a
-		ours = ours && a.Cluster > 0 && a.Cluster <= lastID(out.term)
+		ours = ours && a.Cluster > 0 && a.Cluster <= message.LastID(out.term)
 	} else {
 		ours = false
 	}
@@ -33,25 +32,6 @@ func parseOutput(r kafka.Record) outputRecord {
 		out.term = 0
 	}
 	return out
-}
-
-// parseEpoch returns nil for a record that no leader could have written.
-func parseEpoch(r kafka.Record) *message.Epoch {
-	var e message.Epoch
-	if json.Unmarshal(r.Value, &e) != nil || !validTerm(e.Term) || !complete(e.InputOffsets) || !complete(e.OutputOffsets) {
-		return nil
-	}
-	return &e
-}
-
-// complete reports whether there is an offset for each partition from 0 to some last one.
-func complete(offsets message.Offsets) bool {
-	for partition, offset := range offsets {
-		if partition < 0 || int(partition) >= len(offsets) || offset < 0 {
-			return false
-		}
-	}
-	return len(offsets) > 0
 }
 
 // headerOf returns r's last header of this name, as Kafka's own clients do.

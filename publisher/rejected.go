@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/starling-graph/starling/internal/kafka"
@@ -17,66 +18,88 @@ const outboxChunk = 4 << 20
 // A rejectionLog knows what the rejected topic holds. Rejections are written in the order
 // of their input partition, so one offset for each partition says which are there.
 type rejectionLog struct {
-	through map[string]message.Offsets // by the input topic's id
+	through message.Inputs
 	end     int64
 	// settled is an offset after which lies every rejection that the last epoch record does not cover.
 	settled int64
 }
 
-func (l *rejectionLog) holds(r message.Rejection) bool {
-	return r.Offset < l.through[r.TopicID][r.Partition]
+// offsets returns a topic's entry in through, which it adds if need be.
+func (l *rejectionLog) offsets(topic, topicID string) message.Offsets {
+	offsets, ok := l.through.Of(topic, topicID)
+	if !ok {
+		offsets = message.Offsets{}
+		l.through = append(l.through, message.Input{Topic: topic, TopicID: topicID, Offsets: offsets})
+	}
+	return offsets
 }
 
-func (l *rejectionLog) advance(topicID string, partition int32, next int64) {
-	if l.through[topicID] == nil {
-		l.through[topicID] = message.Offsets{}
-	}
-	l.through[topicID][partition] = max(l.through[topicID][partition], next)
+func (l *rejectionLog) holds(r message.Rejection) bool {
+	return r.Offset < l.offsets(r.Topic, r.TopicID)[r.Partition]
+}
+
+func (l *rejectionLog) advance(topic, topicID string, partition int32, next int64) {
+	offsets := l.offsets(topic, topicID)
+	offsets[partition] = max(offsets[partition], next)
 }
 
 // rewind forgets the offsets that a truncated input will use again. Nothing else
 // puts an epoch behind the last one.
-func (l *rejectionLog) rewind(last *message.Epoch, e message.Epoch) {
-	if last == nil || last.InputTopicID != e.InputTopicID {
-		return
-	}
-	for partition, offset := range e.InputOffsets {
-		if offset < last.InputOffsets[partition] {
-			delete(l.through[e.InputTopicID], partition)
-			l.advance(e.InputTopicID, partition, offset)
+func (l *rejectionLog) rewind(last, next message.Inputs) {
+	for _, in := range next {
+		before, _ := last.Of(in.Topic, in.TopicID)
+		for partition, offset := range in.Offsets {
+			if offset < before[partition] {
+				l.offsets(in.Topic, in.TopicID)[partition] = offset
+			}
 		}
 	}
 }
 
-// offsetFor returns where a successor that has read e must look for later rejections.
-// That is the topic's end, unless a predecessor had read further than e has.
-func (l *rejectionLog) offsetFor(e message.Epoch) int64 {
-	if e.InputOffsets.Reached(l.through[e.InputTopicID]) {
-		l.settled = l.end
+// offsetFor returns where a successor that has read the inputs must look for later rejections.
+// That is the topic's end, unless a predecessor had read further, or from another source.
+func (l *rejectionLog) offsetFor(inputs message.Inputs) int64 {
+	for _, in := range l.through {
+		offsets, known := inputs.Of(in.Topic, in.TopicID)
+		replaced := !known && (in.Topic == "" || inputs.ByTopic()[in.Topic] != nil)
+		if !replaced && !offsets.Reached(in.Offsets) {
+			return l.settled
+		}
 	}
+	l.settled = l.end
 	return l.settled
 }
 
 func (t *Term) readRejections(ctx context.Context) (err error) {
 	l := &t.rejections
-	l.through = map[string]message.Offsets{}
-	if last := t.p.last; last != nil {
-		l.settled = last.RejectedOffset
-		for partition, offset := range last.InputOffsets {
-			l.advance(last.InputTopicID, partition, offset)
-		}
+	if t.p.last != nil {
+		l.settled = t.p.last.RejectedOffset
+	}
+	for _, in := range t.p.last.Inputs() {
+		maps.Copy(l.offsets(in.Topic, in.TopicID), in.Offsets)
 	}
 	l.end, err = t.p.scanLog(ctx, t.p.rejected, l.settled, toEnd, func(r kafka.Record) {
 		if headerOf(r, message.TermHeader) != "" {
-			l.advance(headerOf(r, message.TopicIDHeader), int32(numberIn(r, message.PartitionHeader)), numberIn(r, message.OffsetHeader)+1)
+			l.advance(headerOf(r, message.TopicHeader), headerOf(r, message.TopicIDHeader),
+				int32(numberIn(r, message.PartitionHeader)), numberIn(r, message.OffsetHeader)+1)
 		}
 	})
 	return err
 }
 
-// takeOutbox hands over, in chunks, the rejections that came before epoch e,
-// and drops each chunk that was handled.
-func (p *Publisher) takeOutbox(e message.Epoch, handle func([]message.Rejection) error) error {
+// takeOutbox hands over, in chunks, the rejections that an epoch of these inputs covers,
+// and drops each chunk that was handled. A rejection from a topic that they lack is covered
+// if they are the sources that the store reads now, since its topic then came before those.
+func (p *Publisher) takeOutbox(inputs message.Inputs, handle func([]message.Rejection) error) error {
+	covered := func(r message.Rejection) bool {
+		if offsets, known := inputs.Of(r.Topic, r.TopicID); known {
+			return r.Offset < offsets[r.Partition]
+		}
+		return !slices.ContainsFunc(p.opts.Inputs(), func(read message.Input) bool {
+			_, known := inputs.Of(read.Topic, read.TopicID)
+			return !known
+		})
+	}
 	for {
 		entries, last, err := p.store.Outbox(outboxChunk)
 		if err != nil {
@@ -88,7 +111,7 @@ func (p *Publisher) takeOutbox(e message.Epoch, handle func([]message.Rejection)
 			if err := json.Unmarshal(entry, &r); err != nil {
 				return fmt.Errorf("read a rejected message from the store: %w", err)
 			}
-			if r.TopicID == e.InputTopicID && r.Offset >= e.InputOffsets[r.Partition] {
+			if !covered(r) {
 				break
 			}
 			due = append(due, r)
@@ -107,29 +130,17 @@ func (p *Publisher) takeOutbox(e message.Epoch, handle func([]message.Rejection)
 }
 
 // pruneOutbox drops the rejections that the leader published before its last epoch record.
-// Those of another input topic are among them, if that topic came before the record's.
 func (p *Publisher) pruneOutbox() error {
 	if p.last == nil {
 		return nil
 	}
-	errOtherTopic := errors.New("the store has gone on to a later topic")
-	err := p.takeOutbox(*p.last, func(due []message.Rejection) error {
-		if p.opts.InputTopicID() != p.last.InputTopicID &&
-			slices.ContainsFunc(due, func(r message.Rejection) bool { return r.TopicID != p.last.InputTopicID }) {
-			return errOtherTopic
-		}
-		return nil
-	})
-	if errors.Is(err, errOtherTopic) {
-		return nil
-	}
-	return err
+	return p.takeOutbox(p.last.Inputs(), func([]message.Rejection) error { return nil })
 }
 
-// drainOutbox publishes the rejections that came before epoch e and that the topic lacks.
-func (t *Term) drainOutbox(ctx context.Context, e message.Epoch) error {
-	t.rejections.rewind(t.p.last, e)
-	return t.p.takeOutbox(e, func(due []message.Rejection) error {
+// drainOutbox publishes the rejections that an epoch of these inputs covers and that the topic lacks.
+func (t *Term) drainOutbox(ctx context.Context, inputs message.Inputs) error {
+	t.rejections.rewind(t.p.last.Inputs(), inputs)
+	return t.p.takeOutbox(inputs, func(due []message.Rejection) error {
 		if err := t.writeRejections(ctx, slices.DeleteFunc(due, t.rejections.holds)); err != nil {
 			return err
 		}
@@ -158,7 +169,7 @@ func (t *Term) writeRejections(ctx context.Context, rejections []message.Rejecti
 		}
 	}
 	for _, r := range rejections {
-		t.rejections.advance(r.TopicID, r.Partition, r.Offset+1)
+		t.rejections.advance(r.Topic, r.TopicID, r.Partition, r.Offset+1)
 	}
 	return nil
 }

@@ -12,16 +12,6 @@ import (
 	"github.com/starling-graph/starling/internal/message"
 )
 
-// idsPerTerm ids belong to each term alone, so none is given twice, whatever was lost.
-const idsPerTerm = 1_000_000_000
-
-// maxTerm is the last term whose ids are all below 2^53.
-const maxTerm = (1<<53 - 1) / idsPerTerm
-
-func validTerm(term int64) bool { return term >= 1 && term <= maxTerm }
-
-func lastID(term int64) message.ClusterID { return message.ClusterID(term * idsPerTerm) }
-
 // termPrefix starts the metadata of the group's offsets, which holds the latest term.
 const termPrefix = "starling term "
 
@@ -33,105 +23,152 @@ type Term struct {
 	number   int64
 	headers  []kafka.Header
 
-	epoch         int64 // the highest that was written, by anyone
+	epoch      int64 // the highest that was written, by anyone and at any level
+	levels     []*levelTerm
+	rejections rejectionLog
+}
+
+// A levelTerm is a Term at work on one level's topics.
+type levelTerm struct {
+	*Term
+	p             *Publisher
 	historyOffset int64
-	rejections    rejectionLog
 }
 
 // Lead begins a term: it fences the predecessor, reads all that it wrote, and completes
-// its history. The group's offsets are set to input.
-func (p *Publisher) Lead(ctx context.Context, lease *kafka.Lease, input message.Offsets) (*Term, error) {
+// its history. The group's offsets are set to Options.Inputs.
+func (p *Publisher) Lead(ctx context.Context, lease *kafka.Lease) (*Term, error) {
 	t := &Term{p: p, lease: lease}
-	if err := t.begin(ctx, input); err != nil {
+	for _, level := range p.levels {
+		t.levels = append(t.levels, &levelTerm{Term: t, p: level})
+	}
+	if err := t.begin(ctx); err != nil {
 		t.End(ctx)
 		return nil, interruption(err)
 	}
 	return t, nil
 }
 
-func (t *Term) begin(ctx context.Context, input message.Offsets) error {
-	p := t.p
+func (t *Term) begin(ctx context.Context) error {
 	// Claiming first keeps a deposed instance from fencing the true leader's producer.
-	if err := t.claim(ctx, input); err != nil {
+	if err := t.claim(ctx); err != nil {
 		return err
 	}
 	var err error
-	if t.producer, err = p.client.NewProducer(ctx, p.opts.TransactionalID); err != nil {
+	if t.producer, err = t.p.client.NewProducer(ctx, t.p.opts.TransactionalID); err != nil {
 		return err
 	}
-	if err := p.follow(ctx, toEnd); err != nil {
-		return err
-	}
-	if err := p.adoptUnfinished(ctx); err != nil {
-		return err
-	}
-	if p.term >= t.number {
-		if err := t.claim(ctx, input); err != nil {
+	if t.p.opts.TransactionalID == "" { // a predecessor in the other mode would hold up every reader
+		if err := t.p.client.AbortAbandoned(ctx, t.lease.Group(), t.p.topicNames()...); err != nil {
 			return err
 		}
 	}
-	t.epoch = p.mirror.epoch
-	if p.last != nil {
-		t.epoch = max(t.epoch, p.last.Epoch)
+	for _, p := range t.p.levels {
+		if err := p.follow(ctx, toEnd); err != nil {
+			return err
+		}
+		if err := p.adoptUnfinished(ctx); err != nil {
+			return err
+		}
+		t.epoch = max(t.epoch, p.mirror.epoch)
+		if p.last != nil {
+			t.epoch = max(t.epoch, p.last.Epoch)
+		}
+	}
+	if t.p.highestTerm() >= t.number {
+		if err := t.claim(ctx); err != nil {
+			return err
+		}
+	}
+	if err := t.p.pruneOutbox(); err != nil {
+		return err
 	}
 	if err := t.readRejections(ctx); err != nil {
 		return err
 	}
-	return t.completeHistory(ctx)
+	for _, level := range t.levels {
+		if err := level.completeHistory(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *Publisher) highestTerm() (term int64) {
+	for _, level := range p.levels {
+		term = max(term, level.term)
+	}
+	return term
 }
 
 // claim takes a number above every term known, and writes it in the group's offsets.
 // Kafka refuses that to a past generation, so no two leaders share a number even if
 // the first has written nothing yet. If the group was lost, the topics know the terms.
-func (t *Term) claim(ctx context.Context, input message.Offsets) error {
+func (t *Term) claim(ctx context.Context) error {
 	metadata, err := t.lease.Metadata(ctx)
 	if err != nil {
 		return err
 	}
-	t.number = max(t.number, t.p.term)
+	t.number = max(t.number, t.p.highestTerm())
 	for _, text := range metadata {
 		digits, ours := strings.CutPrefix(text, termPrefix)
-		if term, err := strconv.ParseInt(digits, 10, 64); ours && err == nil && validTerm(term) {
+		if term, err := strconv.ParseInt(digits, 10, 64); ours && err == nil && message.ValidTerm(term) {
 			t.number = max(t.number, term)
 		}
 	}
 	t.number++
-	if !validTerm(t.number) {
+	if !message.ValidTerm(t.number) {
 		return fmt.Errorf("term %d would give cluster ids above 2^53: publish to new topics under a new group", t.number)
 	}
 	t.headers = []kafka.Header{numberHeader(message.TermHeader, t.number)}
-	return t.renew(ctx, input)
+	return t.renew(ctx, t.p.opts.Inputs())
 }
 
 // renew commits the group's offsets, which shows lag and proves that the lease holds.
-func (t *Term) renew(ctx context.Context, input message.Offsets) error {
-	return t.lease.Commit(ctx, input, termPrefix+strconv.FormatInt(t.number, 10))
+func (t *Term) renew(ctx context.Context, inputs message.Inputs) error {
+	return t.lease.CommitOffsets(ctx, inputs.ByTopic(), termPrefix+strconv.FormatInt(t.number, 10))
 }
 
 // Number returns the term's number, which is above that of every earlier term.
 func (t *Term) Number() int64 { return t.number }
 
 // FirstID returns the lowest cluster id that this term may give.
-func (t *Term) FirstID() message.ClusterID { return t.LastID() - idsPerTerm + 1 }
+func (t *Term) FirstID() message.ClusterID { return t.LastID() - message.IDsPerTerm + 1 }
 
 // LastID returns the highest cluster id that this term may give.
-func (t *Term) LastID() message.ClusterID { return lastID(t.number) }
+func (t *Term) LastID() message.ClusterID { return message.LastID(t.number) }
 
 // NextEpoch returns the number of the epoch to publish next.
 func (t *Term) NextEpoch() int64 { return t.epoch + 1 }
 
-// Assignments returns the clustering that the next epoch's changes must start from,
-// and whether that is exactly the one of the last epoch record.
+// A Baseline is the clustering that a level's next changes must start from.
+type Baseline struct {
+	Assignments iter.Seq2[string, message.ClusterID]
+	Last        *message.Epoch // the level's last epoch record, or nil
+	Finished    bool           // the assignments are exactly those of Last
+}
+
+// Baselines returns what the topics of each level hold, the main one first.
+func (t *Term) Baselines() (levels []Baseline) {
+	for _, p := range t.p.levels {
+		finished := p.last != nil && !p.outputTruncated() && p.mirror.epoch == p.last.Epoch && p.mirror.names.Len() == p.last.Vertices
+		levels = append(levels, Baseline{p.mirror.all(), p.last, finished})
+	}
+	return levels
+}
+
+// Assignments returns the main level's Baseline.
 func (t *Term) Assignments() (all iter.Seq2[string, message.ClusterID], finished bool) {
-	p := t.p
-	return p.mirror.all(), p.last != nil && !p.outputTruncated() &&
-		p.mirror.epoch == p.last.Epoch && p.mirror.names.Len() == p.last.Vertices
+	main := t.Baselines()[0]
+	return main.Assignments, main.Finished
 }
 
 // End aborts an open transaction, which would hold up subscribers until a successor
 // came. It waits only briefly, since that successor aborts it as well.
 func (t *Term) End(ctx context.Context) {
-	t.p.unobserved = unobserved{reset: true} // the measures that the Observer has will no longer be kept up
+	for _, p := range t.p.levels {
+		p.unobserved = unobserved{reset: true} // the measures that the Observer has will no longer be kept up
+	}
 	if t.producer == nil {
 		return
 	}

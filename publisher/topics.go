@@ -49,6 +49,9 @@ func (p *Publisher) ensureTopics(ctx context.Context) error {
 		{&p.history, 1, expiring},
 		{&p.rejected, 1, expiring},
 	} {
+		if t.topic == &p.rejected && p.level > 0 {
+			continue
+		}
 		tasks.Go(func() error {
 			topic, err := p.client.Ensure(creating, kafka.TopicSpec{
 				Name: t.topic.Name, Partitions: t.partitions, ReplicationFactor: p.opts.ReplicationFactor, Config: t.config,
@@ -69,6 +72,14 @@ func (p *Publisher) ensureTopics(ctx context.Context) error {
 		return p.inspectTopics(ctx)
 	}
 	return nil
+}
+
+func (p *Publisher) topicNames() []string {
+	names := []string{p.rejected.Name}
+	for _, level := range p.levels {
+		names = append(names, level.output.Name, level.epochs.Name, level.history.Name)
+	}
+	return names
 }
 
 // inspectTopics warns of topics, made by someone else, that will lose what they must keep.

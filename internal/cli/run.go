@@ -13,7 +13,9 @@ import (
 
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/internal/daemon"
+	"github.com/starling-graph/starling/internal/format"
 	"github.com/starling-graph/starling/internal/kafka/embedded"
+	"github.com/starling-graph/starling/internal/wiring"
 )
 
 // brokerFolder is where the embedded broker keeps its topics, within the data folder.
@@ -23,11 +25,11 @@ func newRunCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run",
 		Short: "Run the daemon: edges in, changed cluster assignments out",
-		Long: `Keep the graph of the input topic clustered, and publish each change of cluster to the
+		Long: `Keep the graph of the input topics clustered, and publish each change of cluster to the
 output topic. Instances with the same --group stand by for each other.
 
 SIGTERM or SIGINT ends the daemon cleanly, and a second signal ends it at once.
-Secrets have no flag: set STARLING_SASL_PASSWORD or STARLING_HTTP_TOKEN, or name a file.`,
+Secrets have no flag: set their variable, such as STARLING_SASL_PASSWORD, or name a file.`,
 		Example: `  starling run --embedded    # with a broker of its own, for send and watch to use
   starling run --brokers kafka:9092 --input-topic payments --output-topic rings --edge-ttl 30d
   starling run --config /etc/starling.yml`,
@@ -39,6 +41,9 @@ Secrets have no flag: set STARLING_SASL_PASSWORD or STARLING_HTTP_TOKEN, or name
 		cfg, log, err := settings()
 		if err != nil {
 			return err
+		}
+		if err := checkInputs(cfg); err != nil {
+			return usageError{err}
 		}
 		if cfg.Embedded {
 			broker, err := startEmbedded(cfg, log)
@@ -52,6 +57,22 @@ Secrets have no flag: set STARLING_SASL_PASSWORD or STARLING_HTTP_TOKEN, or name
 		return daemon.Run(cmd.Context(), daemon.Options{Config: cfg, Logger: log})
 	}
 	return cmd
+}
+
+// checkInputs refuses a mapping that could not be used, before anything is created.
+func checkInputs(cfg config.Config) error {
+	inputs, err := cfg.Inputs()
+	if err != nil {
+		return err
+	}
+	for _, input := range inputs {
+		if _, err := format.NewDecoder(wiring.Format(input)); err != nil && len(cfg.Sources) > 0 {
+			return fmt.Errorf("source %s: %w", input.InputTopic, err)
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func startEmbedded(cfg config.Config, log *zap.Logger) (*embedded.Broker, error) {

@@ -3,6 +3,7 @@ package daemon
 
 import (
 	"context"
+	"strings"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -36,16 +37,19 @@ func Run(ctx context.Context, opts Options) error {
 
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	graph := pipeline.New(cfg, client, registry, log)
+	graph, err := pipeline.New(cfg, client, registry, log)
+	if err != nil {
+		return err
+	}
 	log.Info("starting", zap.Strings("brokers", cfg.Brokers),
-		zap.String("input_topic", cfg.InputTopic), zap.String("output_topic", cfg.OutputTopic),
+		zap.String("input_topic", strings.Join(graph.Topics(), ",")), zap.String("output_topic", cfg.OutputTopic),
 		zap.String("data_dir", cfg.DataDir))
 
 	tasks, ctx := errgroup.WithContext(ctx)
 	if cfg.Listen != "" { // before the store is loaded, which can take minutes
 		server, err := web.Listen(web.Options{
 			Addr: cfg.Listen, Token: cfg.HTTPToken.Reveal(), Pprof: cfg.Pprof,
-			View: graph.View(), Source: graph, Gatherer: registry, Logger: log,
+			View: graph.Views()[0], Levels: graph.Views()[1:], Source: graph, Gatherer: registry, Logger: log,
 		})
 		if err != nil {
 			return err
@@ -58,7 +62,7 @@ func Run(ctx context.Context, opts Options) error {
 	}
 	tasks.Go(func() error {
 		return graph.Run(ctx, func() (pipeline.Election, error) {
-			return client.Campaign(cfg.Group, cfg.InputTopic, cfg.SessionTimeout)
+			return client.JoinElection(cfg.Group, graph.Topics(), cfg.SessionTimeout)
 		})
 	})
 	return tasks.Wait()

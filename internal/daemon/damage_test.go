@@ -142,7 +142,7 @@ func TestRejectionsFromAReplacedInputTopicAppearOnce(t *testing.T) {
 	for i := range 20 {
 		r.send(fmt.Sprint("unusable", i))
 	}
-	r.logged(in, "being rejected")
+	r.logged(in, "rejected a message")
 	in.stop()
 	standby := t.TempDir()
 	r.must(nil, os.CopyFS(standby, os.DirFS(r.cfg.DataDir)))
@@ -166,6 +166,7 @@ func TestRejectionsGoOnAfterATruncatedInput(t *testing.T) {
 	lost := later(e)
 	lost.InputOffsets[0] += 50
 	lost.InputOffsets[1] += 50
+	lost.SourceOffsets = map[string]message.Offsets{r.cfg.InputTopic: lost.InputOffsets}
 	r.produce(r.jsonRecord(r.cfg.EpochTopic, e.Term, lost))
 	r.refuses(func(*config.Config) {}, "truncated", "--accept-gap")
 

@@ -156,7 +156,12 @@ func (r *rig) read(topic string) []*kgo.Record {
 
 // epoch waits for an epoch record that covers all that was sent and meets
 // the conditions, and returns the first such.
-func (r *rig) epoch(conditions ...func(message.Epoch) bool) (e message.Epoch) {
+func (r *rig) epoch(conditions ...func(message.Epoch) bool) message.Epoch {
+	r.Helper()
+	return r.anyEpoch(append(conditions, func(e message.Epoch) bool { return e.InputOffsets.Reached(r.sent) })...)
+}
+
+func (r *rig) anyEpoch(conditions ...func(message.Epoch) bool) (e message.Epoch) {
 	r.Helper()
 	r.eventually("an epoch record", func() bool {
 		if ends, err := r.admin.ListEndOffsets(r.Context(), r.cfg.EpochTopic); err != nil || ends.Error() != nil {
@@ -165,8 +170,7 @@ func (r *rig) epoch(conditions ...func(message.Epoch) bool) (e message.Epoch) {
 		return slices.ContainsFunc(r.read(r.cfg.EpochTopic), func(record *kgo.Record) bool {
 			e = message.Epoch{}
 			r.must(nil, json.Unmarshal(record.Value, &e))
-			return e.InputOffsets.Reached(r.sent) &&
-				!slices.ContainsFunc(conditions, func(holds func(message.Epoch) bool) bool { return !holds(e) })
+			return !slices.ContainsFunc(conditions, func(holds func(message.Epoch) bool) bool { return !holds(e) })
 		})
 	})
 	return e

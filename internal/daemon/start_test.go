@@ -22,25 +22,48 @@ func (r *rig) holdStore() (release func()) {
 	return release
 }
 
-func (r *rig) answers(url string, status int, phrase string) {
+func listening(cfg *config.Config) { cfg.Listen = "127.0.0.1:0" }
+
+func (r *rig) address(in *instance) string {
+	r.logged(in, "serving HTTP")
+	return fmt.Sprint(in.logs.FilterMessage("serving HTTP").All()[0].ContextMap()["address"])
+}
+
+// serve starts a daemon with HTTP, and returns its address.
+func (r *rig) serve(change func(*config.Config)) string { return r.address(r.start(change, listening)) }
+
+func (r *rig) get(url string) (status int, body string) {
 	r.Helper()
 	request, err := http.NewRequestWithContext(r.Context(), http.MethodGet, url, nil)
 	r.must(nil, err)
 	response, err := http.DefaultClient.Do(request)
 	r.must(nil, err)
 	defer response.Body.Close()
-	body, err := io.ReadAll(response.Body)
-	if err != nil || response.StatusCode != status || !strings.Contains(string(body), phrase) {
-		r.Errorf("%s: got %d, %.200q, %v; want %d and %q", url, response.StatusCode, body, err, status, phrase)
+	content, err := io.ReadAll(response.Body)
+	r.must(nil, err)
+	return response.StatusCode, string(content)
+}
+
+func (r *rig) answers(url string, status int, phrase string) {
+	r.Helper()
+	if got, body := r.get(url); got != status || !strings.Contains(body, phrase) {
+		r.Errorf("%s: got %d, %.600q; want %d and %q", url, got, body, status, phrase)
 	}
+}
+
+func (r *rig) awaitAnswer(url string, status int, phrase string) {
+	r.Helper()
+	r.eventually(fmt.Sprintf("%d and %q from %s", status, phrase, url), func() bool {
+		got, body := r.get(url)
+		return got == status && strings.Contains(body, phrase)
+	})
 }
 
 func TestHTTPAndSignalsAreAnsweredDuringTheLoad(t *testing.T) {
 	r := newRig(t, nil)
 	r.holdStore()
-	in := r.start(func(cfg *config.Config) { cfg.Listen = "127.0.0.1:0" })
-	r.logged(in, "serving HTTP")
-	url := fmt.Sprint(in.logs.FilterMessage("serving HTTP").All()[0].ContextMap()["address"])
+	in := r.start(listening)
+	url := r.address(in)
 	r.answers(url+"/healthz", http.StatusOK, "ok")
 	r.answers(url+"/readyz", http.StatusServiceUnavailable, "loading the store")
 	r.answers(url+"/v1/status", http.StatusOK, `"role":"starting"`)

@@ -62,9 +62,13 @@ type Epoch struct {
 	UpperBound *float64 `json:"upper_bound,omitempty"`
 	BoundEpoch int64    `json:"bound_epoch,omitempty"`
 
-	InputOffsets  Offsets `json:"input_offsets"`
-	OutputOffsets Offsets `json:"output_offsets"`
-	Seconds       float64 `json:"seconds"`
+	// InputOffsets are those of the first source. SourceOffsets has those of each source that has been found, by topic.
+	InputOffsets  Offsets            `json:"input_offsets"`
+	SourceOffsets map[string]Offsets `json:"source_offsets,omitempty"`
+	// SourceTopicIDs say which topics SourceOffsets belong to.
+	SourceTopicIDs map[string]string `json:"source_topic_ids,omitempty"`
+	OutputOffsets  Offsets           `json:"output_offsets"`
+	Seconds        float64           `json:"seconds"`
 
 	Recovery
 }

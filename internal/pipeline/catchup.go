@@ -2,12 +2,15 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"go.uber.org/zap"
 
-	"github.com/starling-graph/starling/consumer"
+	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/snapshot"
 )
@@ -18,11 +21,17 @@ func (p *Pipeline) catchUp(ctx context.Context, last *message.Epoch, published b
 	if last == nil && !published {
 		return nil
 	}
-	if err := p.reachEpoch(ctx, last); err != nil {
+	reader, err := p.openReader(ctx, nil)
+	if err != nil {
+		return err
+	}
+	start := inputsOf(reader.Sources())
+	reader.Close()
+	if err := p.reachEpoch(ctx, start, last); err != nil {
 		return err
 	}
 	// Part of the way through a compacted topic, an edge is missing if it was added again further on.
-	ends, err := p.compactedEnds(ctx)
+	ends, err := p.compactedEnds(ctx, start)
 	if err != nil || ends == nil {
 		return err
 	}
@@ -31,38 +40,34 @@ func (p *Pipeline) catchUp(ctx context.Context, last *message.Epoch, published b
 
 // reachEpoch reads the input as far as the output reflects it. A store that was behind,
 // such as a new one or a backup, must then hold the graph that the last epoch describes.
-func (p *Pipeline) reachEpoch(ctx context.Context, last *message.Epoch) error {
-	s := p.state // only this goroutine changes the position
-	reader, err := consumer.Open(ctx, p.client, p.readerOptions(nil))
-	if err != nil {
-		return err
-	}
-	start := reader.Position()
-	reader.Close()
-	if last != nil && last.InputTopicID != start.TopicID && last.InputTopicID != "" && last.Vertices > 0 && !p.cfg.AcceptGap {
-		return fmt.Errorf("epoch %d of topic %q was made from another topic than %q, or from an earlier one of that name. "+
-			"Give this input its own --output-topic, or start with --accept-gap to replace what is published there",
-			last.Epoch, p.cfg.OutputTopic, p.cfg.InputTopic)
-	}
-
-	target, err := p.inputFloor(ctx, start.TopicID, last)
-	if err != nil {
-		return err
-	}
-	if s.position.Topic != "" && !s.position.Unproven && start.Offsets.Reached(target) {
-		return nil
-	}
-	if s.position.Topic == "" {
-		unproven := total(start.Offsets) > 0 // a new store never saw what has expired
-		if err := s.with(ctx, func() error { s.position.Unproven = unproven; return nil }); err != nil {
+func (p *Pipeline) reachEpoch(ctx context.Context, start message.Inputs, last *message.Epoch) error {
+	s := p.state // only this goroutine changes its sources
+	if lacked := lacking(start, last); lacked != nil && lacked.TopicID != "" {
+		if err := p.otherInput(last, *lacked); err != nil {
 			return err
 		}
 	}
-	p.log.Info("catching up with the last epoch before publishing", zap.Any("input_offsets", target))
+	target, err := p.inputFloor(ctx, start, last)
+	if err != nil {
+		return err
+	}
+	stored := s.inputs().ByTopic()
+	if len(stored) > 0 && !s.unproven && start.Reached(target) {
+		return nil
+	}
+	for _, in := range start {
+		if stored[in.Topic] == nil && target.ByTopic()[in.Topic] != nil && total(in.Offsets) > 0 {
+			// The store never saw what has expired.
+			if err := s.with(ctx, func() error { s.unproven = true; return nil }); err != nil {
+				return err
+			}
+		}
+	}
+	p.log.Info("catching up with the last epoch before publishing", zap.Any("source_offsets", target.ByTopic()))
 	if err := p.ingest(ctx, target); err != nil {
 		return err
 	}
-	ends, err := p.compactedEnds(ctx)
+	ends, err := p.compactedEnds(ctx, target)
 	if err != nil {
 		return err
 	}
@@ -71,41 +76,88 @@ func (p *Pipeline) reachEpoch(ctx context.Context, last *message.Epoch) error {
 	return s.with(ctx, func() error { return p.prove(last, compactedAndIdle) })
 }
 
-// inputFloor returns how far to read the input before publishing. Without an epoch
-// record to say so, or with one of another input topic, that is its present end.
-func (p *Pipeline) inputFloor(ctx context.Context, topicID string, last *message.Epoch) (message.Offsets, error) {
-	bounds, err := p.client.Bounds(ctx, p.cfg.InputTopic)
-	if err != nil {
-		return nil, err
-	}
-	ends := message.Offsets{}
-	for partition, b := range bounds {
-		ends[int32(partition)] = b.Stable
-	}
-	if last == nil || last.InputTopicID != topicID {
-		return ends, nil
-	}
-	for partition, offset := range last.InputOffsets {
-		if int(partition) >= len(bounds) || offset <= bounds[partition].End {
-			continue // a new partition can take a moment to show
+// lacking returns a source of the epoch that is not among the inputs, or nil.
+func lacking(inputs message.Inputs, e *message.Epoch) *message.Input {
+	for _, in := range e.Inputs() {
+		if _, ok := inputs.Of(in.Topic, in.TopicID); !ok {
+			return &in
 		}
-		if p.cfg.AcceptGap {
-			return ends, nil
-		}
-		return nil, fmt.Errorf("topic %q partition %d ends at offset %d, but epoch %d had read it up to %d: "+
-			"the topic was truncated. Start with --accept-gap to go on with what it holds",
-			p.cfg.InputTopic, partition, bounds[partition].End, last.Epoch, offset)
 	}
-	return last.InputOffsets, nil
+	return nil
 }
 
-// compactedEnds returns where the input ends if it is compacted, and otherwise nil.
-func (p *Pipeline) compactedEnds(ctx context.Context) (message.Offsets, error) {
-	config, err := p.client.TopicConfig(ctx, p.cfg.InputTopic)
-	if err != nil || !strings.Contains(config["cleanup.policy"], "compact") {
-		return nil, ctx.Err() // an account need not have the right to read the topic's settings
+// otherInput refuses to replace a clustering that was made from a source that this instance lacks.
+func (p *Pipeline) otherInput(last *message.Epoch, lacked message.Input) error {
+	switch {
+	case last.Vertices == 0 || p.cfg.AcceptGap:
+		return nil
+	case len(last.SourceOffsets) > 1:
+		return fmt.Errorf("epoch %d of topic %q was made from another topic than the sources: from %q, which they lack, or which was deleted since. "+
+			"Give every instance the same sources, or start with --accept-gap to publish the graph without it",
+			last.Epoch, p.cfg.OutputTopic, lacked.Topic)
 	}
-	return p.inputFloor(ctx, "", nil)
+	return fmt.Errorf("epoch %d of topic %q was made from another topic than %s, or from an earlier one of that name. "+
+		"Give this input its own --output-topic, or start with --accept-gap to replace what is published there",
+		last.Epoch, p.cfg.OutputTopic, quoted(p.topics))
+}
+
+func quoted(topics []string) string { return `"` + strings.Join(topics, `" or "`) + `"` }
+
+// inputFloor returns how far to read the sources before publishing: as far as the last epoch has, which
+// is not at all for one that was added since. Without an epoch record, or with one of other topics, it
+// is their present end.
+func (p *Pipeline) inputFloor(ctx context.Context, sources message.Inputs, last *message.Epoch) (message.Inputs, error) {
+	floor := message.Inputs{}
+	for _, in := range sources {
+		read, known := last.Inputs().Of(in.Topic, in.TopicID)
+		if !known && last != nil && lacking(sources, last) == nil {
+			continue
+		}
+		bounds, err := p.client.Bounds(ctx, in.Topic)
+		if errors.Is(err, kafka.ErrNoTopic) && (in.Offsets.Reached(read) || p.cfg.AcceptGap) {
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		in.Offsets = stableOffsets(bounds)
+		for partition, offset := range read {
+			if int(partition) >= len(bounds) || offset <= bounds[partition].End {
+				continue // a new partition can take a moment to show
+			}
+			if !p.cfg.AcceptGap {
+				return nil, fmt.Errorf("topic %q partition %d ends at offset %d, but epoch %d had read it up to %d: "+
+					"the topic was truncated. Start with --accept-gap to go on with what it holds",
+					in.Topic, partition, bounds[partition].End, last.Epoch, offset)
+			}
+			known = false
+		}
+		if known {
+			in.Offsets = read
+		}
+		floor = append(floor, in)
+	}
+	return floor, nil
+}
+
+func stableOffsets(bounds []kafka.Bounds) message.Offsets {
+	offsets := message.Offsets{}
+	for partition, b := range bounds {
+		offsets[int32(partition)] = b.Stable
+	}
+	return offsets
+}
+
+// compactedEnds returns where those of the sources end that are compacted, or nil if none is.
+func (p *Pipeline) compactedEnds(ctx context.Context, sources message.Inputs) (message.Inputs, error) {
+	compacted := slices.DeleteFunc(slices.Clone(sources), func(in message.Input) bool {
+		config, err := p.client.TopicConfig(ctx, in.Topic) // an account need not have the right to
+		return err != nil || !strings.Contains(config["cleanup.policy"], "compact")
+	})
+	if len(compacted) == 0 {
+		return nil, ctx.Err()
+	}
+	return p.inputFloor(ctx, compacted, nil)
 }
 
 // prove compares the graph with the one that the last epoch describes.
@@ -118,7 +170,7 @@ func (p *Pipeline) prove(last *message.Epoch, compactedAndIdle bool) error {
 	}
 	switch {
 	case same:
-	case !s.position.Unproven && (!compactedAndIdle || last == nil):
+	case !s.unproven && (!compactedAndIdle || last == nil):
 		if last != nil {
 			p.log.Warn("the whole input gave another graph than the last epoch describes, as happens when settings changed "+
 				"or events on different partitions were applied in another order: the difference will be published",
@@ -128,31 +180,35 @@ func (p *Pipeline) prove(last *message.Epoch, compactedAndIdle bool) error {
 		p.log.Warn("accepting a gap: vertices that only the missing input had will get tombstones")
 	default:
 		// The refusal must hold at the next start too, however far the input has come by then.
-		s.position.Unproven, s.dirty = true, true
+		s.unproven, s.dirty = true, true
 		if last == nil {
 			return p.missingHistory("its first records are gone, and there is no epoch record to compare with")
 		}
 		return p.missingHistory(fmt.Sprintf("it gives %d edges with checksum %s, where epoch %d had %d with checksum %s",
 			s.graph.Edges(), checksum(s.graph), last.Epoch, last.Edges, last.Checksum))
 	}
-	s.position.Unproven, s.dirty = false, true
+	s.unproven, s.dirty = false, true
 	return s.commit()
 }
 
 func (p *Pipeline) missingHistory(evidence string) error {
-	return fmt.Errorf("topic %q no longer holds the whole history behind topic %q: %s. Restore a backup into %s with "+
+	return fmt.Errorf("topic %s no longer holds the whole history behind topic %q: %s. Restore a backup into %s with "+
 		"`starling restore`, or start with --accept-gap to publish the smaller graph and tombstone the rest",
-		p.cfg.InputTopic, p.cfg.OutputTopic, evidence, p.cfg.DataDir)
+		quoted(p.topics), p.cfg.OutputTopic, evidence, p.cfg.DataDir)
 }
 
 // describedBy reports whether the graph is the one that an epoch was made from.
 func (s *state) describedBy(e *message.Epoch) bool {
-	for partition, offset := range e.InputOffsets {
-		if s.position.Offsets[partition] != offset {
+	inputs := s.inputs()
+	for _, in := range e.Inputs() {
+		offsets, known := inputs.Of(in.Topic, in.TopicID)
+		offsets = maps.Clone(offsets)
+		maps.DeleteFunc(offsets, func(partition int32, _ int64) bool { return int(partition) >= len(in.Offsets) })
+		if !known || !maps.Equal(offsets, in.Offsets) {
 			return false // the topic now starts past the epoch
 		}
 	}
-	return s.position.TopicID == e.InputTopicID && checksum(s.graph) == e.Checksum
+	return checksum(s.graph) == e.Checksum
 }
 
 func checksum(g *snapshot.Graph) string { return fmt.Sprintf("%016x", g.Checksum()) }

@@ -4,11 +4,41 @@ import (
 	"context"
 	"time"
 
+	"github.com/starling-graph/starling/consumer"
 	"github.com/starling-graph/starling/internal/message"
 )
 
 // stallAfter is how long ingestion may be silent before the lag is measured without it.
 const stallAfter = 2 * time.Second
+
+// A lag counts the unread offsets of each source that exists, by topic and partition.
+type lag map[string]message.Offsets
+
+func (l lag) total() (sum int64) {
+	for _, offsets := range l {
+		sum += total(offsets)
+	}
+	return sum
+}
+
+func total(offsets message.Offsets) (sum int64) {
+	for _, n := range offsets {
+		sum += n
+	}
+	return sum
+}
+
+func (p *Pipeline) lagOf(sources []consumer.Progress) lag {
+	l := lag{}
+	for i, source := range sources {
+		if source.Lag != nil {
+			l[p.topics[i]] = source.Lag
+		}
+	}
+	return l
+}
+
+func (p *Pipeline) showLag(l lag) { p.metrics.Lag(l[p.topics[0]], l) }
 
 // watchLag keeps the lag true while no batch brings it, as during a long epoch:
 // that is when an operator most needs it.
@@ -21,26 +51,22 @@ func (p *Pipeline) watchLag(ctx context.Context) error {
 		if before.lag == nil || p.status.get().batches != before.batches {
 			continue
 		}
-		bounds, err := p.client.Bounds(ctx, p.cfg.InputTopic)
-		if err != nil {
-			continue // ingestion meets the same fault, and reports it
-		}
-		lag := message.Offsets{}
-		for partition, b := range bounds {
-			lag[int32(partition)] = max(0, b.Stable-before.position.Offsets[int32(partition)])
+		l := lag{}
+		for _, in := range before.inputs {
+			bounds, err := p.client.Bounds(ctx, in.Topic)
+			if err != nil {
+				continue // ingestion meets the same fault, and reports it
+			}
+			l[in.Topic] = stableOffsets(bounds)
+			for partition, end := range l[in.Topic] {
+				l[in.Topic][partition] = max(0, end-in.Offsets[partition])
+			}
 		}
 		p.status.update(func(now *progress) {
 			if now.batches == before.batches {
-				now.lag = lag
-				p.metrics.Lag(lag)
+				now.lag = l
+				p.showLag(l)
 			}
 		})
 	}
-}
-
-func total(lag message.Offsets) (sum int64) {
-	for _, n := range lag {
-		sum += n
-	}
-	return sum
 }

@@ -7,12 +7,11 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/twmb/franz-go/pkg/kgo"
+	"go.uber.org/zap"
 
 	"github.com/starling-graph/starling/config"
-	"github.com/starling-graph/starling/consumer"
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/serve/metrics"
 	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
@@ -30,8 +29,11 @@ func TestLagGrowsWhileIngestionIsHeldUp(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer client.Close()
-	p := &Pipeline{cfg: config.Config{InputTopic: topic}, client: client, metrics: metrics.New(prometheus.NewRegistry())}
-	p.status.advance(consumer.Batch{Position: consumer.Position{Offsets: message.Offsets{0: 1}}, Lag: message.Offsets{0: 0}}, true)
+	p, err := New(config.Config{InputTopic: topic}, client, prometheus.NewRegistry(), zap.NewNop())
+	if err != nil {
+		t.Fatal(err)
+	}
+	p.status.advance(message.Inputs{{Topic: topic, Offsets: message.Offsets{0: 1}}}, lag{topic: {0: 0}}, 1, true)
 
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()

@@ -4,15 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"go.uber.org/zap"
 
-	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/internal/engine"
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/wiring"
 	"github.com/starling-graph/starling/publisher"
 )
 
@@ -29,9 +28,10 @@ const (
 // A leader clusters and publishes for one term.
 type leader struct {
 	*Pipeline
-	term   *publisher.Term
-	engine *engine.Engine // nil before the first epoch
-	runs   fullRuns
+	term     *publisher.Term
+	engine   *engine.Engine // nil before the first epoch
+	runs     fullRuns
+	settings string // that the engine clusters by
 
 	version   int64 // of the progress that the last epoch described
 	epochDue  bool  // though the input stands still
@@ -43,7 +43,7 @@ type leader struct {
 // serveTerm makes epochs until ctx ends or the term does. It publishes under
 // the context writing, which ends a little later.
 func (p *Pipeline) serveTerm(ctx, writing context.Context, lease *kafka.Lease) error {
-	term, err := p.publisher.Lead(ctx, lease, p.status.get().position.Offsets)
+	term, err := p.publisher.Lead(ctx, lease)
 	if err != nil {
 		return err
 	}
@@ -63,15 +63,24 @@ func (p *Pipeline) serveTerm(ctx, writing context.Context, lease *kafka.Lease) e
 // awaitPredecessor waits until this instance has read as far as the last epoch. It looks
 // again every so often, since the input may be replaced or truncated meanwhile.
 func (p *Pipeline) awaitPredecessor(ctx context.Context, last *message.Epoch) error {
+	for _, in := range last.Inputs() {
+		if len(last.SourceOffsets) > 1 && !slices.Contains(p.topics, in.Topic) {
+			if err := p.otherInput(last, in); err != nil {
+				return err
+			}
+		}
+	}
+	p.status.update(func(now *progress) { now.behind = true })
+	defer p.status.update(func(now *progress) { now.behind = false })
 	for last != nil {
-		floor, err := p.inputFloor(ctx, p.status.get().position.TopicID, last)
+		floor, err := p.inputFloor(ctx, p.status.get().inputs, last)
 		if errors.Is(err, kafka.ErrNoTopic) {
 			return fmt.Errorf("%w: %w", publisher.ErrInterrupted, err)
 		} else if err != nil {
 			return err
 		}
 		patience, cancel := context.WithTimeout(ctx, backlogStep)
-		err = p.awaitProgress(patience, func(now progress) bool { return now.position.Offsets.Reached(floor) })
+		err = p.awaitProgress(patience, func(now progress) bool { return now.inputs.Reached(floor) })
 		cancel()
 		if !errors.Is(err, context.DeadlineExceeded) || ctx.Err() != nil {
 			return err
@@ -113,9 +122,9 @@ func (l *leader) timers() (epoch, preparation <-chan time.Time) {
 	now := l.status.get()
 	step := l.lastEpoch.Add(backlogStep)
 	switch {
-	case now.lag == nil || now.version == l.version && !l.epochDue:
+	case now.lag == nil || now.version == l.version && !l.epochDue && !now.outboxFull:
 		return nil, nil
-	case total(now.lag) >= backlogLag && step.After(l.notBefore):
+	case now.lag.total() >= backlogLag && !now.outboxFull && step.After(l.notBefore):
 		return time.After(time.Until(step)), nil
 	case l.engine != nil && l.prepareAt.Before(l.notBefore) && time.Now().Before(l.notBefore):
 		return nil, time.After(time.Until(l.prepareAt))
@@ -201,42 +210,26 @@ func (l *leader) cluster(ctx context.Context) (publisher.Epoch, error) {
 	}
 	s.graph.Recycle() // the epoch has named the vertices that left
 	record := message.Epoch{
-		Epoch: l.term.NextEpoch(), Measures: e.Measures, UpperBound: e.UpperBound, BoundEpoch: e.BoundEpoch,
-		InputOffsets: s.position.Offsets, Seconds: time.Since(began).Seconds(),
-		Recovery: message.Recovery{
-			Checksum: checksum(s.graph), Watermark: s.graph.Watermark(),
-			Settings: settingsOf(l.cfg), InputTopicID: s.position.TopicID,
-		},
+		Epoch: l.term.NextEpoch(), Seconds: time.Since(began).Seconds(),
+		Recovery: message.Recovery{Checksum: checksum(s.graph), Watermark: s.graph.Watermark(), Settings: l.settings},
 	}
+	record.SetInputs(l.topics[0], s.inputs())
 	l.version, l.epochDue = l.status.get().version, l.engine.Pending()
 	l.runs.unbounded = e.UpperBound == nil || *e.UpperBound < e.Measures.Objective
-	return publisher.Epoch{Record: record, Changes: e.Changes, Clusters: e.Clusters}, nil
+	return toPublish(e, record), nil
 }
 
-// resume starts the engine from what the output topic holds.
-func (l *leader) resume() {
-	s := l.state
-	assignments, finished := l.term.Assignments()
-	prior := engine.Prior{Assignments: assignments, FirstID: l.term.FirstID()}
-	if last := l.publisher.Last(); last != nil {
-		if s.graph.ExpireTo(last.Watermark) > 0 {
-			s.dirty = true
-		}
-		prior.Lambda, prior.HasLambda = last.Lambda, true
-		prior.SameSettings = last.Settings == settingsOf(l.cfg)
-		prior.SameGraph = finished && last.Checksum == checksum(s.graph)
+// toPublish gives each level of an epoch its record.
+func toPublish(e engine.Epoch, record message.Epoch) publisher.Epoch {
+	record.Measures, record.UpperBound, record.BoundEpoch = e.Measures, e.UpperBound, e.BoundEpoch
+	epoch := publisher.Epoch{Record: record, Changes: e.Changes, Clusters: e.Clusters}
+	for _, level := range e.Levels {
+		epoch.Levels = append(epoch.Levels, toPublish(level, record))
 	}
-	l.engine = engine.New(s.graph, engine.Options{Algo: wiring.Algo(l.cfg), Stability: l.cfg.Stability}, prior)
-	s.clustered = true
+	return epoch
 }
 
 // release hands the graph's changes back to ingestion.
 func (l *leader) release(ctx context.Context) {
 	_ = l.state.with(context.WithoutCancel(ctx), func() error { l.state.clustered = false; return nil })
-}
-
-// settingsOf names the settings whose change calls for a new clustering.
-func settingsOf(cfg config.Config) string {
-	return fmt.Sprintf("algorithm=%s lambda=%s vertex-weight=%s max-cluster-size=%d seed=%d",
-		cfg.Algorithm, cfg.Lambda, cfg.VertexWeight, cfg.MaxClusterSize, cfg.Seed)
 }

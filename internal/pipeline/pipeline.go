@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -15,11 +16,11 @@ import (
 
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/internal/kafka"
+	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/internal/serve/metrics"
 	"github.com/starling-graph/starling/internal/serve/view"
 	"github.com/starling-graph/starling/internal/storage/backup"
 	"github.com/starling-graph/starling/publisher"
-	"github.com/starling-graph/starling/snapshot"
 )
 
 // An Election says when this instance may publish the graph.
@@ -28,38 +29,57 @@ type Election interface {
 	Close()
 }
 
-// A Pipeline is one graph on its way from the input to the output topics.
+// A Pipeline is one graph on its way from its sources to the output topics.
 type Pipeline struct {
-	cfg       config.Config
-	log       *zap.Logger
-	client    *kafka.Client
-	metrics   *metrics.Metrics
-	view      *view.View
+	cfg    config.Config
+	inputs []config.Config // of each source
+	topics []string        // of each source
+	log    *zap.Logger
+	client *kafka.Client
+
 	state     *state // nil until the status says loaded
 	publisher *publisher.Publisher
-	status    status
+	views     []*view.View // of each level
+
+	metrics      *metrics.Metrics
+	status       status
+	rejections   rejectionLog
+	switchAdvice sync.Once
 }
 
 // New returns the pipeline that a resolved configuration describes. Pipelines can share a client.
-func New(cfg config.Config, client *kafka.Client, registry prometheus.Registerer, log *zap.Logger) *Pipeline {
+func New(cfg config.Config, client *kafka.Client, registry prometheus.Registerer, log *zap.Logger) (*Pipeline, error) {
+	inputs, err := cfg.Inputs()
+	if err != nil {
+		return nil, err
+	}
 	p := &Pipeline{
-		cfg: cfg, log: log, client: client, view: view.New(),
+		cfg: cfg, inputs: inputs, log: log, client: client, views: []*view.View{view.New()},
 		metrics: metrics.New(registry, roleStarting, roleCatchingUp, roleStandby, roleLeader),
-		status:  status{changed: make(chan struct{}, 1)},
+		status:  status{progress: progress{behind: true}, changed: make(chan struct{}, 1)},
+	}
+	for _, input := range inputs {
+		p.topics = append(p.topics, input.InputTopic)
+	}
+	for range cfg.Levels {
+		p.views = append(p.views, view.NewLevel())
 	}
 	p.setRole(roleStarting)
-	return p
+	return p, nil
 }
 
-// View returns the last published epoch, for lookups.
-func (p *Pipeline) View() *view.View { return p.view }
+// Topics returns those of the sources.
+func (p *Pipeline) Topics() []string { return p.topics }
+
+// Views returns the last published epoch of each level, the main one first.
+func (p *Pipeline) Views() []*view.View { return p.views }
 
 // Run works until ctx ends, and then returns nil. It outlasts the faults that pass, and returns those
 // that need an operator. It calls join once it is fit to lead, so that an instance that is still
 // rebuilding cannot win the election from one that is ready.
 func (p *Pipeline) Run(ctx context.Context, join func() (Election, error)) error {
 	var err error
-	p.state, err = openState(ctx, p.cfg.DataDir, snapshot.Options{TTL: p.cfg.EdgeTTL})
+	p.state, err = openState(ctx, p.cfg, p.topics)
 	if err != nil {
 		return unlessStopped(ctx, err)
 	}
@@ -74,6 +94,7 @@ func (p *Pipeline) Run(ctx context.Context, join func() (Election, error)) error
 	spawn(p.offerBackups)
 	spawn(func(ctx context.Context) error { return p.work(ctx, spawn, join) })
 	err = tasks.Wait()
+	p.rejections.summarize(p.log, time.Now())
 	return cmp.Or(err, p.state.close())
 }
 
@@ -101,6 +122,7 @@ func (p *Pipeline) work(ctx context.Context, spawn func(func(context.Context) er
 		if err := p.catchUp(ctx, last, published); err != nil {
 			return err
 		}
+		p.status.update(func(now *progress) { now.behind = false })
 		close(caughtUp)
 		return p.ingest(ctx, nil)
 	})
@@ -116,8 +138,14 @@ func (p *Pipeline) publisherOptions() publisher.Options {
 		OutputTopic: p.cfg.OutputTopic, EpochTopic: p.cfg.EpochTopic,
 		HistoryTopic: p.cfg.HistoryTopic, RejectedTopic: p.cfg.RejectedTopic,
 		Partitions: p.cfg.Partitions, ReplicationFactor: p.cfg.ReplicationFactor,
-		InputTopicID: func() string { return p.status.get().position.TopicID },
-		Store:        p.state.store, Observer: observer{p}, Logger: p.log,
+		Inputs: func() message.Inputs { return p.status.get().inputs },
+		Store:  p.state.store, Observer: observer{p, 0}, Logger: p.log,
+	}
+	for n := 1; n < len(p.views); n++ {
+		cfg := p.cfg.Level(n)
+		opts.Levels = append(opts.Levels, publisher.Level{
+			OutputTopic: cfg.OutputTopic, EpochTopic: cfg.EpochTopic, HistoryTopic: cfg.HistoryTopic, Observer: observer{p, n},
+		})
 	}
 	if p.cfg.Delivery == "transactional" {
 		opts.TransactionalID = p.cfg.Group

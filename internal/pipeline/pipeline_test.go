@@ -41,17 +41,20 @@ func TestPipelinesShareAProcessButNoGraph(t *testing.T) {
 		if err := kafkatest.Client(t, brokers).ProduceSync(ctx, &kgo.Record{Topic: cfg.InputTopic, Value: []byte(events)}).FirstErr(); err != nil {
 			t.Fatal(err)
 		}
-		p := pipeline.New(cfg, client, prometheus.WrapRegistererWith(prometheus.Labels{"graph": cfg.OutputTopic}, registry), zap.NewNop())
+		p, err := pipeline.New(cfg, client, prometheus.WrapRegistererWith(prometheus.Labels{"graph": cfg.OutputTopic}, registry), zap.NewNop())
+		if err != nil {
+			t.Fatal(err)
+		}
 		byEdges[edges] = p
 		tasks.Go(func() error {
 			return p.Run(ctx, func() (pipeline.Election, error) {
-				return client.Campaign(cfg.Group, cfg.InputTopic, cfg.SessionTimeout)
+				return client.JoinElection(cfg.Group, p.Topics(), cfg.SessionTimeout)
 			})
 		})
 	}
 
 	for edges, p := range byEdges {
-		for last := p.View().Last(); last == nil || last.Edges != edges; last = p.View().Last() {
+		for last := p.Views()[0].Last(); last == nil || last.Edges != edges; last = p.Views()[0].Last() {
 			if ctx.Err() != nil {
 				t.Fatalf("the last epoch is %+v, want one of %d edges: %v", last, edges, tasks.Wait())
 			}

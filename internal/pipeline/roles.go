@@ -43,7 +43,7 @@ func (p *Pipeline) followUntil(ctx context.Context, done <-chan struct{}) error 
 
 // campaign stands by until this instance is elected, leads until it is deposed, and so on.
 func (p *Pipeline) campaign(ctx context.Context, join func() (Election, error)) error {
-	if err := p.awaitProgress(ctx, func(now progress) bool { return now.position.Topic != "" }); err != nil {
+	if err := p.awaitProgress(ctx, func(now progress) bool { return len(now.inputs) > 0 }); err != nil {
 		return err
 	}
 	election, err := join()

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/consumer"
 	"github.com/starling-graph/starling/snapshot"
 )
@@ -24,21 +25,14 @@ const largestRejection = 8 << 20
 // quietAfter is how long record time must stand still before the wall clock takes over.
 const quietAfter = time.Second
 
-// A position says which input the graph reflects. It commits with the graph.
-type position struct {
-	consumer.Position
-	// Unproven is set while the graph may lack input that the output reflects,
-	// until it has been compared with an epoch record.
-	Unproven bool `json:"unproven,omitempty"`
-}
-
 // state is the graph and its position. Ingestion, epochs and lookups take turns at it.
 type state struct {
 	store *snapshot.Store
 	turn  chan struct{} // a lock that can be given up on, and is handed over in order
 
 	graph     *snapshot.Graph
-	position  position
+	sources   []source // in the order of the settings
+	unproven  bool
 	clustered bool // an engine takes the graph's changes
 
 	watermark      int64     // the graph's, after the last batch
@@ -53,16 +47,22 @@ type state struct {
 	failed      bool
 }
 
-func openState(ctx context.Context, dir string, opts snapshot.Options) (*state, error) {
-	store, err := snapshot.OpenContext(ctx, dir, opts)
+func openState(ctx context.Context, cfg config.Config, topics []string) (*state, error) {
+	store, err := snapshot.OpenContext(ctx, cfg.DataDir, snapshot.Options{TTL: cfg.EdgeTTL, ExpireWeights: true})
 	if err != nil {
 		return nil, err
 	}
 	s := &state{store: store, turn: make(chan struct{}, 1), graph: store.Graph(), committedAt: time.Now()}
-	if stored := store.Position(); stored != nil {
-		if err := json.Unmarshal(stored, &s.position); err != nil {
-			return nil, errors.Join(fmt.Errorf("read the input position in %s: %w", dir, err), store.Close())
+	var stored position
+	if text := store.Position(); text != nil {
+		if err := json.Unmarshal(text, &stored); err != nil {
+			return nil, errors.Join(fmt.Errorf("read the input position in %s: %w", cfg.DataDir, err), store.Close())
 		}
+	}
+	sources, dropped := sourcesOf(stored, topics)
+	s.sources, s.unproven = sources, stored.Unproven
+	if err := s.dropSources(dropped, cfg.AcceptGap); err != nil {
+		return nil, errors.Join(err, store.Close())
 	}
 	return s, nil
 }
@@ -79,9 +79,10 @@ func (s *state) with(ctx context.Context, f func() error) error {
 }
 
 // apply changes the graph by a batch, and reports whether the position moved.
-func (s *state) apply(batch consumer.Batch) (counts snapshot.Tally, moved bool, err error) {
+// With originsOnly, the outbox gets each rejection without its message.
+func (s *state) apply(batch consumer.Batch, originsOnly bool) (counts snapshot.Tally, moved bool, err error) {
 	for _, r := range batch.Rejected {
-		if r.Size() > largestRejection {
+		if originsOnly || r.Size() > largestRejection {
 			r.Omit()
 		}
 		entry, err := json.Marshal(r)
@@ -92,8 +93,7 @@ func (s *state) apply(batch consumer.Batch) (counts snapshot.Tally, moved bool, 
 		s.outboxBytes += len(entry)
 	}
 	counts = s.graph.Apply(batch.Events)
-	moved = !samePosition(s.position.Position, batch.Position)
-	s.position.Position = batch.Position
+	moved = s.advance(batch.Sources)
 	s.events += len(batch.Events)
 	s.dirty = s.dirty || moved
 	return counts, moved, nil
@@ -111,10 +111,6 @@ func (s *state) expireIfQuiet(live bool) (expired int) {
 	return expired
 }
 
-func samePosition(a, b consumer.Position) bool {
-	return a.TopicID == b.TopicID && len(a.Offsets) == len(b.Offsets) && a.Offsets.Reached(b.Offsets) && b.Offsets.Reached(a.Offsets)
-}
-
 func (s *state) commitIfDue() error {
 	if time.Since(s.committedAt) < commitAge && s.events < commitEvents && s.outboxBytes < commitOutbox {
 		return nil
@@ -128,7 +124,7 @@ func (s *state) commit() error {
 	if !s.dirty {
 		return nil
 	}
-	position, err := json.Marshal(s.position)
+	position, err := json.Marshal(s.position())
 	if err != nil {
 		return err
 	}

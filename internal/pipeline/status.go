@@ -1,11 +1,12 @@
 package pipeline
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
+	"slices"
 	"sync"
 
-	"github.com/starling-graph/starling/consumer"
 	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/internal/serve/web"
 )
@@ -18,16 +19,24 @@ const (
 	roleLeader     = "leader"
 )
 
-// progress is how far an instance has come. Its maps are never changed.
+// progress is how far an instance has come. Its maps and slices are never changed.
 type progress struct {
-	role     string
-	loaded   bool // the pipeline has its state
-	serving  bool // the view holds an epoch
-	position consumer.Position
-	lag      message.Offsets // nil until the input has answered
-	batches  int64
-	events   int64
-	version  int64 // rises whenever an epoch has something new to say
+	role    string
+	loaded  bool // the pipeline has its state
+	serving bool // the view holds an epoch
+	behind  bool // the input has yet to be read as far as the output reflects it
+
+	inputs  message.Inputs
+	lag     lag // nil until a source has been found
+	batches int64
+	events  int64
+	version int64 // rises whenever an epoch has something new to say
+
+	trouble       error // why the next message cannot be decoded for now
+	outboxFull    bool
+	rejected      int64
+	lastRejection *message.Rejection
+	warnings      []string
 }
 
 // status lets others see the progress without waiting for a turn at the state.
@@ -43,25 +52,26 @@ func (s *status) get() progress {
 	return s.progress
 }
 
+// update changes the progress, and wakes whoever waits for that.
 func (s *status) update(f func(*progress)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	f(&s.progress)
-}
-
-func (s *status) advance(batch consumer.Batch, moved bool) {
-	s.update(func(now *progress) {
-		now.position, now.lag = batch.Position, batch.Lag
-		now.batches++
-		now.events += int64(len(batch.Events))
-		if moved {
-			now.version++
-		}
-	})
 	select {
 	case s.changed <- struct{}{}:
 	default:
 	}
+}
+
+func (s *status) advance(inputs message.Inputs, lag lag, events int, moved bool) {
+	s.update(func(now *progress) {
+		now.inputs, now.lag = inputs, lag
+		now.batches++
+		now.events += int64(events)
+		if moved {
+			now.version++
+		}
+	})
 }
 
 func (p *Pipeline) setRole(role string) {
@@ -72,8 +82,16 @@ func (p *Pipeline) setRole(role string) {
 // Status implements web.Source.
 func (p *Pipeline) Status() web.Status {
 	now := p.status.get()
-	status := web.Status{Role: now.role, Lag: now.lag, Events: now.events}
-	trouble := p.client.Trouble()
+	status := web.Status{
+		Role: now.role, Lag: now.lag[p.topics[0]], SourceLag: now.lag, Events: now.events,
+		Rejected: now.rejected, LastRejection: now.lastRejection, Warnings: slices.Clone(now.warnings[:min(len(now.warnings), maxWarnings)]),
+	}
+	for _, topic := range p.topics {
+		if len(now.lag) > 0 && now.lag[topic] == nil {
+			status.Warnings = append(status.Warnings, fmt.Sprintf("topic %s does not exist, so the graph has no new events from it", topic))
+		}
+	}
+	trouble := cmp.Or(p.client.Trouble(), now.trouble)
 	switch {
 	case !now.loaded:
 		status.Unready = "loading the store"
@@ -81,8 +99,10 @@ func (p *Pipeline) Status() web.Status {
 		status.Unready = trouble.Error()
 	case now.role == roleStarting:
 		status.Unready = "connecting to Kafka"
-	case now.position.Topic == "":
-		status.Unready = fmt.Sprintf("waiting for topic %q", p.cfg.InputTopic)
+	case len(now.inputs) == 0:
+		status.Unready = "waiting for topic " + quoted(p.topics)
+	case now.outboxFull:
+		status.Unready = fmt.Sprintf("%d MiB of rejected messages wait to be published", p.cfg.OutboxMiB)
 	case now.role == roleCatchingUp:
 		status.Unready = "catching up with the last epoch"
 	case !now.serving:
@@ -91,19 +111,24 @@ func (p *Pipeline) Status() web.Status {
 	return status
 }
 
-// An observer hands finished epochs to the view and the metrics.
-type observer struct{ p *Pipeline }
+// An observer hands a level's finished epochs to its view, and the main level's to the metrics.
+type observer struct {
+	p     *Pipeline
+	level int
+}
 
 func (o observer) Reset(last *message.Epoch, all iter.Seq2[string, message.ClusterID], recent []message.History) {
 	if o.p.cfg.Listen != "" {
-		o.p.view.Reset(last, all, recent)
+		o.p.views[o.level].Reset(last, all, recent)
 	}
 }
 
 func (o observer) Apply(record message.Epoch, changes []message.Assignment, history []message.History, measures []message.ClusterMeasures) {
 	if o.p.cfg.Listen != "" {
-		o.p.view.Apply(record, changes, history, measures)
+		o.p.views[o.level].Apply(record, changes, history, measures)
 	}
-	o.p.metrics.Epoch(record)
-	o.p.status.update(func(now *progress) { now.serving = true })
+	if o.level == 0 {
+		o.p.metrics.Epoch(record)
+		o.p.status.update(func(now *progress) { now.serving = true })
+	}
 }

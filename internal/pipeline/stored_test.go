@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/consumer"
 	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/internal/testkit/rig"
@@ -17,12 +18,12 @@ func TestPositionAndOutboxOfEveryFormatAreUnderstood(t *testing.T) {
 	for version := 1; version <= snapshot.FormatVersion; version++ {
 		t.Run(fmt.Sprint(version), func(t *testing.T) {
 			s := stateOfFixture(t, version)
-			id := s.position.TopicID // the broker drew it
+			id := s.position().TopicID // the broker drew it
 			want := position{Position: consumer.Position{
 				Topic: "edges", TopicID: id, Offsets: message.Offsets{0: 2}, LeaderEpochs: map[int32]int32{0: 0},
 			}}
-			if id == "" || !reflect.DeepEqual(s.position, want) {
-				t.Errorf("the position is %+v, want %+v", s.position, want)
+			if id == "" || !reflect.DeepEqual(s.position(), want) {
+				t.Errorf("the position is %+v, want %+v", s.position(), want)
 			}
 
 			entries, _, err := s.store.Outbox(1 << 20)
@@ -44,7 +45,7 @@ func TestPositionAndOutboxOfEveryFormatAreUnderstood(t *testing.T) {
 
 func stateOfFixture(t *testing.T, version int) *state {
 	t.Helper()
-	s, err := openState(t.Context(), rig.FixtureFolder(t, version), snapshot.Options{})
+	s, err := openState(t.Context(), config.Config{DataDir: rig.FixtureFolder(t, version)}, []string{"edges"})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -35,6 +35,7 @@ func newEpochCollector() *epochCollector {
 	add("starling_clusters", "Clusters in the latest epoch.", func(e *message.Epoch) float64 { return float64(e.Clusters) })
 	add("starling_lambda", "Gain per cluster in the objective.", func(e *message.Epoch) float64 { return e.Lambda })
 	add("starling_objective", "Objective of the latest epoch.", func(e *message.Epoch) float64 { return e.Objective })
+	add("starling_score", "Value of what is maximised, in the latest epoch.", func(e *message.Epoch) float64 { return e.Score })
 	add("starling_modularity", "Newman's modularity of the latest epoch.", func(e *message.Epoch) float64 { return e.Modularity })
 	add("starling_normalized_cut", "Normalized cut of the latest epoch.", func(e *message.Epoch) float64 { return e.NCut })
 	return c

@@ -21,13 +21,13 @@ const (
 
 // Metrics records what the daemon does. It is safe for concurrent use.
 type Metrics struct {
-	events, rejected            *prometheus.CounterVec
-	epochs, changes, repairs    prometheus.Counter
-	lag, role                   *prometheus.GaugeVec
-	storeSize, publishedAt      prometheus.Gauge
-	cluster, publish, recompute prometheus.Histogram
-	epoch                       *epochCollector
-	roles                       []string
+	events, rejected                   *prometheus.CounterVec
+	epochs, changes, repairs           prometheus.Counter
+	lag, sourceLag, role               *prometheus.GaugeVec
+	storeSize, outboxSize, publishedAt prometheus.Gauge
+	cluster, publish, recompute        prometheus.Histogram
+	epoch                              *epochCollector
+	roles                              []string
 }
 
 // New registers the metrics of one pipeline. The roles are
@@ -47,9 +47,11 @@ func New(registry prometheus.Registerer, roles ...string) *Metrics {
 		changes:  with.NewCounter(counter("starling_published_changes_total", "Changes of assignment that this instance published.")),
 		repairs:  with.NewCounter(counter("starling_published_repairs_total", "Records that mended the output topic.")),
 
-		lag:         with.NewGaugeVec(gauge("starling_input_lag_records", "Offsets of the input topic not yet read, by partition."), []string{"partition"}),
+		lag:         with.NewGaugeVec(gauge("starling_input_lag_records", "Offsets of the first source not yet read, by partition."), []string{"partition"}),
+		sourceLag:   with.NewGaugeVec(gauge("starling_source_lag_records", "Offsets of each source not yet read, by topic and partition."), []string{"topic", "partition"}),
 		role:        with.NewGaugeVec(gauge("starling_role", "1 for the role of this instance, 0 for the others."), []string{"role"}),
 		storeSize:   with.NewGauge(gauge("starling_store_size_bytes", "Size of the store's file.")),
+		outboxSize:  with.NewGauge(gauge("starling_outbox_bytes", "Size of the rejected messages that wait in the store to be published.")),
 		publishedAt: with.NewGauge(gauge("starling_last_published_timestamp_seconds", "When this instance last published an epoch; 0 if never.")),
 
 		cluster:   seconds("starling_epoch_duration_seconds", "Time from an epoch's snapshot to its list of changes."),
@@ -73,10 +75,15 @@ func (m *Metrics) Events(outcome string, n int) { m.events.WithLabelValues(outco
 // Rejected counts an unusable message.
 func (m *Metrics) Rejected(reason string) { m.rejected.WithLabelValues(reason).Inc() }
 
-// Lag sets the lag of each input partition.
-func (m *Metrics) Lag(lag message.Offsets) {
-	for partition, records := range lag {
+// Lag sets the lag of each partition, of the first source and of all by topic.
+func (m *Metrics) Lag(first message.Offsets, sources map[string]message.Offsets) {
+	for partition, records := range first {
 		m.lag.WithLabelValues(strconv.Itoa(int(partition))).Set(float64(records))
+	}
+	for topic, lag := range sources {
+		for partition, records := range lag {
+			m.sourceLag.WithLabelValues(topic, strconv.Itoa(int(partition))).Set(float64(records))
+		}
 	}
 }
 
@@ -106,5 +113,8 @@ func (m *Metrics) Role(role string) {
 	m.role.WithLabelValues(role).Set(1)
 }
 
-// StoreSize sets the size of the store in bytes.
-func (m *Metrics) StoreSize(bytes int64) { m.storeSize.Set(float64(bytes)) }
+// StoreSize sets the size of the store and of its outbox, in bytes.
+func (m *Metrics) StoreSize(store, outbox int64) {
+	m.storeSize.Set(float64(store))
+	m.outboxSize.Set(float64(outbox))
+}

@@ -26,13 +26,13 @@ func exercised() *prometheus.Registry {
 	m.Events(Changed, 5)
 	m.Events(Changed, 2)
 	m.Rejected("bad_json")
-	m.Lag(message.Offsets{0: 7, 1: 0})
+	m.Lag(message.Offsets{0: 7, 1: 0}, map[string]message.Offsets{"edges": {0: 7, 1: 0}})
 	m.Epoch(record)
 	m.Published(record, 6, 500*time.Millisecond)
 	m.Recomputed(2 * time.Second)
 	m.Role("standby")
 	m.Role("leader")
-	m.StoreSize(4096)
+	m.StoreSize(4096, 0)
 	return registry
 }
 

@@ -1,0 +1,34 @@
+package message
+
+import "encoding/json"
+
+// IDsPerTerm ids belong to each term alone, so none is given twice, whatever was lost.
+const IDsPerTerm = 1_000_000_000
+
+// maxTerm is the last term whose ids are all below 2^53.
+const maxTerm = (1<<53 - 1) / IDsPerTerm
+
+// ValidTerm reports whether a leader can have this term.
+func ValidTerm(term int64) bool { return term >= 1 && term <= maxTerm }
+
+// LastID returns the highest cluster id that a term may give.
+func LastID(term int64) ClusterID { return ClusterID(term * IDsPerTerm) }
+
+// ParseEpoch returns nil for a record that no leader could have written.
+func ParseEpoch(value []byte) *Epoch {
+	var e Epoch
+	if json.Unmarshal(value, &e) != nil || !ValidTerm(e.Term) || !e.InputOffsets.complete() || !e.OutputOffsets.complete() {
+		return nil
+	}
+	return &e
+}
+
+// complete reports whether there is an offset for each partition from 0 to some last one.
+func (o Offsets) complete() bool {
+	for partition, offset := range o {
+		if partition < 0 || int(partition) >= len(o) || offset < 0 {
+			return false
+		}
+	}
+	return len(o) > 0
+}
