@@ -29,7 +29,7 @@ func (l *leader) resume() {
 		priors = append(priors, prior)
 	}
 	priors[0].Levels = priors[1:]
-	l.engine = engine.New(s.graph, engine.Options{Algo: wiring.Algo(cfg), Stability: cfg.Stability}, priors[0])
+	l.engine = engine.New(s.graph, engine.Options{Algo: wiring.Algo(cfg), Levels: cfg.Levels, Stability: cfg.Stability}, priors[0])
 	s.clustered = true
 }
 
