@@ -27,6 +27,9 @@ func isFlattened(n *node) bool { return n.member("__op") != nil || n.member("__d
 // isBareRow recognises a row that was flattened without additions: its record bears Debezium's
 // signature, and its key is made of its columns. With a column that may be an op, it stays a plain event.
 func (d *Decoder) isBareRow(n *node) (bool, error) {
+	if len(d.in.Key) == 0 {
+		return false, nil
+	}
 	signed := bytes.Contains(d.in.Key, []byte(`.Key"`)) || // the name of the key's schema
 		slices.ContainsFunc(d.in.Headers, func(h message.Header) bool { return strings.HasPrefix(h.Key, "__debezium.") })
 	if !signed || d.fields.op != "" {

@@ -22,7 +22,7 @@ type fields struct {
 
 func newFields(o Options) (fields, error) {
 	f := fields{u: o.UField, v: o.VField, time: o.TimeField, minWeight: o.MinWeight, notes: &notes{note: o.Note}}
-	f.overlap, f.arrays = newOverlap(o), arraysRead(o.UField, o.VField)
+	f.overlap, f.arrays = newOverlap(o, o.UField, o.VField), arraysRead(o.UField, o.VField)
 	f.op, f.noOp = unlessNone(o.OpField)
 	f.weight, f.noWeight = unlessNone(o.WeightField)
 	f.noID = o.IDField == None

@@ -78,4 +78,9 @@ func unframe(s string) (string, error) {
 
 func isJSON(s string) bool { return s != "" && (s[0] == '{' || s[0] == '[') }
 
-func trimSpace(s string) string { return strings.Trim(s, " \t\r\n") }
+func trimSpace(s string) string {
+	if s != "" && s[0] > ' ' && s[len(s)-1] > ' ' {
+		return s
+	}
+	return strings.Trim(s, " \t\r\n")
+}

@@ -135,7 +135,9 @@ func (p *parser) literal(n *node) error {
 // quoted reads the rest of a string. Broken Unicode stays broken, to be refused if it is in an id.
 func (p *parser) quoted() (string, error) {
 	var unescaped []byte
-	for start := p.at; p.at < len(p.src) && p.src[p.at] >= ' '; {
+	start := p.at
+	p.at = skipPlain(p.src, p.at, ' ')
+	for p.at < len(p.src) && p.src[p.at] >= ' ' {
 		switch p.src[p.at] {
 		case '"':
 			tail := p.src[start:p.at]

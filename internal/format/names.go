@@ -63,33 +63,26 @@ func roleOf(name string) role {
 		return weightRole
 	case "id":
 		return idRole
-	case "destination":
-		return endRole("target")
-	case "dest":
-		return endRole("dst")
-	case "node1", "vertex1", "id1":
-		return firstEnd + 2*endPairs - 2
-	case "node2", "vertex2", "id2":
-		return firstEnd + 2*endPairs - 1
 	}
-	return endRole(string(folded))
+	return endRoles[string(folded)]
 }
 
-func endRole(name string) role {
-	for i, ends := range [...][2]string{{"u", "v"}, {"source", "target"}, {"src", "dst"}, {"from", "to"}} {
-		for end, usual := range ends {
-			suffix, ok := strings.CutPrefix(name, usual)
-			switch {
-			case !ok:
-			case suffix == "":
-				return firstEnd + role(2*i+end)
-			case i > 0 && (suffix == "id" || suffix == "node" || suffix == "nodeid"):
-				return firstEnd + role(2*(i+3)+end)
-			}
+// endRoles has the usual names of the ends. The names in one string mean the same.
+var endRoles = func() map[string]role {
+	roles := map[string]role{}
+	for i, names := range [2 * endPairs]string{
+		"u", "v", "source", "target destination", "src", "dst dest", "from", "to",
+		"sourceid sourcenode sourcenodeid", "targetid targetnode targetnodeid",
+		"srcid srcnode srcnodeid", "dstid dstnode dstnodeid",
+		"fromid fromnode fromnodeid", "toid tonode tonodeid",
+		"node1 vertex1 id1", "node2 vertex2 id2",
+	} {
+		for name := range strings.FieldsSeq(names) {
+			roles[name] = firstEnd + role(i)
 		}
 	}
-	return other
-}
+	return roles
+}()
 
 // IsUsualName reports whether name is one by which an edge's ends, op or weight are found.
 func IsUsualName(name string) bool {

@@ -109,11 +109,11 @@ type overlap struct {
 // watchedNumbers is enough to find an overlap among a hundred million ids in random order.
 const watchedNumbers = 1 << 16
 
-func newOverlap(o Options) *overlap {
-	if o.Note == nil || o.UPrefix != "" || o.VPrefix != "" || !mayBeTwoKinds(o.UField, o.VField) {
+func newOverlap(o Options, u, v string) *overlap {
+	if o.Note == nil || o.UPrefix != "" || o.VPrefix != "" || !mayBeTwoKinds(u, v) {
 		return nil
 	}
-	return &overlap{columns: [2]string{o.UField, o.VField}, numbers: map[int64]int{}, note: o.Note}
+	return &overlap{columns: [2]string{u, v}, numbers: map[int64]int{}, note: o.Note}
 }
 
 func (o *overlap) observe(u, v string) {

@@ -283,7 +283,7 @@ func TestWhatSendAppliedIsNotAppliedAgain(t *testing.T) {
 
 func TestTablesFollowTheRules(t *testing.T) {
 	var notes []string
-	o := Options{UField: "user", VField: "device", MinWeight: new(0.5), Note: func(text string) { notes = append(notes, text) }}
+	o := Options{UField: "1", VField: "2", MinWeight: new(0.5), Note: func(text string) { notes = append(notes, text) }}
 	for prefix, want := range map[string]string{"": "+ 1 2 | - 2 1", "u": "+ u1 2 | - u2 1"} {
 		o.UPrefix, notes = prefix, nil
 		table, err := NewTable([]string{"user", "device", "weight"}, o)

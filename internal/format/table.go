@@ -47,6 +47,7 @@ func NewTable(names []string, o Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	f.overlap = newOverlap(o, r.u.key, r.v.key) // the fields may be numbers
 	for i := range t.cells {
 		if !slices.Contains(used, &t.cells[i]) {
 			t.Unused = append(t.Unused, i)
