@@ -115,6 +115,19 @@ func TestWhatTheRegistryLacksOrCannotMendIsRejected(t *testing.T) {
 	f.requireRejected(frame(5), `"XML"`)
 }
 
+func TestASchemaNamedByItsGUID(t *testing.T) {
+	f := newFixture(t)
+	payload := aProtobufEdge(f.register(sr.TypeProtobuf, protoEdge))[idFrameSize:]
+	f.Intercept(func(_ http.ResponseWriter, r *http.Request) bool {
+		if r.URL.Path == "/schemas/guids/30313233-3435-3637-3839-616263646566" {
+			r.URL.Path = "/schemas/ids/1"
+		}
+		return false
+	})
+	f.requireJSON(append([]byte("\x010123456789abcdef"), payload...), anEdge)
+	f.requireRejected(append([]byte("\x01fedcba9876543210"), payload...), "has no schema 66656463-")
+}
+
 func TestAReferenceToADeletedSubject(t *testing.T) {
 	f := newFixture(t)
 	edge := f.register(sr.TypeAvro, avroEdge)
