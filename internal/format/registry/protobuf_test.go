@@ -101,10 +101,14 @@ func TestMessageIndexes(t *testing.T) {
 
 func TestProtobufReferences(t *testing.T) {
 	f := newFixture(t)
-	const account = `syntax = "proto3"; package shop; message Account { int64 id = 1; }`
+	const account = `syntax = "proto3"; package shop; message Account { int64 id = 1; map<string, bool> risk_flags = 2; optional int32 branch_id = 3; }`
 	file, err := compileProtoFile(document{Text: account}, nil)
 	check(t, err)
-	descriptor, err := proto.Marshal(protodesc.ToFileDescriptorProto(file))
+	asFromPython := protodesc.ToFileDescriptorProto(file)
+	for _, field := range asFromPython.MessageType[0].Field {
+		field.JsonName = nil
+	}
+	descriptor, err := proto.Marshal(asFromPython)
 	check(t, err)
 
 	for _, text := range []string{account, base64.StdEncoding.EncodeToString(descriptor)} {
@@ -112,7 +116,8 @@ func TestProtobufReferences(t *testing.T) {
 		ends := refer("ends.proto", f.register(sr.TypeProtobuf, `syntax = "proto3"; import "shop/account.proto"; message Ends { shop.Account u = 1; }`, accounts))
 		id := f.register(sr.TypeProtobuf, `syntax = "proto3"; import "ends.proto"; import "shop/account.proto";
 			message Payment { Ends ends = 1; shop.Account v = 2; }`, ends, accounts)
-		f.requireJSON(frame(id, []byte("\x00\x0a\x04\x0a\x02\x08\x01\x12\x02\x08\x02")), `{"ends":{"u":{"id":1}},"v":{"id":2}}`)
+		f.requireJSON(frame(id, []byte("\x00\x0a\x04\x0a\x02\x08\x01\x12\x02\x08\x02")),
+			`{"ends":{"u":{"id":1,"risk_flags":{},"branch_id":null}},"v":{"id":2,"risk_flags":{},"branch_id":null}}`)
 	}
 
 	// An import is never looked for on disk.

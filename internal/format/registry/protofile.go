@@ -79,6 +79,7 @@ func parseProtoFile(name, text string) (*descriptorpb.FileDescriptorProto, error
 		file := new(descriptorpb.FileDescriptorProto)
 		err := proto.Unmarshal(binary, file)
 		file.Name = &name
+		nameFields(file.MessageType)
 		return file, err
 	}
 	handler := reporter.NewHandler(nil)
@@ -98,6 +99,16 @@ func parseProtoFile(name, text string) (*descriptorpb.FileDescriptorProto, error
 		}
 		return nil
 	})
+}
+
+// nameFields gives each field a JSON name. Python's descriptors have none, which the linker takes for a clash.
+func nameFields(messages []*descriptorpb.DescriptorProto) {
+	for _, message := range messages {
+		for _, field := range message.Field {
+			field.JsonName = field.Name
+		}
+		nameFields(message.NestedType)
+	}
 }
 
 // adapt prepares one part of a parsed file for linking.
