@@ -27,6 +27,8 @@ type inputFlags struct {
 
 func (f *inputFlags) register(flags *pflag.FlagSet) {
 	o := &f.options
+	flags.StringVar(&o.FileFormat, "file-format", "", "The `name` of the format, where rows of numbers could be either: edges or metis.")
+	flags.StringVar(&o.NameField, "name-field", "", "The `attribute` that names the nodes of GraphML, GEXF or GML, or id.")
 	flags.StringVar(&o.Separator, "separator", "", "The `name` of what stands between columns: tab, space, comma, semicolon, pipe or one character.")
 	flags.StringVar(&o.Header, "header", "", "The `answer` to whether the first row names the columns: yes or no.")
 	flags.StringVar(&o.Comments, "comments", "", "The `characters` that start a comment line, or none. By default # and %.")
@@ -38,7 +40,6 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 func (f *inputFlags) open(cmd *cobra.Command, cfg config.Config, path string) (*edgefile.Reader, error) {
 	o := f.options
 	o.Options = wiring.Format(cfg)
-	o.TimeField, o.TimeUnit = cfg.TimeField, cfg.TimeUnit
 	return f.openWith(cmd, path, o)
 }
 

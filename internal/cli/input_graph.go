@@ -71,7 +71,7 @@ func (f *graphFlags) read(cmd *cobra.Command, cfg config.Config, path string) (*
 	if err != nil {
 		return nil, err
 	}
-	g := &fileGraph{live: snapshot.NewGraph(snapshot.Options{TTL: cfg.EdgeTTL})}
+	g := &fileGraph{live: snapshot.NewGraph(snapshot.Options{TTL: cfg.EdgeTTL, TrustUntil: started})}
 	err = drain(cmd.Context(), file, func(events []snapshot.Event) { g.selfLoops += g.live.Apply(events).SelfLoops })
 	if err == nil && f.vertexWeights != "" {
 		err = f.weighVertices(cmd, g.live)

@@ -25,10 +25,9 @@ func headedColumns(names []string, o format.Options) (*format.Table, error) {
 	// The names are the author's own. They leave no doubt if one pair is left, or nothing but two columns.
 	var left []int
 	for i, name := range names {
-		isIndex := name == "" || i == 0 && len(names) > 2 && (name == "index" || name == "Unnamed: 0")
 		named := []string{o.OpField, o.WeightField, o.TimeField, o.IDField}
 		isTime := len(names) > 2 && timeName.MatchString(name)
-		if !isIndex && !isTime && !format.IsAttribute(name) && !isRemark(name) && !slices.Contains(named, position(i)) &&
+		if !isIndex(names, i) && !isTime && !format.IsAttribute(name) && !isRemark(name) && !slices.Contains(named, position(i)) &&
 			!slices.ContainsFunc(named, func(field string) bool { return strings.EqualFold(field, name) }) {
 			left = append(left, i)
 		}
@@ -42,6 +41,11 @@ func headedColumns(names []string, o format.Options) (*format.Table, error) {
 	}
 	o.UField, o.VField = fieldFor(names, left[0]), fieldFor(names, left[1])
 	return format.NewTable(names, o)
+}
+
+// isIndex reports whether a column only numbers the rows, as pandas and R write it.
+func isIndex(names []string, i int) bool {
+	return names[i] == "" || i == 0 && len(names) > 2 && (names[i] == "index" || names[i] == "Unnamed: 0")
 }
 
 var (

@@ -13,23 +13,22 @@ import (
 )
 
 // decompress goes by the first bytes, not by the file's name.
-func decompress(source io.Reader) (io.Reader, error) {
+func decompress(source io.Reader) (_ *bufio.Reader, compressed bool, err error) {
 	const largestWindow = 128 << 20
 	buffered := bufio.NewReaderSize(source, blockSize)
 	start, err := peek(buffered)
+	var content io.Reader
 	switch {
-	case err != nil:
-		return nil, err
 	case strings.HasPrefix(start, "\x1f\x8b"):
-		r, err := gzip.NewReader(buffered)
-		return decompressor{r}, decompressionError(err)
+		content, err = gzip.NewReader(buffered)
 	case strings.HasPrefix(start, "\x28\xb5\x2f\xfd"):
-		r, err := zstd.NewReader(buffered, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(largestWindow))
-		return decompressor{r}, decompressionError(err)
+		content, err = zstd.NewReader(buffered, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(largestWindow))
 	case strings.HasPrefix(start, "BZh") && strings.HasPrefix(start[min(4, len(start)):], "1A"):
-		return decompressor{bzip2.NewReader(buffered)}, nil
+		content = bzip2.NewReader(buffered)
+	default:
+		return buffered, false, err
 	}
-	return buffered, nil
+	return bufio.NewReaderSize(decompressor{content}, blockSize), true, decompressionError(err)
 }
 
 // peek returns the first bytes, without waiting for more than the shortest event.
@@ -56,19 +55,4 @@ func decompressionError(err error) error {
 		return nil
 	}
 	return fmt.Errorf("the compressed data is cut short or damaged (%s); copy the file again", err.Error())
-}
-
-// refuseBinary names the files that people most often give in place of text.
-func refuseBinary(start string) error {
-	switch {
-	case strings.HasPrefix(start, "PK\x03\x04"), strings.HasPrefix(start, "\xd0\xcf\x11\xe0"):
-		return errors.New("this is a spreadsheet or a zip archive; save it as CSV, or unpack it")
-	case strings.HasPrefix(start, "PAR1\x15"):
-		return errors.New("this is a Parquet file; export it as CSV")
-	case strings.HasPrefix(start, "Obj\x01"):
-		return errors.New("this is an Avro file; export it as JSON lines")
-	case strings.HasPrefix(start, "\xfd7zXZ"), strings.HasPrefix(start, "\x1f\x8b"), strings.Contains(start, "\x00ustar"):
-		return errors.New("this is an archive (tar, xz, or gzip inside gzip); unpack it first")
-	}
-	return nil
 }

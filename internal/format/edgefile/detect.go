@@ -1,14 +1,15 @@
 package edgefile
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
 	"io"
-	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/starling-graph/starling/internal/format"
+	"github.com/starling-graph/starling/snapshot"
 )
 
 // The form of a table is judged by this much of its start.
@@ -17,20 +18,61 @@ const (
 	sampleBytes = 4 << 20
 )
 
-// A start is the first lines of a file, other than blank ones.
+// A parser reads the lines of one kind of file.
+type parser interface {
+	// parse appends the events of a line, or returns errNoRow.
+	parse(dst []snapshot.Event, l line) ([]snapshot.Event, error)
+	// finish checks that the file was whole.
+	finish() error
+	traits() traits
+}
+
+// A lineSource hands the lines of a file to its parser.
+type lineSource struct {
+	*lines
+	parser
+	top     string // the file's start, until a row has been read
+	current line
+}
+
+func (s *lineSource) next(dst []snapshot.Event) (_ []snapshot.Event, err error) {
+	s.current, err = s.lines.next()
+	if errors.Is(err, io.EOF) {
+		return nil, cmp.Or(s.finish(), err)
+	} else if err != nil {
+		return nil, err
+	}
+	dst, err = s.parse(dst, s.current)
+	if err == nil {
+		s.top = ""
+	}
+	return dst, refuseRow(nameJSON(s.top, err))
+}
+
+func (s *lineSource) last() (where, text string) {
+	return "line " + strconv.Itoa(s.current.number), s.current.text
+}
+
+// A start is the first lines of a file.
 type start struct {
 	comments []line // above the first data
 	data     []line
+	later    []line // comments among the data
+	all      []line // with the blank ones below the first data
+	whole    bool   // the file has no more
 }
 
-// detect returns the parser for the file. It leaves in l the lines that the parser is to read.
-func detect(l *lines, o Options, notes *notes) (parser, error) {
+// detectLines returns the parser for the file. It leaves in l the lines that the parser is to read.
+func detectLines(l *lines, o Options, notes *notes) (parser, error) {
 	var s start
 	if err := s.readTop(l, o); err != nil {
 		return nil, err
 	}
 	// Messages are known by their first line, so a pipe that brings them slowly is not held up.
 	if len(s.data) > 0 && o.holdsMessages(s.data[0].text) {
+		if err := refuseOtherFormats(s.data); err != nil { // Cypher, SQL and YAML start as events do
+			return nil, s.data[0].wrap(err)
+		}
 		l.putBack(s.data)
 		return newMessages(l, o, s.data[0].text, notes)
 	}
@@ -44,10 +86,12 @@ func detect(l *lines, o Options, notes *notes) (parser, error) {
 	if len(s.data)+len(s.comments) == 0 {
 		o.Options = format.Options{} // an empty file lacks no column
 	}
-	for _, top := range s.data[:min(len(s.data), mostTitleLines)] {
-		if err := refuseOtherFormats(top.text); err != nil && (top == s.data[0] || strings.HasPrefix(s.data[0].text, "c ")) {
-			return nil, top.wrap(err)
-		}
+	mayBeMETIS := o.FileFormat == "" && !o.VertexWeights && o.UField == "" && o.VField == "" && o.Header == ""
+	if len(s.data) > 0 && (o.FileFormat == asMETIS || mayBeMETIS && isMETIS(s.all, s.whole)) {
+		return newMETIS(s.data[0], o, notes)
+	}
+	if err := refuseOtherFormats(s.data); err != nil && o.FileFormat == "" {
+		return nil, s.data[0].wrap(err)
 	}
 	return newTable(l, s, o, notes)
 }
@@ -76,21 +120,24 @@ func (s *start) readTop(l *lines, o Options) error {
 
 // readSample reads on, then puts everything back.
 func (s *start) readSample(l *lines, o Options) error {
-	read := slices.Concat(s.comments, s.data)
-	for size := 0; len(s.data) < sampleLines && len(read) < 10*sampleLines && size < sampleBytes; {
+	s.all = slices.Concat(s.comments, s.data)
+	for size := 0; len(s.data) < sampleLines && len(s.all) < 10*sampleLines && size < sampleBytes; {
 		next, err := l.next()
 		if errors.Is(err, io.EOF) {
+			s.whole = true
 			break
 		} else if err != nil {
 			return err
 		}
-		read = append(read, next)
+		s.all = append(s.all, next)
 		size += len(next.text)
-		if !isBlank(next.text) && !o.isComment(next.text) {
+		if o.isComment(next.text) {
+			s.later = append(s.later, next)
+		} else if !isBlank(next.text) {
 			s.data = append(s.data, next)
 		}
 	}
-	l.putBack(read)
+	l.putBack(s.all)
 	return nil
 }
 
@@ -139,34 +186,4 @@ func startsJSON(text string) bool {
 		return rest == "" || strings.ContainsAny(rest[:1], `"{[]`) || strings.HasSuffix(rest, "]") && strings.Count(rest, "]") == 1 && strings.Contains(rest, ",")
 	}
 	return false
-}
-
-func (o *Options) namesColumns() bool {
-	return o.UField != "" || o.VField != "" || o.TimeField != "" || o.OpField != "" ||
-		o.WeightField != "" && o.WeightField != format.None || o.IDField != "" && o.IDField != format.None
-}
-
-// otherFormats are those whose lines could pass for edges.
-var otherFormats = []struct {
-	name  string
-	start *regexp.Regexp
-}{
-	{"XML or HTML", regexp.MustCompile(`^<(\?xml|gexf|graphml|!doctype|html)`)},
-	{"Pajek", regexp.MustCompile(`^\*(vertices|network|edges|arcs)`)},
-	{"GML", regexp.MustCompile(`^(graph \[|creator "|graph$)`)},
-	{"DOT", regexp.MustCompile(`^(graph|digraph|strict ).*\{`)},
-	{"DIMACS", regexp.MustCompile(`^p (edge|sp|tw) `)},
-}
-
-func refuseOtherFormats(first string) error {
-	first = strings.ToLower(strings.Join(strings.Fields(first), " "))
-	if strings.HasPrefix(first, "version https://git-lfs") {
-		return errors.New("this is a Git LFS pointer, not the file itself; run git lfs pull")
-	}
-	for _, other := range otherFormats {
-		if other.start.MatchString(first) {
-			return fmt.Errorf("this is %s, which Starling does not read; export the edges as CSV", other.name)
-		}
-	}
-	return nil
 }

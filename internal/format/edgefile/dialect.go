@@ -8,9 +8,10 @@ import (
 
 // konect is what the first line of a KONECT file says, as in "% bip posweighted".
 type konect struct {
-	bipartite bool // each side numbers its vertices from 1
-	weighted  bool
-	dynamic   bool // the third column is +1 or -1 for an edge that comes or goes
+	undirected bool
+	bipartite  bool // each side numbers its vertices from 1
+	weighted   bool
+	dynamic    bool // the third column is +1 or -1 for an edge that comes or goes
 }
 
 func readKonect(comments []line) (k konect, ok bool) {
@@ -21,7 +22,7 @@ func readKonect(comments []line) (k konect, ok bool) {
 	if len(words) < 2 || words[0] != "sym" && words[0] != "asym" && words[0] != "bip" {
 		return k, false
 	}
-	return konect{bipartite: words[0] == "bip", weighted: words[1] != "unweighted" && words[1] != "dynamic", dynamic: words[1] == "dynamic"}, true
+	return konect{undirected: words[0] == "sym", bipartite: words[0] == "bip", weighted: words[1] != "unweighted" && words[1] != "dynamic", dynamic: words[1] == "dynamic"}, true
 }
 
 // apply makes the third column what the file says it is, unless the user has said otherwise.
@@ -41,7 +42,9 @@ var signOps = map[string]string{"1": "+", "+1": "+", "-1": "-"}
 // networkxWeight returns the weight in a line such as "a b {'weight': 2.5}", or "".
 func networkxWeight(text string) string {
 	_, rest, _ := strings.Cut(text, "'weight': ")
-	rest = strings.TrimPrefix(strings.TrimPrefix(rest, "np.float64("), "np.int64(")
+	if strings.HasPrefix(rest, "np.") { // as in np.float64(2.5)
+		_, rest, _ = strings.Cut(rest, "(")
+	}
 	if end := strings.IndexAny(rest, ",)}"); end >= 0 {
 		return rest[:end]
 	}

@@ -1,8 +1,8 @@
 // Package edgefile reads a file of edges or events, in whatever form its author saved it.
 //
-// It works out the compression, encoding, separator and header from the file's start. What it
-// skips or assumes it reports in a note. What can be read in two ways is an error that names the
-// line and the flag that settles it.
+// It works out the format, compression, encoding, separator and header from the file's start.
+// What it skips or assumes it reports in a note. What can be read in two ways is an error that
+// names the line and the flag that settles it.
 package edgefile
 
 import (
@@ -13,61 +13,53 @@ import (
 	"iter"
 	"os"
 
-	"github.com/starling-graph/starling/internal/format"
 	"github.com/starling-graph/starling/snapshot"
 )
 
-// Options say how to read. The zero value works everything out.
-type Options struct {
-	format.Options
-	Separator string // tab, space, comma, semicolon, pipe, or one character
-	Header    string // yes or no
-	Comments  string // the characters that start a comment line, or none
-	Decimal   string // point or comma
-	Encoding  string // a name such as utf-8, windows-1251 or shift_jis
-
-	// VertexWeights says that each row is a vertex and its weight.
-	VertexWeights bool
-
-	Stdin io.Reader // what the path "-" stands for
-	// Note receives what was skipped or assumed, as a sentence.
-	Note func(string)
-	// Progress receives the bytes read so far, and the file's size or -1.
-	Progress func(read, size int64)
-	// Done is called when the Reader is closed.
-	Done func()
+// A source reads the rows of one kind of file.
+type source interface {
+	// next appends the events of the next row. The error is io.EOF after the last row,
+	// errNoRow for a header or a comment, and a rowError if only this row is at fault.
+	next(dst []snapshot.Event) ([]snapshot.Event, error)
+	// ready reports whether next would return without waiting for input.
+	ready() bool
+	// last describes the row that next has read.
+	last() (where, text string)
+	traits() traits
 }
 
-// Validate says which option is wrong.
-func (o Options) Validate() error {
-	_, separatorErr := parseSeparator(o.Separator)
-	_, encodingErr := lookupEncoding(o.Encoding)
-	_, formatErr := format.NewDecoder(o.Options)
-	switch {
-	case o.Header != "" && o.Header != "yes" && o.Header != "no":
-		return fmt.Errorf("--header is %q; it must be yes or no", o.Header)
-	case o.Decimal != "" && o.Decimal != "point" && o.Decimal != "comma":
-		return fmt.Errorf("--decimal is %q; it must be point or comma", o.Decimal)
+// traits are what is known of a file's rows so far.
+type traits struct {
+	ops        bool // they say what to do, so their order matters
+	weighted   bool
+	undirected bool // the file says so
+}
+
+var errNoRow = errors.New("no row")
+
+type rowError struct{ error }
+
+func (e rowError) Unwrap() error { return e.error }
+
+// refuseRow returns nil for nil.
+func refuseRow(err error) error {
+	if err == nil || errors.Is(err, errNoRow) {
+		return err
 	}
-	return errors.Join(separatorErr, encodingErr, formatErr)
-}
-
-// A parser reads the lines of one kind of file.
-type parser interface {
-	// parse appends the events of a line that is not blank.
-	parse(dst []snapshot.Event, l line) ([]snapshot.Event, error)
-	// finish checks that the file was whole.
-	finish() error
+	return rowError{err}
 }
 
 // A Reader streams the events of one file. One goroutine uses it.
 type Reader struct {
-	name   string
-	lines  *lines
-	parser parser
-	close  func() error
-	done   func()
-	err    error
+	source    source
+	notes     *notes
+	repeats   repeats
+	times     serialDates
+	gave      bool // any event
+	lastChunk int  // its length
+	closers   []func() error
+	done      func()
+	err       error
 }
 
 // Open opens path, or standard input for "-", and reads enough of it to know its form.
@@ -75,41 +67,29 @@ func Open(path string, o Options) (*Reader, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	r := &Reader{name: path, close: func() error { return nil }}
-	source, size := o.Stdin, int64(-1)
+	r := &Reader{notes: &notes{name: path, send: o.Note, sent: map[string]bool{}}, done: o.Done}
+	r.repeats, r.times = newRepeats(o.Options, r.notes), serialDates{settled: o.TimeUnit != ""}
+	o.Options.Note = r.notes.forward
+	stream := o.Stdin
 	if path == "-" {
-		r.name = "standard input"
+		r.notes.name = "standard input"
 	} else {
 		file, err := os.Open(path)
 		if err != nil {
 			return nil, err
 		}
-		source, r.close = file, file.Close
-		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-			size = info.Size()
-		}
+		stream, r.closers = file, []func() error{file.Close}
 	}
-	if o.Progress != nil {
-		source = &progressReader{source: source, size: size, report: o.Progress}
+	var err error
+	r.source, err = r.detect(stream, o)
+	if err == nil && o.MinWeight != nil && !r.source.traits().weighted {
+		r.notes.add("--min-weight is set, but no column is the weight, so each edge weighs 1; name one with --weight-field")
 	}
-	r.done = o.Done
-	if err := r.start(source, o); err != nil {
+	if err != nil {
 		_ = r.Close()
-		return nil, fmt.Errorf("%s: %w", r.name, err)
+		return nil, fmt.Errorf("%s: %w", r.notes.name, err)
 	}
 	return r, nil
-}
-
-func (r *Reader) start(source io.Reader, o Options) (err error) {
-	notes := &notes{name: r.name, send: o.Note, sent: map[string]bool{}}
-	if source, err = decompress(source); err != nil {
-		return err
-	}
-	if r.lines, err = newLines(source, o.Encoding, notes); err != nil {
-		return err
-	}
-	r.parser, err = detect(r.lines, o, notes)
-	return err
 }
 
 // Read returns the next events, which the caller may keep, or io.EOF after the last.
@@ -119,17 +99,21 @@ func (r *Reader) Read() ([]snapshot.Event, error) {
 	if r.err != nil {
 		return nil, r.err
 	}
-	events := make([]snapshot.Event, 0, chunk)
-	for r.err == nil && len(events) < chunk && (len(events) == 0 || r.lines.ready()) {
+	events := make([]snapshot.Event, 0, r.lastChunk)
+	for r.err == nil && len(events) < chunk && (len(events) == 0 || r.source.ready()) {
 		events, r.err = r.step(events)
+		if errors.Is(r.err, errNoRow) {
+			r.err = nil
+		}
 	}
 	if r.err != nil && !errors.Is(r.err, io.EOF) {
-		r.err = fmt.Errorf("%s: %w", r.name, r.err)
+		r.err = r.locate(r.err)
 		return nil, r.err
 	}
 	if len(events) == 0 {
 		return nil, r.err
 	}
+	r.lastChunk = len(events)
 	return events, nil
 }
 
@@ -145,52 +129,72 @@ func (r *Reader) Chunks() iter.Seq2[[]snapshot.Event, error] {
 	}
 }
 
-func (r *Reader) step(events []snapshot.Event) ([]snapshot.Event, error) {
-	line, err := r.lines.next()
+// A Row is a line, a record or an edge of a file, with what became of it.
+type Row struct {
+	Where  string // such as "line 7"
+	Text   string // as written, or for a format without lines, as JSON
+	Events []snapshot.Event
+	Err    error // why it was refused
+}
+
+// Rows yields the rows, and goes on after one that is refused. It ends with an error if the rest cannot be read.
+func (r *Reader) Rows() iter.Seq2[Row, error] {
+	return func(yield func(Row, error) bool) {
+		for {
+			events, err := r.step(nil)
+			refusal, isRefusal := errors.AsType[rowError](err)
+			switch {
+			case errors.Is(err, errNoRow):
+				continue
+			case errors.Is(err, io.EOF):
+				return
+			case err != nil && !isRefusal:
+				yield(Row{}, r.locate(err))
+				return
+			}
+			where, text := r.source.last()
+			if !yield(Row{where, text, events, refusal.error}, nil) {
+				return
+			}
+		}
+	}
+}
+
+// step appends the events of one row, or none if it fails.
+func (r *Reader) step(dst []snapshot.Event) ([]snapshot.Event, error) {
+	events, err := r.source.next(dst)
 	if errors.Is(err, io.EOF) {
-		return events, cmp.Or(r.parser.finish(), err)
+		if !r.gave {
+			r.notes.add("it holds no edges")
+		}
+		return dst, cmp.Or(r.times.check(), err)
 	}
-	if err != nil || isBlank(line.text) {
-		return events, err
+	if err != nil {
+		return dst, err
 	}
-	if events, err = r.parser.parse(events, line); err != nil {
-		return nil, line.wrap(err)
+	for i := len(dst); i < len(events); i++ {
+		r.gave = true
+		r.repeats.fold(&events[i], r.source.traits())
+		err = cmp.Or(err, r.times.add(events[i].Time))
 	}
-	return events, nil
+	return events, err
+}
+
+func (r *Reader) locate(err error) error {
+	if _, ok := errors.AsType[rowError](err); ok {
+		where, _ := r.source.last()
+		return fmt.Errorf("%s: %s: %w", r.notes.name, where, err)
+	}
+	return fmt.Errorf("%s: %w", r.notes.name, err)
 }
 
 // Close closes the file.
-func (r *Reader) Close() error {
+func (r *Reader) Close() (err error) {
 	if r.done != nil {
 		r.done()
 	}
-	return r.close()
-}
-
-type progressReader struct {
-	source     io.Reader
-	read, size int64
-	report     func(read, size int64)
-}
-
-func (m *progressReader) Read(p []byte) (int, error) {
-	n, err := m.source.Read(p)
-	m.read += int64(n)
-	m.report(m.read, m.size)
-	return n, err
-}
-
-// notes tells the user what was skipped or assumed, each kind of thing once.
-type notes struct {
-	name string
-	send func(string)
-	sent map[string]bool
-}
-
-func (n *notes) add(pattern string, a ...any) {
-	if n.send == nil || n.sent[pattern] {
-		return
+	for _, closer := range r.closers {
+		err = errors.Join(err, closer())
 	}
-	n.sent[pattern] = true
-	n.send(n.name + ": " + fmt.Sprintf(pattern, a...))
+	return err
 }

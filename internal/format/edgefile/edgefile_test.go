@@ -83,8 +83,8 @@ func fields(o format.Options) Options { return Options{Options: o} }
 func TestEdgeLists(t *testing.T) {
 	const path = "a~b b~c"
 	check(t, Options{}, []file{
-		{"", "", ""},
-		{"# nothing\n\n", "", ""},
+		{"", "", "holds no edges"},
+		{"# nothing\n\n", "", "holds no edges"},
 		{"a b\nb c", path, ""},
 		{"  a \t b  \n\n \nb   c\n", path, ""},
 		{"a\tb\t\r\nb\tc\t\r\n\t\t\r\n", path, ""},
@@ -102,6 +102,8 @@ func TestEdgeLists(t *testing.T) {
 		{"a,b\u00a0\nb,c\n", path, ""},
 		{"{6F96},{8B86}\n[x],[y]\n", "{6F96}~{8B86} [x]~[y]", ""},
 		{"a b {}\nb c {'color': 'red', 'weight': 2.5}\n", "a~b b~c=2.5", ""},
+		{"a,b,{}\nb,c,{'color': 'red', 'weight': np.float32(2.5)}\n", "a~b b~c=2.5", ""},
+		{"a\tb\t{'weight': 5}\n", "a~b=5", ""},
 		{"1,2.0\n2,3.0\n", "1~2 2~3", "7.0"},
 		{"a,NULL\n", "a~NULL", `line 1 has the id "NULL"`},
 		{"1 2\n2 3\n3 4\nTotal 9\n", "1~2 2~3 3~4 Total~9", `line 4 has the id "Total"`},
@@ -121,7 +123,7 @@ func TestBadLinesAreNamed(t *testing.T) {
 		{"1 2 3 4\n2 1\n3 1 4\n4 1 3 2 5\n", "error: line ", ""},
 		{"u,v,weight\na,b,1,5\n", "error: line 2: ", ""},
 		{"u,v,weight\na,b,1\nb,c\n", "error: line 3: ", ""},
-		{"u,v\na,\"b\nb,c\nc,d\"\n", "error: line 2: the quote", ""},
+		{"u,v\na,\"b\nb,c\nc,d\"\n", `error: line 2: the quotes around "b\nb,c\nc,d" hold a line break`, ""},
 		{"u,v\na,\"b\n", "error: line 2: the quote", ""},
 		{"u,v,weight\na,b,0\n", "error: line 2: \"weight\" is \"0\"", ""},
 		{late + "3\n", "error: line 5001: ", ""},
@@ -147,7 +149,7 @@ func TestHeaders(t *testing.T) {
 	check(t, Options{}, []file{
 		{"node_1,node_2\n0,1\n", "0~1", ""},
 		{"node_1,node_2\nalice,bob\n", "alice~bob", ""},
-		{"from,to\n", "", ""},
+		{"from,to\n", "", "holds no edges"},
 		{"Target\tSource\nb\ta\n", "a~b", ""},
 		{"u v\n1 2\n", "1~2", ""},
 		{"source,target\na,b\n\ufeffsource,target\nb,c\n", "a~b b~c", ""},
@@ -217,7 +219,7 @@ func TestNamedColumns(t *testing.T) {
 		{"n,from,to\n0,a,b\n", "a~b", `ignored column "n"`},
 	})
 	check(t, fields(format.Options{UField: "1", VField: "2", WeightField: "3", TimeField: "4"}), []file{
-		{"", "", ""},
+		{"", "", "holds no edges"},
 		{"a b\n", "error: --weight-field", ""},
 	})
 	check(t, fields(format.Options{IDField: "1,2"}), []file{{"x y a b\n", `a~b#["x","y"]`, ""}})
@@ -246,10 +248,10 @@ func TestAThirdColumnIsAWeightOnlyIfSaid(t *testing.T) {
 
 func TestARepeatedPairKeepsItsLargestWeight(t *testing.T) {
 	check(t, Options{}, []file{
-		{"u,v,weight\na,b,2\nb,a,5\na,b,3\nab,c,1\n", "a~b=2 b~a=5 a~b=5 ab~c", ""},
-		{`{"u":1,"v":2}` + "\n" + `{"u":2,"v":1,"weight":0.5}`, "1~2 2~1", ""},
-		{"op,u,v,weight\nadd,a,b,5\nadd,a,b,3\n", "a~b=5 a~b=3", ""},
-		{`{"op":"add","u":1,"v":2,"weight":5}` + "\n" + `{"u":2,"v":1,"weight":3}`, "1~2=5 2~1=3", ""},
+		{"u,v,weight\na,b,2\nb,a,5\na,b,3\nab,c,1\n", "a~b=2 b~a=5 a~b=5 ab~c", "with its largest weight"},
+		{`{"u":1,"v":2}` + "\n" + `{"u":2,"v":1,"weight":0.5}`, "1~2 2~1", "both directions"},
+		{"op,u,v,weight\nadd,a,b,5\nadd,a,b,3\n", "a~b=5 a~b=3", "with its last weight; --repeats sum"},
+		{`{"op":"add","u":1,"v":2,"weight":5}` + "\n" + `{"u":2,"v":1,"weight":3}`, "1~2=5 2~1=3", "--directed"},
 	})
 }
 
@@ -280,7 +282,7 @@ func TestDecimalMarks(t *testing.T) {
 
 func TestEvents(t *testing.T) {
 	check(t, Options{}, []file{
-		{"# log\n+ a b\n+ a b\n- a b\n+ c c\nremove_vertex c\n", "a~b a~b -a~b c~c -c", ""},
+		{"# log\n+ a b\n+ a b\n- a b\n+ c c\nremove_vertex c\n", "a~b a~b -a~b c~c -c", "repeated"},
 		{"vertex_weight a 3\n+ a b 2\n", "a=3 a~b=2", ""},
 		{"+ a b 2\n", "a~b=2", "its weight"},
 		{"Created\tSource\tTarget\n2024-01-31\ta\tb\n", "a~b", `ignored column "Created"`},
@@ -329,13 +331,59 @@ func TestMatrixMarket(t *testing.T) {
 func TestOtherFormatsAreRefusedByName(t *testing.T) {
 	check(t, Options{}, []file{
 		{"*Vertices 2\n1 a\n2 b\n", "error: Pajek", ""},
-		{"graph [\nid 1\n]\n", "error: GML", ""},
+		{"% from a tool\n*Network n\n", "error: Pajek", ""},
+		{"// made up\n/* a\n b */\nstrict digraph \"my graph\"\n{\na -> b\n}\n", "error: DOT", ""},
+		{"graph\n{\na -- b\n}\n", "error: DOT", ""},
+		{"DL n=3\nformat = edgelist1\ndata:\n1 2\n", "error: UCINET", ""},
+		{"nodedef>name VARCHAR,label VARCHAR\na,b\n", "error: GDF", ""},
+		{"graph TD\na --> b\n", "error: Mermaid", ""},
+		{"<urn:a> <urn:knows> <urn:b> .\n", "error: RDF", ""},
+		{"CREATE (a)-[:KNOWS]->(b)\n", "error: Cypher", ""},
+		{"INSERT INTO edges VALUES (1, 2);\n", "error: SQL", ""},
+		{"- source: a\n  target: b\n", "error: YAML", ""},
+		{"<network name=\"n\">\n<edge a=\"1\"/>\n</network>\n", `error: XML with the root "network"`, ""},
+		{"a: b c\nb: a c\n", "error: adjacency list", ""},
+		{"a b c d\nb c e\nc d\n", "error: adjacency list", ""},
+		{"1 Ann\n2 Bob Ray\n#\n1 2\n", "error: TGF", ""},
+		{numbered("%d name\n", 300) + "#\n1 2\n", "error: line 301: this looks like the Trivial", ""},
+		{"# hub\n" + numbered("v%d 2\n", 300) + "# v1\nv2 5\n", "error: line 302: this looks like LGL", ""},
+		{"a pp b\n", "error: SIF", ""},
+		{"a binds b\nb inhibits c\nc binds a\n", "error: --u-field 1 --v-field 3", ""},
+		{"0 2 1\n0 0 3\n1 0 0\n", "error: adjacency matrix", ""},
+		{"1,0.2,0.3\n0.2,1,0.9\n0.3,0.9,1\n", "error: adjacency matrix", ""},
+		{"1 0 0 1 1\n0 1 1 0 0\n1 1 0 0 0\n", "error: adjacency matrix", ""},
+		{";a;b\na;0;1\nb;1;0\n", "error: adjacency matrix", ""},
+		{strings.Repeat(strings.Repeat("0 3 ", 150)+"\n", 300), "error: adjacency matrix", ""},
 		{"digraph g {\na -> b\n}\n", "error: DOT", ""},
 		{"c made by hand\np edge 2 1\ne 1 2\n", "error: DIMACS", ""},
-		{"<?xml version=\"1.0\"?>\n", "error: XML", ""},
 		{"PK\x03\x04\x14\x00", "error: spreadsheet", ""},
-		{"PAR1\x15\x04", "error: Parquet", ""},
 	})
+}
+
+// numbered fills in a pattern with 1 to n.
+func numbered(pattern string, n int) string {
+	var lines []byte
+	for i := range n {
+		lines = fmt.Appendf(lines, pattern, i+1)
+	}
+	return string(lines)
+}
+
+func TestEdgesAreNotTakenForOtherFormats(t *testing.T) {
+	check(t, Options{}, []file{
+		{"1 2 3\n2 3 4\n3 4 5\n", "1~2 2~3 3~4", "ignored"},
+		{"0 1 1\n1 2 1\n2 0 1\n", "0~1 1~2 2~0", "ignored"},
+		{"3 2\n2 1\n", "3~2 2~1", ""},
+		{"9 5\n2 3\n1 4\n", "9~5 2~3 1~4", ""},
+		{"3 2\n1 2\n1 3\n", "3~2 1~2 1~3", "may be the numbers of vertices and edges"},
+		{"# train\n1 2\n# test\n3 4\n", "1~2 3~4", ""},
+		{"1 film 5\n2 film 1\n5 book 2\n", "1~film 2~film 5~book", "ignored"},
+		{"a b\na 1\nb 2\n", "a~b a~1 b~2", ""},
+		{"PAR1 ORC1\nORC2 graph\nPAR1 x\n", "PAR1~ORC1 ORC2~graph PAR1~x", ""},
+		{"graph theory\nversion two\n", "graph~theory version~two", ""},
+		{"<a> <b>\n", "<a>~<b>", ""},
+	})
+	check(t, Options{FileFormat: "edges"}, []file{{"# a\nb 5\n# b\nc 2\n", "b~5 c~2", ""}, {"3 3\n2 3\n1 3\n1 2\n", "3~3 2~3 1~3 1~2", ""}})
 }
 
 func TestVertexWeights(t *testing.T) {
@@ -348,12 +396,16 @@ func TestVertexWeights(t *testing.T) {
 		{"a 2\nb 0\n", "error: line 2: ", ""},
 		{"a 2\nb\n", "error: line 2: ", ""},
 		{"a b 2\n", "error: line 1: ", ""},
+		{"score,who\n2,a\n", "a=2", "read as a header"},
+		{",id,age,Weight\n0,7,30,2\n", "7=2", "ignored the others"},
+		{",0\na,2\n", "a=2", "read as a header"},
+		{"who,age,income\na,30,2\n", "error: cannot tell the vertex and its weight", ""},
 	})
 }
 
 func TestBadOptions(t *testing.T) {
 	for flag, o := range map[string]Options{
-		"--separator": {Separator: "::"}, "--header": {Header: "1"}, "--decimal": {Decimal: "."}, "--encoding": {Encoding: "klingon"},
+		"--separator": {Separator: "::"}, "--header": {Header: "1"}, "--file-format": {FileFormat: "dot"}, "--decimal": {Decimal: "."}, "--encoding": {Encoding: "klingon"},
 	} {
 		if _, err := Open("-", o); err == nil || !strings.Contains(err.Error(), flag) {
 			t.Errorf("%s: %v", flag, err)

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 	"unicode/utf8"
 
@@ -58,26 +57,18 @@ func markedEncoding(start string) encoding.Encoding {
 }
 
 // transcode returns source in UTF-8 if its encoding is stated, and as it is otherwise.
-func transcode(source io.Reader, name string) (io.Reader, charset, error) {
-	buffered := bufio.NewReaderSize(source, blockSize)
-	start, err := peek(buffered)
-	if err != nil {
-		return nil, 0, err
-	}
-	if err := refuseBinary(start); err != nil {
-		return nil, 0, err
-	}
+func transcode(source *bufio.Reader, start, name string) (*bufio.Reader, charset) {
 	stated := markedEncoding(start)
 	if stated == nil {
-		stated, err = lookupEncoding(name)
+		stated, _ = lookupEncoding(name) // Open has checked it
 	}
 	switch stated {
 	case nil:
-		return buffered, ascii, err
+		return source, ascii
 	case unicode.UTF8:
-		return buffered, statedUTF8, nil
+		return source, statedUTF8
 	}
-	return stated.NewDecoder().Reader(buffered), transcoding, nil
+	return bufio.NewReaderSize(stated.NewDecoder().Reader(source), blockSize), transcoding
 }
 
 // decode returns a line that is not plain ASCII in UTF-8.

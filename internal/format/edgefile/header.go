@@ -126,7 +126,13 @@ func isHeader(rows []row, o Options) bool {
 	case o.Header == "yes":
 		return true
 	case o.VertexWeights:
-		return len(names) == 2 && !isNumeric(names[1]) && !meansMissing(names[1]) && !strings.EqualFold(names[1], "n/a")
+		if names[0] == "" { // over pandas' index
+			return true
+		}
+		if len(names) == 2 && !weightName.MatchString(names[0]) {
+			return !isNumeric(names[1]) && !meansMissing(names[1]) && !strings.EqualFold(names[1], "n/a")
+		}
+		return len(names) > 1 && !slices.ContainsFunc(names, isNumeric)
 	case len(names) > 2 && names[0] == "" && all(below, func(r row) bool { return r.cells[0] != "" }):
 		return len(below) > 0 // over pandas' index
 	case names[0] == "0" && names[1] == "1": // pandas' names for columns without names
@@ -157,7 +163,7 @@ func pairedColumns(names []string) (firsts []int) {
 	for i := range len(names) - 1 {
 		a, b := strings.ToLower(names[i]), strings.ToLower(names[i+1])
 		for _, marks := range [...][2]string{
-			{"1", "2"}, {"a", "b"}, {"x", "y"}, {"from", "to"}, {"source", "target"}, {"src", "dst"}, {"start", "end"},
+			{"1", "2"}, {"a", "b"}, {"l", "r"}, {"x", "y"}, {"from", "to"}, {"source", "target"}, {"src", "dst"}, {"start", "end"},
 			{"left", "right"}, {"head", "tail"}, {"parent", "child"}, {"sender", "receiver"}, {"sender", "recipient"},
 			{"follower", "followee"}, {"follower", "followed"}, {"origin", "destination"}, {"caller", "callee"}, {"payer", "payee"},
 		} {

@@ -2,6 +2,8 @@ package edgefile
 
 import (
 	"cmp"
+	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -17,9 +19,16 @@ func newTable(l *lines, s start, o Options, notes *notes) (parser, error) {
 		t.skip, s.data = []int{s.data[0].number}, s.data[1:]
 	}
 	if k, ok := readKonect(s.comments); ok {
+		k.bipartite = k.bipartite && o.UPrefix == o.VPrefix // or else the user has told the sides apart
 		t.konect, separator = k, cmp.Or(separator, format.Space)
 	}
 	found := layoutOf(s, separator, o)
+	if !o.knowsItsRows() {
+		if err := refuseLookalikes(s, found, notes.name); err != nil {
+			return nil, err
+		}
+		t.suspicions, t.uneven = suspect(s, found), found.header == nil && hasManyWidths(found.rows)
+	}
 	t.separator, t.numbers = found.separator, newNumbers(o.Decimal, found.separator)
 	if err := t.findColumns(found); err != nil {
 		if found.header != nil {
@@ -46,6 +55,10 @@ func layoutOf(s start, separator byte, o Options) layout {
 		l.header, l.guessed = header, false
 		return l
 	}
+	// A program knows its columns by name, so words in the first row are names.
+	if o.Map != "" && o.Header == "" && l.header == nil && len(l.rows) > 0 && !slices.ContainsFunc(l.rows[0].cells, isNumeric) {
+		o.Header = "yes"
+	}
 	if o.Header == "" {
 		return l
 	}
@@ -55,21 +68,15 @@ func layoutOf(s start, separator byte, o Options) layout {
 func (t *table) findColumns(l layout) (err error) {
 	o := t.options.Options
 	t.width, _ = usualWidth(l.rows)
-	t.networkx = t.separator == format.Space && o.WeightField == "" &&
-		slices.ContainsFunc(l.rows, func(r row) bool { return strings.Contains(r.text, " {") && strings.HasSuffix(r.text, "}") })
-	switch {
-	case t.options.VertexWeights:
-		t.width, t.names = 2, []string{"u", "weight", "op", "v"}
-		t.columns, err = format.NewTable(t.names, format.Options{})
-		return err
-	case l.header != nil:
+	t.networkx = (l.header == nil || t.separator == format.Space) && o.WeightField == "" &&
+		slices.ContainsFunc(l.rows, func(r row) bool { return len(r.cells) == 2 && hasAttributes(r.text, t.separator) })
+	if l.header != nil {
 		t.header, t.names = l.header.cells, l.header.cells
 		if t.width == len(t.names)+1 && countsRows(l.rows) { // R writes no name above its row names
 			t.names = slices.Concat([]string{""}, t.names)
 		}
 		t.width = len(t.names)
-		t.columns, err = headedColumns(t.names, o)
-	default:
+	} else {
 		if t.networkx {
 			t.width, o.WeightField = 3, "3"
 		}
@@ -79,6 +86,15 @@ func (t *table) findColumns(l layout) (err error) {
 			t.width = 3
 		}
 		t.names = positions(t.width)
+	}
+	switch {
+	case t.options.VertexWeights:
+		return t.findWeights(l)
+	case o.Map != "":
+		return t.useProgram(l)
+	case l.header != nil:
+		t.columns, err = headedColumns(t.names, o)
+	default:
 		t.columns, err = bareColumns(l.rows, t.width, o)
 	}
 	if err == nil && o.UField == "" && o.VField == "" {
@@ -87,6 +103,49 @@ func (t *table) findColumns(l layout) (err error) {
 	if err == nil && t.columns.Op < 0 && o.OpField == "" {
 		t.opCandidates = opCandidates(t.columns, l.rows)
 	}
+	return err
+}
+
+func (t *table) findWeights(l layout) (err error) {
+	if l.header == nil {
+		t.width = 2
+		t.weights, err = newWeightColumns(0, 1)
+	} else {
+		t.weights, err = findWeightColumns(t.names, func(i int) bool { return holdsNumbers(l.rows, i) }, t.notes)
+	}
+	if err != nil {
+		return err
+	}
+	t.columns = &format.Table{U: t.weights.vertex, V: -1, Op: -1, Weight: t.weights.weight}
+	for i := range t.width {
+		if i != t.weights.vertex && i != t.weights.weight {
+			t.columns.Unused = append(t.columns.Unused, i)
+		}
+	}
+	return nil
+}
+
+func holdsNumbers(rows []row, column int) bool {
+	return most(rows, func(r row) bool { return isNumeric(cellAt(r.cells, column)) })
+}
+
+// textComparison matches a test such as .amount > 100, which jq answers alike for every string.
+var textComparison = regexp.MustCompile(`\.(\w+)\s*(?:[<>]=?|[=!]=)\s*-?[\d.]*\d`)
+
+// useProgram leaves all cells to the program of --map. Without a header, they go by their numbers.
+func (t *table) useProgram(l layout) (err error) {
+	if l.header == nil {
+		for i := range t.names {
+			t.names[i] = position(i)
+		}
+	}
+	for _, match := range textComparison.FindAllStringSubmatch(t.options.Map, -1) {
+		if slices.Contains(t.names, match[1]) && !strings.Contains(t.options.Map, "tonumber") && !strings.Contains(t.options.Map, "fromjson") {
+			return fmt.Errorf("--map compares a cell with a number in %s, but cells are text; write (.%s | tonumber)", format.Quote(match[0]), match[1])
+		}
+	}
+	t.columns = &format.Table{U: -1, V: -1, Op: -1, Weight: -1}
+	t.program, err = format.NewDecoder(t.options.Options)
 	return err
 }
 
@@ -130,10 +189,11 @@ func (t *table) explain(l layout) {
 	}
 	switch {
 	case t.options.VertexWeights:
-		if l.header != nil && !slices.ContainsFunc(l.header.cells[1:], format.IsUsualName) {
+		if l.header != nil && !slices.ContainsFunc(l.header.cells, weightName.MatchString) {
 			t.notes.add("line %d, %s, has no number for a weight and was read as a header", l.header.number, format.Quote(l.header.text))
 		}
 		return
+	case l.header != nil && t.program != nil && slices.ContainsFunc(t.header, func(name string) bool { return len(name) > 1 && strings.Contains(t.options.Map, name) }):
 	case l.header != nil && l.guessed && t.options.Header == "":
 		t.notes.add("line %d, %s, was read as a header; --header no reads it as an edge", l.header.number, format.Quote(l.header.text))
 	case l.header != nil && t.options.Header == "yes" && t.options.isComment(l.header.text):
@@ -149,7 +209,15 @@ func (t *table) explain(l layout) {
 	if t.floats >= 0 {
 		t.notes.add("ids such as 7.0 in %s were read as 7, to match the other end", t.describe(t.floats))
 	}
-	t.explainUnused(l.rows)
+	describe := func(column int) string {
+		if t.names[column] == "" || columnIs(l.rows, column, isArrow) {
+			return ""
+		}
+		return t.describe(column)
+	}
+	explainUnused(t.columns, t.names, t.options, t.notes, describe, func(column int) bool {
+		return slices.ContainsFunc(l.rows, func(r row) bool { return isNumeric(cellAt(r.cells, column)) })
+	})
 }
 
 // mayBeHeader reports whether the first row holds words that no other row does.
@@ -160,25 +228,6 @@ func mayBeHeader(rows []row) bool {
 	return !slices.ContainsFunc(rows[1:], func(r row) bool {
 		return slices.ContainsFunc(r.cells, func(cell string) bool { return slices.Contains(rows[0].cells[:min(2, len(rows[0].cells))], cell) })
 	})
-}
-
-func (t *table) explainUnused(rows []row) {
-	const mostListed = 8
-	var ignored []string
-	hint := ""
-	for _, i := range t.columns.Unused {
-		if t.names[i] == "" || columnIs(rows, i, isArrow) || len(ignored) == mostListed {
-			continue
-		}
-		ignored = append(ignored, t.describe(i))
-		isNumber := func(r row) bool { return isNumeric(cellAt(r.cells, i)) }
-		if hint == "" && t.columns.Weight < 0 && t.options.WeightField == "" && !strings.EqualFold(t.names[i], "id") && slices.ContainsFunc(rows, isNumber) {
-			hint = "; --weight-field " + position(i) + " reads " + t.describe(i) + " as the weight"
-		}
-	}
-	if ignored != nil {
-		t.notes.add("the ends are %s and %s; ignored %s%s", t.describe(t.columns.U), t.describe(t.columns.V), strings.Join(ignored, ", "), hint)
-	}
 }
 
 func (t *table) describe(column int) string {

@@ -38,11 +38,6 @@ type lines struct {
 	err     error
 }
 
-func newLines(source io.Reader, encoding string, notes *notes) (*lines, error) {
-	source, charset, err := transcode(source, encoding)
-	return &lines{source: source, charset: charset, notes: notes}, err
-}
-
 // ready reports whether next would return without reading.
 func (l *lines) ready() bool { return len(l.ahead) > 0 || l.block != "" }
 

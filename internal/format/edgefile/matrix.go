@@ -1,6 +1,7 @@
 package edgefile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
@@ -12,14 +13,14 @@ import (
 
 // matrix parses Matrix Market's coordinate format. An entry is an edge between its row and its column.
 type matrix struct {
-	notes *notes
-	table *format.Table
-	width int // of an entry: 3 if it has a value
+	*records
+	notes     *notes
+	symmetric bool
+	prefixed  bool // by the user, who has told rows from columns
 
-	sized                        bool
-	rows, columns, entries, seen uint64
-	cells                        []string
-	repeats                      maxWeights
+	sized                     bool
+	rows, cols, entries, seen uint64
+	cells                     []string
 }
 
 func isMatrixBanner(text string) bool {
@@ -31,57 +32,55 @@ func newMatrix(banner line, o Options, notes *notes) (parser, error) {
 	if len(words) < 4 || words[2] != "coordinate" || words[3] == "complex" {
 		return nil, banner.wrap(errors.New("only a Matrix Market file of real, integer or pattern entries in coordinate form is a graph; save the matrix as a sparse one"))
 	}
-	names := []string{"u", "v"}
-	if words[3] != "pattern" {
-		names = append(names, "weight")
-	}
-	table, err := format.NewTable(names, o.Options)
-	return &matrix{notes: notes, table: table, width: len(names)}, err
+	records, err := numberedRecords(words[3] != "pattern", o.Options)
+	return &matrix{records: records, notes: notes, symmetric: cellAt(words, 4) != "general", prefixed: o.UPrefix != o.VPrefix}, err
 }
 
 func (m *matrix) parse(dst []snapshot.Event, l line) (_ []snapshot.Event, err error) {
 	text := strings.TrimSpace(l.text)
-	if text[0] == '%' || text[0] == '#' {
-		return dst, nil
+	if text == "" || text[0] == '%' || text[0] == '#' {
+		return nil, errNoRow
 	}
 	if m.cells, err = format.Split(m.cells[:0], text, format.Space); err != nil {
 		return nil, err
 	}
 	if !m.sized {
-		return dst, m.readSize(text)
+		return nil, cmp.Or(m.readSize(text), errNoRow)
 	}
 	if err := m.checkEntry(text); err != nil {
 		return nil, err
 	}
-	if m.width == 3 {
+	if len(m.names) == 3 {
 		if value, ok := format.ParseNumber(m.cells[2]); ok && value == 0 {
 			m.notes.add("entries of 0 are no edges, and were skipped")
 			return dst, nil
 		}
-		if m.rows == m.columns && m.cells[0] == m.cells[1] {
+		if m.rows == m.cols && !m.prefixed && m.cells[0] == m.cells[1] {
 			m.cells[2] = "1" // a self-loop is only counted, so its sign does not matter
 		}
 	}
-	e, err := m.table.Event(m.cells)
-	if m.rows != m.columns {
-		e.U, e.V = "row:"+e.U, "column:"+e.V
+	if m.rows != m.cols && !m.prefixed {
+		m.cells[0], m.cells[1] = "row:"+m.cells[0], "column:"+m.cells[1]
 	}
-	if m.table.Weight >= 0 {
-		m.repeats.raise(&e)
-	}
-	return append(dst, e), err
+	return m.events(dst, m.cells)
+}
+
+func (m *matrix) traits() traits {
+	t := m.records.traits()
+	t.undirected = m.symmetric
+	return t
 }
 
 func (m *matrix) readSize(text string) error {
 	m.sized = true
-	for i, size := range []*uint64{&m.rows, &m.columns, &m.entries} {
+	for i, size := range []*uint64{&m.rows, &m.cols, &m.entries} {
 		var err error
 		*size, err = strconv.ParseUint(cellAt(m.cells, i), 10, 64)
 		if len(m.cells) != 3 || err != nil {
 			return fmt.Errorf("%s should be the numbers of rows, columns and entries", format.Quote(text))
 		}
 	}
-	if m.rows != m.columns {
+	if m.rows != m.cols && !m.prefixed {
 		m.notes.add("the matrix is not square, so its rows and columns are different vertices, named row:N and column:N")
 	}
 	return nil
@@ -92,10 +91,10 @@ func (m *matrix) checkEntry(text string) error {
 	if m.seen > m.entries {
 		return fmt.Errorf("the matrix has more than the %d entries that it announces", m.entries)
 	}
-	if len(m.cells) != m.width {
-		return fmt.Errorf("%s should be %d numbers, as the first line says", format.Quote(text), m.width)
+	if len(m.cells) != len(m.names) {
+		return fmt.Errorf("%s should be %d numbers, as the first line says", format.Quote(text), len(m.names))
 	}
-	for i, size := range [...]uint64{m.rows, m.columns} {
+	for i, size := range [...]uint64{m.rows, m.cols} {
 		if index, err := strconv.ParseUint(m.cells[i], 10, 64); err != nil || index < 1 || index > size {
 			return fmt.Errorf("the index %s is not from 1 to %d", format.Quote(m.cells[i]), size)
 		}

@@ -17,7 +17,6 @@ type messages struct {
 	notes    *notes
 	decoder  *format.Decoder
 	indented bool // a JSON value may span lines
-	repeats  maxWeights
 }
 
 func newMessages(l *lines, o Options, first string, notes *notes) (parser, error) {
@@ -34,12 +33,12 @@ func newMessages(l *lines, o Options, first string, notes *notes) (parser, error
 
 func (m *messages) parse(dst []snapshot.Event, l line) (_ []snapshot.Event, err error) {
 	text := l.text
+	if isBlank(text) || m.options.isComment(text) {
+		return nil, errNoRow
+	}
 	// Kafka's console consumer prints a tombstone as null, without its key.
 	if isNull(text) {
 		m.noteTombstone(l)
-		return dst, nil
-	}
-	if m.options.isComment(text) {
 		return dst, nil
 	}
 	if m.indented {
@@ -54,11 +53,6 @@ func (m *messages) parse(dst []snapshot.Event, l line) (_ []snapshot.Event, err 
 	if len(dst) == first && nullPayload.MatchString(text) {
 		m.noteTombstone(l)
 	}
-	if !m.decoder.SawOp() {
-		for i := first; i < len(dst); i++ {
-			m.repeats.raise(&dst[i])
-		}
-	}
 	return dst, nil
 }
 
@@ -71,6 +65,8 @@ func (m *messages) noteTombstone(l line) {
 }
 
 func (*messages) finish() error { return nil }
+
+func (m *messages) traits() traits { return traitsOf(nil, m.decoder) }
 
 // wholeValue adds lines to text until its brackets are closed.
 func (m *messages) wholeValue(text string) (string, error) {

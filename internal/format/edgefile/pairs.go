@@ -8,10 +8,14 @@ import (
 	"github.com/starling-graph/starling/snapshot"
 )
 
+// watchedRows under a header take the general path, which looks whether the two columns share numbers.
+const watchedRows = 1 << 15
+
 // isPairs reports whether a row is nothing but its two ends, as they stand.
 func (t *table) isPairs() bool {
 	c := t.columns
-	return t.width == 2 && c.U == 0 && c.V == 1 && c.Op < 0 && c.Weight < 0 && t.options.TimeField == "" && t.options.IDField == "" &&
+	rules, err := format.NewRules(t.options.Options)
+	return err == nil && rules.Identity() && t.width == 2 && c.U == 0 && c.V == 1 && c.Op < 0 && c.Weight < 0 && t.options.TimeField == "" && t.options.IDField == "" &&
 		t.options.Comments == "" && t.floats < 0 && !t.konect.bipartite && strings.IndexByte(separators, t.separator) >= 0
 }
 

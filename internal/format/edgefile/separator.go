@@ -42,18 +42,21 @@ func splitAll(sample []line, separator byte) []row {
 	return rows
 }
 
-// split is format.Split without what may follow an edge in a list with spaces:
-// a comment, or the attributes that NetworkX writes.
+// split is format.Split without what may follow an edge: the attributes
+// that NetworkX writes, or in a list with spaces, a comment.
 func split(dst []string, text string, separator byte) ([]string, error) {
 	cells, err := format.Split(dst, text, separator)
-	if separator == format.Space && len(cells) > 2 {
-		for i := 2; i < len(cells); i++ {
-			if cells[i] == "#" || cells[i] == "{}" || strings.HasPrefix(cells[i], "{'") {
-				return cells[:i], nil
-			}
+	for i := 2; i < len(cells); i++ {
+		isAttributes := cells[i] == "{}" || strings.HasPrefix(cells[i], "{'")
+		if separator == format.Space && (isAttributes || cells[i] == "#") || i == 2 && isAttributes && hasAttributes(text, separator) {
+			return cells[:i], nil
 		}
 	}
 	return cells, err
+}
+
+func hasAttributes(text string, separator byte) bool {
+	return strings.Contains(text, string(separator)+"{") && strings.HasSuffix(strings.TrimSpace(text), "}")
 }
 
 // cellAt returns "" for a column that the row lacks, or -1.

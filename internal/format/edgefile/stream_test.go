@@ -136,10 +136,12 @@ func FuzzRead(f *testing.F) {
 		"a b\r\nb c 2 # x\r", "sep=;\nTitle\nfrom;to;weight\n\"a;\"\"\";b;1.234,5\n", ",0,1\n0,5,6.0\n", "# u v weight\n1 2 3\n",
 		"% bip dynamic\n1 1 -1 5\n", "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 3\n", "a b {'weight': 2}\n",
 		"1 2\n2 3\n", "from,to\na.b,c-d\nfrom,to\n", "+ a b 2\n- a b\n", "[\n{\"u\":1,\"v\":2}\n]", "\xff\xfea\x00 \x00b\x00", "op,id1,id2,note\nadd,Zo\xeb,b,\"x\ny\"\n", "user_a|user_b\n#a|b\n",
+		"3 2 11\n1 2 5\n2 1 5 3 1\n1 2 1\n", "# a\nb 1\n# b\nc\n", ",a,b\na,0,1\nb,1,0\n", "1 a\n2 b\n#\n1 2\n", "name,x,weight\na,b,2\n",
 	} {
 		f.Add(content, uint8(0))
 	}
-	options := []Options{{}, {VertexWeights: true}, {Header: "yes"}, {Header: "no", Comments: "none"}, fields(format.Options{UField: "2", WeightField: "3"})}
+	options := []Options{{}, {VertexWeights: true}, {Header: "yes"}, {Header: "no", Comments: "none"}, fields(format.Options{UField: "2", WeightField: "3"}),
+		{FileFormat: "metis"}, fields(format.Options{Map: `{u: .[keys[0]], v: .[keys[1]]}`})}
 	f.Fuzz(func(t *testing.T, content string, choice uint8) {
 		o := options[int(choice)%len(options)]
 		o.Stdin = strings.NewReader(content)
@@ -162,8 +164,10 @@ func readWithoutFastPath(o Options) ([]snapshot.Event, error) {
 	if err != nil {
 		return nil, err
 	}
-	if t, ok := r.parser.(*table); ok {
-		t.pairs = false
+	if t, ok := r.source.(*lineSource); ok {
+		if t, ok := t.parser.(*table); ok {
+			t.pairs = false
+		}
 	}
 	return readRest(r)
 }

@@ -13,9 +13,6 @@ import (
 	"github.com/starling-graph/starling/snapshot"
 )
 
-// vertexWeightsHint replaces advice on flags, since those for columns describe the file of edges.
-const vertexWeightsHint = "write a vertex, in quotes if it holds the separator, and a weight above 0, or leave the row out"
-
 // table parses edge lists and CSV: an edge or event in each row.
 type table struct {
 	lines   *lines
@@ -25,81 +22,97 @@ type table struct {
 	separator     byte
 	header, names []string // as written, if at all, and as the columns are called
 	width, needed int      // cells in a row, and up to the last one that is read
-	columns       *format.Table
-	skip          []int // the lines of the title and header
+	skip          []int    // the lines of the title and header
+
+	// A row is read by the program of --map or as a vertex's weight, if either is set, and else by its columns.
+	columns *format.Table
+	program *format.Decoder
+	weights *weightColumns
 
 	konect      konect
 	pairs       bool // the fast path applies
 	networkx    bool // attributes follow each edge
 	numbered    bool // the sample's ids are numbers
-	thirdIsText bool // a third column holds words, which may be the rest of an id
+	thirdIsText bool // it may be the rest of an id
 	markedIDs   bool // some ids start like a comment
+	uneven      bool // the rows may be those of an adjacency list
 	floats      int  // the end whose ids carry a needless ".0", or -1
 
 	numbers      numbers
-	repeats      maxWeights
 	opCandidates []opCandidate
+	suspicions   suspicions
+	rows         int
 	cells        []string
 }
 
 func (t *table) parse(dst []snapshot.Event, l line) ([]snapshot.Event, error) {
-	if slices.Contains(t.skip, l.number) {
-		return dst, nil
+	if slices.Contains(t.skip, l.number) || isBlank(l.text) {
+		return nil, errNoRow
 	}
-	if t.pairs {
+	if t.pairs && (t.header == nil || t.rows > watchedRows) {
 		if e, ok := t.parsePair(l.text); ok {
+			t.rows++
 			return append(dst, e), nil
 		}
 	}
 	if t.options.isComment(l.text) {
-		return dst, t.checkComment(l.text)
+		return nil, cmp.Or(t.suspicions.checkComment(l, t.rows), t.checkComment(l.text), errNoRow)
 	}
-	if err := t.split(l.text); err != nil {
+	if err := t.split(l); err != nil {
 		return nil, err
 	}
 	filled := trimEmpty(t.cells)
 	if len(filled) == 0 || slices.Equal(filled, t.header) { // joined files repeat the header
-		return dst, nil
+		return nil, errNoRow
 	}
-	if err := t.checkWidth(l); err != nil {
+	t.rows++
+	if err := cmp.Or(t.checkWidth(l), t.refuseIgnoredOps(), t.clean(l)); err != nil {
 		return nil, err
 	}
-	if err := t.refuseIgnoredOps(); err != nil {
-		return nil, err
+	if t.program != nil {
+		return t.program.DecodeRow(dst, t.names, t.cells)
 	}
-	if err := t.clean(l); err != nil {
-		return nil, err
+	event := t.columns.Event
+	if t.weights != nil {
+		event = t.weights.event
 	}
-	e, err := t.columns.Event(t.cells)
-	if refusal, ok := errors.AsType[*format.Error](err); ok && t.options.VertexWeights {
-		refusal.Hint = vertexWeightsHint
-	}
-	if t.konect.bipartite {
-		e.U, e.V = "left:"+e.U, "right:"+e.V
-	}
-	if t.columns.Weight >= 0 && t.columns.Op < 0 {
-		t.repeats.raise(&e)
-	}
+	e, err := event(t.cells)
 	return append(dst, e), err
 }
 
-func (*table) finish() error { return nil }
+func (t *table) finish() error {
+	t.suspicions.finish(t.rows, t.notes)
+	return nil
+}
+
+func (t *table) traits() traits {
+	found := traitsOf(t.columns, t.program)
+	found.ops, found.undirected = found.ops || t.weights != nil, t.konect.undirected
+	return found
+}
 
 // split fills t.cells, reading on while a quoted cell is open.
-func (t *table) split(text string) (err error) {
-	t.cells, err = split(t.cells[:0], text, t.separator)
-	if err != nil && errors.As(err, new(format.OpenQuoteError)) {
-		err = t.splitLines(text, err)
+func (t *table) split(l line) (err error) {
+	t.cells, err = t.splitText(l.text)
+	if _, open := errors.AsType[format.OpenQuoteError](err); open {
+		err = t.splitLines(l, err)
 	}
 	if t.networkx && len(t.cells) == 2 {
-		t.cells = append(t.cells, networkxWeight(text))
+		t.cells = append(t.cells, networkxWeight(l.text))
 	}
 	return err
 }
 
-func (t *table) splitLines(text string, unclosed error) (err error) {
+func (t *table) splitText(text string) ([]string, error) {
+	if t.header != nil && t.separator != format.Space { // NetworkX writes no header
+		return format.Split(t.cells[:0], text, t.separator)
+	}
+	return split(t.cells[:0], text, t.separator)
+}
+
+func (t *table) splitLines(l line, unclosed error) (err error) {
 	var whole strings.Builder
-	whole.WriteString(text)
+	whole.WriteString(l.text)
 	for open := true; open; {
 		next, err := t.lines.next()
 		if errors.Is(err, io.EOF) || whole.Len() > format.MaxMessageBytes {
@@ -110,13 +123,17 @@ func (t *table) splitLines(text string, unclosed error) (err error) {
 		whole.WriteString("\n" + next.text)
 		open = strings.Count(next.text, `"`)%2 == 0
 	}
-	if t.cells, err = split(t.cells[:0], whole.String(), t.separator); err != nil {
+	if t.cells, err = t.splitText(whole.String()); err != nil {
 		return unclosed
 	}
 	// Only a column of free text may span lines. In an id, an unmatched quote has swallowed rows.
 	for i, cell := range t.cells {
-		if strings.Contains(cell, "\n") && !slices.Contains(t.columns.Unused, i) {
-			return unclosed
+		switch {
+		case !strings.Contains(cell, "\n"), slices.Contains(t.columns.Unused, i):
+		case t.program != nil:
+			t.notes.add("line %d has a cell with a line break between its quotes, %s; so may others", l.number, format.Quote(cell))
+		default:
+			return fmt.Errorf("the quotes around %s hold a line break, which only an ignored column may; take it out, or mend the quote if it was left open", format.Quote(cell))
 		}
 	}
 	return nil
@@ -165,7 +182,10 @@ func (t *table) checkWidth(l line) error {
 			t.notes.add("line %d has %d of %d columns; it and others like it were read as lacking the last ones", l.number, count, t.width)
 		}
 	case t.options.VertexWeights:
-		return fmt.Errorf("%s has %d of 2 columns; %s", format.Quote(text), count, vertexWeightsHint)
+		return fmt.Errorf("%s has %d of %d columns; %s", format.Quote(text), count, t.width, vertexWeightsHint)
+	case t.uneven:
+		return fmt.Errorf("%s has %d of %d columns, and other rows differ too; if this is an adjacency list, save it with one edge a line, and if it is METIS, --file-format metis says what is wrong",
+			format.Quote(text), count, t.width)
 	case count == 1 && t.separator == format.Space:
 		return fmt.Errorf("%s is one value, where an edge needs two; if it holds both, give the --separator", format.Quote(text))
 	default:
@@ -177,11 +197,8 @@ func (t *table) checkWidth(l line) error {
 
 // clean undoes what spreadsheets and exporters do to cells.
 func (t *table) clean(l line) (err error) {
-	if t.options.VertexWeights {
-		t.cells = append(t.cells[:2], "vertex_weight")
-	}
 	for _, end := range [...]int{t.columns.U, t.columns.V} {
-		if end >= len(t.cells) {
+		if cellAt(t.cells, end) == "" {
 			continue
 		}
 		t.cells[end] = t.cleanID(t.cells[end], end)
@@ -189,13 +206,16 @@ func (t *table) clean(l line) (err error) {
 			return err
 		}
 	}
+	if t.konect.bipartite && len(t.cells) > 1 {
+		t.cells[0], t.cells[1] = "left:"+t.cells[0], "right:"+t.cells[1]
+	}
 	op, w := t.columns.Op, t.columns.Weight
 	if t.konect.dynamic && cellAt(t.cells, op) != "" {
 		t.cells[op] = cmp.Or(signOps[t.cells[op]], t.cells[op])
 	}
 	if cellAt(t.cells, w) != "" {
 		t.cells[w], err = t.numbers.normalize(t.cells[w])
-	} else if w >= 0 && op < 0 && !t.networkx {
+	} else if w >= 0 && op < 0 && !t.networkx && t.weights == nil {
 		t.notes.add("line %d has no weight; it and others like it weigh 1", l.number)
 	}
 	return err
@@ -203,7 +223,6 @@ func (t *table) clean(l line) (err error) {
 
 func (t *table) cleanID(id string, column int) string {
 	switch {
-	case id == "":
 	case column == t.floats:
 		return strings.TrimSuffix(id, ".0")
 	case id[0] >= 0x80 || id[len(id)-1] >= 0x80:
