@@ -115,3 +115,13 @@ func (b *blockReader) next(r *record) bool {
 	}
 	return !b.bad
 }
+
+// eachRecord visits the records of a block, and reports whether it was well formed.
+func eachRecord(data []byte, visit func(*record)) bool {
+	reader := blockReader{data: data}
+	r := new(record)
+	for reader.next(r) {
+		visit(r)
+	}
+	return !reader.bad
+}

@@ -3,6 +3,7 @@ package snapshot
 import (
 	"bytes"
 	"cmp"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -69,27 +70,34 @@ func FuzzBlock(f *testing.F) {
 	})
 }
 
+func overlayOf(data []byte) (overlay, error) {
+	return newOverlay(1, func(visit func(*record)) error {
+		if !eachRecord(data, visit) {
+			return ErrDamaged
+		}
+		return nil
+	})
+}
+
 // FuzzLoad checks that any blocks are either refused or give a graph that works.
 func FuzzLoad(f *testing.F) {
 	for seed := range uint64(6) {
-		var (
-			journal overlay
-			base    blockWriter
-		)
-		journal.add(journalOf(seed))
-		journal.sort()
-		journal.merge(nil, base.write)
+		var base blockWriter
+		journal, _ := overlayOf(journalOf(seed))
+		journal.drain(math.MaxUint64, base.write)
 		f.Add([]byte{}, journalOf(seed))
 		f.Add(base.take()[0].data, []byte{})
 	}
 	f.Fuzz(func(t *testing.T, base, tail []byte) {
-		var journal overlay
-		wellFormed := journal.add(tail)
-		journal.sort()
+		journal, err := overlayOf(tail)
+		if err != nil {
+			return
+		}
 		g, err := buildGraph(headState{Slots: 64, IDSlots: 16 * pageEdges, TTL: 1000}, Options{TTL: time.Second, ExpireWeights: true}, func(visit func(*record)) error {
-			if !wellFormed || !journal.merge(base, visit) {
+			if !journal.merge(base, math.MaxUint64, visit) {
 				return ErrDamaged
 			}
+			journal.drain(math.MaxUint64, visit)
 			return nil
 		})
 		if err != nil {

@@ -1,6 +1,9 @@
 package snapshot
 
-import "slices"
+import (
+	"iter"
+	"slices"
+)
 
 // chainLimit is how many parallel edges of a pair are found through the index, and summed afresh
 // at each change. More form a bundle, which lasts until half as many are left.
@@ -101,7 +104,31 @@ func (ps *parallels) total(p pair, plain float64) (float64, bool) {
 	return sum.value(), true
 }
 
-// first returns the lowest slot among the edges of a pair without a bundle, and some one of a bundle.
+// pairs yields each pair that has parallel edges once, in an order that is not random.
+func (ps *parallels) pairs() iter.Seq[pair] {
+	return func(yield func(pair) bool) {
+		var hashes [pageEdges]uint64
+		for _, page := range ps.pages {
+			if page == nil {
+				continue
+			}
+			for place := range hashes {
+				hashes[place] = ps.pairHash(page.ends[place].pair)
+			}
+			for group := range slices.Chunk(hashes[:], lookahead) {
+				ps.byPair.prefetch(group)
+			}
+			for place := range page.places() {
+				p := page.ends[place].pair
+				if ps.first(p) == page.slot(place) && !yield(p) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// first returns one of a pair's edges, always the same while they stay as they are.
 func (ps *parallels) first(p pair) int32 {
 	if b := ps.bundles[p]; b != nil {
 		return b.groups[0].slots[0]

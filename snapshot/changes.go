@@ -46,6 +46,7 @@ func (g *Graph) tracksChanges() bool {
 
 // Recycle frees the slots of vertices that have neither edges nor a given weight. Until then
 // they keep their names and keys, so call it once the changes have been dealt with.
+// It also gives back the memory of a graph that has shrunk.
 func (g *Graph) Recycle() {
 	for _, v := range g.isolated {
 		g.markedIsolated[v] = false
@@ -55,7 +56,10 @@ func (g *Graph) Recycle() {
 			g.journal.delete(vertexKey(v))
 		}
 	}
-	g.isolated = g.isolated[:0]
+	g.isolated = trimmed(g.isolated, 0)
+	g.names.Trim()
+	g.resize(g.names.Slots())
+	g.packParallels()
 }
 
 // markIsolated remembers a vertex, if it has no edges, for Recycle and for its weight to expire.

@@ -75,7 +75,7 @@ func (g *Graph) worthDropping() bool { return g.Edges() > max(minListedChanges, 
 func (g *Graph) dropEdges() int {
 	dropped, old := g.plainEdges+g.parallel.size, g.links
 	g.links = adjacency{}
-	g.links.extend(len(g.keys))
+	g.links.resize(len(g.keys))
 	g.checksum = 0
 	for v := range int32(len(g.keys)) {
 		neighbors, _ := old.entries(v)
@@ -90,8 +90,13 @@ func (g *Graph) dropEdges() int {
 		}
 		g.checksum += vertexHash(g.keys[v], g.VertexWeight(v))
 	}
-	for slot := range g.parallel.all() {
-		g.journal.delete(parallelKey(slot, g.parallel.tag(slot)))
+	for _, page := range g.parallel.pages {
+		if page == nil {
+			continue
+		}
+		for place := range page.places() {
+			g.journal.delete(parallelKey(page.slot(place), page.tag))
+		}
 	}
 	g.parallel, g.plainEdges, g.plainWeights = newParallels(g.window != nil), 0, map[pair]float64{}
 	if g.window != nil {

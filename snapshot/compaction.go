@@ -18,23 +18,18 @@ type compaction struct {
 	stepRecords, stepBlocks int
 }
 
-func beginCompaction(db database) (*compaction, error) {
-	c := &compaction{db: db, stepRecords: 1 << 16, stepBlocks: 96}
-	err := db.view(func(tx *bolt.Tx) (err error) {
-		c.contents, err = readContents(tx)
+func beginCompaction(db database, stepRecords int) (*compaction, error) {
+	c := &compaction{db: db, stepRecords: stepRecords, stepBlocks: 96}
+	return c, db.view(func(tx *bolt.Tx) (err error) {
+		c.contents, err = readContents(tx, stepRecords)
 		return err
 	})
-	if err != nil {
-		return nil, err
-	}
-	c.journal.sort()
-	return c, nil
 }
 
 func (c *compaction) done() bool { return c.base.JournalStart == c.head.JournalEnd }
 
 func (c *compaction) step() error {
-	if len(c.journal.entries) > 0 {
+	if c.journal.more() {
 		return c.fold()
 	}
 	c.journal = overlay{}
@@ -48,13 +43,12 @@ func (c *compaction) fold() error {
 		return err
 	}
 	var writer blockWriter
-	changes := c.journal.cut(through)
 	for _, b := range old {
-		if !changes.cut(b.last).merge(b.data, writer.write) {
+		if !c.journal.merge(b.data, through, writer.write) {
 			return damagedf("block %016x in %s is malformed", b.last, baseBucket)
 		}
 	}
-	changes.merge(nil, writer.write)
+	c.journal.drain(through, writer.write)
 	return c.db.update(func(tx *bolt.Tx) error { return c.replace(tx, old, writer.take()) })
 }
 

@@ -73,7 +73,7 @@ func (c *compactor) compactIfDue() error {
 	if err != nil || !c.due(head, base) {
 		return err
 	}
-	job, err := beginCompaction(c.db)
+	job, err := beginCompaction(c.db, rangeRecords)
 	for err == nil && !job.done() && c.ctx.Err() == nil {
 		err = job.step()
 	}

@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"errors"
+	"math"
 
 	bolt "go.etcd.io/bbolt"
 )
@@ -13,37 +14,44 @@ type contents struct {
 	journal overlay
 }
 
-func readContents(tx *bolt.Tx) (*contents, error) {
+// rangeRecords is about how many records of the journal are sorted at once.
+const rangeRecords = 1 << 16
+
+func readContents(tx *bolt.Tx, rangeRecords int) (*contents, error) {
 	var c contents
 	meta := bucketOf(tx, metaBucket)
-	if err := errors.Join(meta.getState(headKey, &c.head), meta.getState(baseKey, &c.base)); err != nil {
-		return nil, err
+	err := errors.Join(meta.getState(headKey, &c.head), meta.getState(baseKey, &c.base))
+	if err == nil {
+		c.journal, err = newOverlay(rangeRecords, func(visit func(*record)) error { return c.scanJournal(tx, visit) })
 	}
-	c.journal.entries = make([]overlayEntry, 0, c.head.JournalRecords-c.base.FoldedRecords)
+	return &c, err
+}
+
+func (c *contents) scanJournal(tx *bolt.Tx, visit func(*record)) error {
 	journal, evictor := bucketOf(tx, journalBucket), evictor{tx: tx}
 	for n := c.base.JournalStart; n < c.head.JournalEnd; n++ {
 		data, err := journal.get(numberKey(n))
 		if err != nil {
-			return nil, err
+			return err
 		}
-		if !c.journal.add(data) {
-			return nil, damagedf("%s is malformed", journal.describe(numberKey(n)))
+		if !eachRecord(data, visit) {
+			return damagedf("%s is malformed", journal.describe(numberKey(n)))
 		}
 		evictor.step()
 	}
-	return &c, nil
+	return nil
 }
 
-// scan visits the live records by key. The journal must be sorted.
+// scan visits the live records by key. It uses up the journal.
 func (c *contents) scan(tx *bolt.Tx, visit func(*record)) error {
 	var found baseState
-	base, journal, evictor := bucketOf(tx, baseBucket), c.journal, evictor{tx: tx}
+	base, journal, evictor := bucketOf(tx, baseBucket), &c.journal, evictor{tx: tx}
 	err := base.ForEach(func(key, sealed []byte) error {
 		b, err := readBaseBlock(base, key, sealed)
 		if err != nil {
 			return err
 		}
-		if !journal.cut(b.last).merge(b.data, visit) {
+		if !journal.merge(b.data, math.MaxUint64, visit) {
 			return damagedf("%s is malformed", base.describe(key))
 		}
 		found.add(b)
@@ -56,6 +64,6 @@ func (c *contents) scan(tx *bolt.Tx, visit func(*record)) error {
 	if found.Blocks != c.base.Blocks || found.Digest != c.base.Digest {
 		return damagedf("a block is missing or out of date: base has %d, and should have %d", found.Blocks, c.base.Blocks)
 	}
-	journal.merge(nil, visit)
+	journal.drain(math.MaxUint64, visit)
 	return nil
 }

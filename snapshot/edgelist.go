@@ -93,21 +93,25 @@ func (l *edgeList) checksum(keys []uint64) (sum uint64) {
 // fill links the edges in empty lists. It counts first, so that each entry goes straight to
 // its final place, and keeps its loops tight, so that their cache misses overlap.
 func (a *adjacency) fill(edges []edgeChunk) {
-	degrees := make([]int32, len(a.heads))
+	degrees, valued := make([]int32, len(a.heads)), make([]bool, len(a.heads))
 	for _, c := range edges {
 		for i, p := range c.pairs {
 			degrees[p.high]++
 			degrees[p.low]++
 			a.count(c.weight(i), 1)
+			if c.weight(i) != 1 {
+				valued[p.high], valued[p.low] = true, true
+			}
 		}
 	}
-	a.valued = a.nonUnit > 0
 	for v, degree := range degrees {
 		if degree > 0 {
-			a.allocate(int32(v), int(degree))
+			a.allocate(int32(v), int(degree), valued[v])
 			a.vertices++
+			a.longest = max(a.longest, int(degree))
 		}
 	}
+	a.keepOnes()
 
 	cursors, places := a.cursors(), make([]cursor[float64], 2*edgeChunkSize)
 	for _, c := range edges {
@@ -115,11 +119,8 @@ func (a *adjacency) fill(edges []edgeChunk) {
 			places[2*i], places[2*i+1] = cursors[p.high].advance(), cursors[p.low].advance()
 		}
 		for i, p := range c.pairs {
-			high, low := places[2*i], places[2*i+1]
-			high.page.ids[high.at], low.page.ids[low.at] = p.low, p.high
-			if a.valued {
-				high.page.values[high.at], low.page.values[low.at] = c.weight(i), c.weight(i)
-			}
+			places[2*i].put(p.low, c.weight(i))
+			places[2*i+1].put(p.high, c.weight(i))
 		}
 	}
 }
@@ -136,12 +137,19 @@ func (c *cursor[T]) advance() cursor[T] {
 	return cursor[T]{c.page, c.at - 1}
 }
 
+func (c cursor[T]) put(id int32, value T) {
+	c.page.ids[c.at] = id
+	if c.page.values != nil {
+		c.page.values[c.at] = value
+	}
+}
+
 // cursors returns the start of each list. They are valid until any list changes its length.
 func (l *lists[T]) cursors() []cursor[T] {
 	cursors := make([]cursor[T], len(l.heads))
 	for slot, h := range l.heads {
 		if h.class != 0 {
-			cursors[slot].page, cursors[slot].at = l.slabs[h.class].locate(h.block)
+			cursors[slot].page, cursors[slot].at = l.slab(h).locate(h.block)
 		}
 	}
 	return cursors

@@ -1,6 +1,9 @@
 package snapshot
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A pair weighs the sum of its edges. At most one of them is plain: without an id, a scope or
 // a direction. That one, the most common kind, lives in the adjacency lists alone. The others
@@ -150,6 +153,28 @@ func (g *Graph) removeParallel(slot int32) {
 	edit := g.beginEdit(g.parallel.ends(slot).pair)
 	g.deleteParallel(slot)
 	g.endEdit(edit)
+}
+
+// packParallels moves edges out of pages that are mostly empty, so that those can go.
+func (g *Graph) packParallels() {
+	var sparse []tag
+	for t, s := range g.parallel.shelves {
+		if s.sparse() {
+			sparse = append(sparse, t)
+		}
+	}
+	slices.Sort(sparse)
+	for _, t := range sparse {
+		for s := g.parallel.shelves[t]; s.sparse(); {
+			page := s.pages[len(s.pages)-1]
+			for place := range page.places() {
+				e := g.parallel.edge(page.slot(place))
+				e.id = page.id(place)
+				g.deleteParallel(page.slot(place))
+				g.insertParallel(e)
+			}
+		}
+	}
 }
 
 // isolate removes the edges of a vertex.

@@ -62,9 +62,8 @@ func fixtureStore(t *testing.T, version int) *Store {
 		Event{Op: Add, U: "zoë", V: "carol", Weight: 0.1, Time: at(70)},
 		add("zoë", "alice", at(80)), add("dave", "zoë", at(1e9)),
 		Event{Op: Remove, ID: "row-3"}, Event{Op: RemoveVertex, U: "mallory"})
-	job, err := beginCompaction(s.db)
+	job, err := beginCompaction(s.db, 3)
 	must(t, err)
-	job.stepRecords = 3
 	must(t, errors.Join(job.step(), s.DropOutbox(1), s.PutBlob("cache", nil), s.PutBlob("cache", fixtureBlob())))
 	return s
 }

@@ -1,6 +1,9 @@
 package snapshot
 
-import "slices"
+import (
+	"slices"
+	"sync/atomic"
+)
 
 // Frozen is a copy of the graph as adjacency arrays, indexed by slot. Each edge is listed at
 // both ends, and a slot without a vertex has an empty list.
@@ -16,21 +19,52 @@ type Frozen struct {
 
 // Freeze returns a copy that shares nothing with the graph.
 func (g *Graph) Freeze() *Frozen {
-	f := &Frozen{
-		Offsets:   make([]int, g.Slots()+1),
-		Neighbors: make([]int32, 2*g.Edges()),
-		Keys:      slices.Clone(g.keys),
+	f := g.freezeVertices()
+	f.fill(&g.links.lists, g.Edges(), g.links.nonUnit > 0)
+	return f
+}
+
+// FreezeShared is Freeze for a reader that will not change the arrays. It returns after a pass
+// over the vertices, and the edges are copied in the background while the graph goes on changing.
+// The function that it returns waits for the copy, and is safe from any goroutine.
+//
+// The graph then gives up its own lists and reads those arrays, except for vertices whose edges
+// have changed since. So the copy of a quiet graph takes hardly any memory of its own.
+func (g *Graph) FreezeShared() func() *Frozen {
+	s, done := &sharedLists{frozen: g.freezeVertices()}, make(chan struct{})
+	edges, weighted := g.Edges(), g.links.nonUnit > 0
+	s.source.Store(g.links.share(s.entries))
+	go func() {
+		defer close(done)
+		s.frozen.fill(s.source.Load(), edges, weighted)
+		s.source.Store(nil)
+	}()
+	return func() *Frozen {
+		<-done
+		return s.frozen
 	}
-	if g.links.nonUnit > 0 {
-		f.EdgeWeights = make([]float64, len(f.Neighbors))
+}
+
+// sharedLists are the lists as they were at a FreezeShared. Nothing writes to them, so they need no lock.
+type sharedLists struct {
+	source atomic.Pointer[lists[float64]] // until the arrays are filled
+	frozen *Frozen
+}
+
+func (s *sharedLists) entries(v int32) ([]int32, []float64) {
+	if source := s.source.Load(); source != nil {
+		return source.entries(v)
 	}
-	for v := range int32(g.Slots()) {
-		ids, weights := g.Neighbors(v)
-		f.Offsets[v+1] = f.Offsets[v] + copy(f.Neighbors[f.Offsets[v]:], ids)
-		if weights != nil {
-			copy(f.EdgeWeights[f.Offsets[v]:], weights)
-		}
+	f := s.frozen
+	from, to := f.Offsets[v], f.Offsets[v+1]
+	if f.EdgeWeights == nil {
+		return f.Neighbors[from:to:to], nil
 	}
+	return f.Neighbors[from:to:to], f.EdgeWeights[from:to:to]
+}
+
+func (g *Graph) freezeVertices() *Frozen {
+	f := &Frozen{Keys: extended(slices.Clone(g.keys), g.Slots())}
 	if g.weighed > 0 {
 		f.VertexWeights = make([]float64, g.Slots())
 		for v := range f.VertexWeights {
@@ -38,4 +72,19 @@ func (g *Graph) Freeze() *Frozen {
 		}
 	}
 	return f
+}
+
+func (f *Frozen) fill(l *lists[float64], edges int, weighted bool) {
+	f.Offsets, f.Neighbors = make([]int, len(f.Keys)+1), make([]int32, 2*edges)
+	if weighted {
+		f.EdgeWeights = make([]float64, 2*edges)
+	}
+	for v := range int32(len(f.Keys)) {
+		ids, weights := l.entries(v)
+		from := f.Offsets[v]
+		f.Offsets[v+1] = from + copy(f.Neighbors[from:], ids)
+		if weighted && copy(f.EdgeWeights[from:], weights) == 0 {
+			setToOne(f.EdgeWeights[from:f.Offsets[v+1]])
+		}
+	}
 }

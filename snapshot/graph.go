@@ -28,6 +28,7 @@ type Options struct {
 // those that only read as well, are for one goroutine at a time.
 type Graph struct {
 	names         intern.Table
+	slots         int       // the most that there have been; the arrays by slot end with the last one in use, or soon after
 	keys          []uint64  // by slot
 	vertexWeights []float64 // by slot, as far as any was given; 0: none
 	weighed       int       // vertices with a given weight
@@ -69,8 +70,8 @@ func NewGraph(options Options) *Graph {
 	return g
 }
 
-// Slots returns a number that every vertex's slot is below.
-func (g *Graph) Slots() int { return len(g.keys) }
+// Slots returns a number that every vertex's slot is below. It never falls.
+func (g *Graph) Slots() int { return g.slots }
 
 // Vertices returns the number of vertices that have an edge.
 func (g *Graph) Vertices() int { return g.links.vertices }
@@ -81,13 +82,7 @@ func (g *Graph) Edges() int { return g.links.edges }
 // Neighbors returns the neighbours of v in no particular order, and the weights of the edges
 // to them, or nil if all weigh 1. The slices are the graph's own: they must not be
 // changed, and are valid until the graph changes.
-func (g *Graph) Neighbors(v int32) (ids []int32, weights []float64) {
-	ids, weights = g.links.entries(v)
-	if g.links.nonUnit == 0 {
-		return ids, nil
-	}
-	return ids, weights
-}
+func (g *Graph) Neighbors(v int32) (ids []int32, weights []float64) { return g.links.neighbors(v) }
 
 // Degree returns the sum of the weights of v's edges, correctly rounded. It is 0 for a slot
 // whose vertex is not in the graph.

@@ -20,9 +20,15 @@ func TestGraphMatchesModel(t *testing.T) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			g, m := NewGraph(optionsOf(seed)), newModel(optionsOf(seed))
 			r, mirror := rand.New(rand.NewPCG(seed, 1)), map[ends]float64{}
+			var before *Frozen
+			var shared func() *Frozen
 			for events := randomStream(seed, 1500); len(events) > 0; {
 				n := min(len(events), 1+r.IntN(200))
+				if shared == nil || r.IntN(3) == 0 {
+					before, shared = g.Freeze(), g.FreezeShared()
+				}
 				tally := g.Apply(events[:n])
+				equal(t, "the shared copy", shared(), before)
 				if tally.Changed+tally.Unchanged+tally.SelfLoops != n {
 					t.Fatalf("%d events gave %+v", n, tally)
 				}

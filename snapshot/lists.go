@@ -8,37 +8,55 @@ const scanLimit = 512
 // lists keeps a list of distinct ids for each slot, each id with an optional value.
 // Finding, adding and removing an entry take constant amortised time at any length.
 type lists[T any] struct {
-	heads  []listHead
-	slabs  [classes]slab[T]
-	valued bool
+	heads []listHead
+	slabs [2][classes]slab[T] // without values, and with
+	// base returns the lists that are shared, which are read-only until they are moved.
+	base func(slot int32) ([]int32, []T)
 	// positions indexes the long lists that have been searched.
 	positions map[int32]map[int32]int32
 }
 
 type listHead struct {
-	block, length int32
-	class         uint8 // 0: no block
-	indexed       bool
+	block, length   int32
+	class           uint8 // 0: no block
+	valued, indexed bool
 }
 
-// extend makes sure that there are n slots.
-func (l *lists[T]) extend(n int) { l.heads = extended(l.heads, n) }
+func (h listHead) shared() bool { return h.class == 0 && h.length > 0 }
+
+// resize sets the number of slots. Any that go must be empty.
+func (l *lists[T]) resize(n int) { l.heads = extended(trimmed(l.heads, n), n) }
+
+func (l *lists[T]) slab(h listHead) *slab[T] {
+	if h.valued {
+		return &l.slabs[1][h.class]
+	}
+	return &l.slabs[0][h.class]
+}
 
 // allocate gives an empty list a length. The caller fills in its entries.
-func (l *lists[T]) allocate(slot int32, length int) {
-	l.resize(slot, classFor(length))
+func (l *lists[T]) allocate(slot int32, length int, valued bool) {
+	l.move(slot, classFor(length), valued)
 	l.heads[slot].length = int32(length)
 }
 
-func (l *lists[T]) length(slot int32) int { return int(l.heads[slot].length) }
+func (l *lists[T]) length(slot int32) int {
+	if int(slot) >= len(l.heads) {
+		return 0
+	}
+	return int(l.heads[slot].length)
+}
 
-// entries returns a list itself, which is valid until any list changes.
+// entries returns a list itself, which is valid until any list changes. values is nil if it has none.
 func (l *lists[T]) entries(slot int32) (ids []int32, values []T) {
-	h := l.heads[slot]
-	if h.class == 0 {
+	if l.length(slot) == 0 {
 		return nil, nil
 	}
-	return l.slabs[h.class].entries(h.block, h.length)
+	h := l.heads[slot]
+	if h.class == 0 {
+		return l.base(slot)
+	}
+	return l.slab(h).entries(h.block, h.length)
 }
 
 // find returns the position of id in a list, or -1.
@@ -67,12 +85,14 @@ func (l *lists[T]) index(slot int32, ids []int32) {
 	l.positions[slot], l.heads[slot].indexed = positions, true
 }
 
-// push appends an entry and returns its position.
-func (l *lists[T]) push(slot, id int32, value T) int {
+// push appends an entry and returns its position. valued says whether an empty list is to have values.
+func (l *lists[T]) push(slot, id int32, value T, valued bool) int {
 	h := &l.heads[slot]
 	at := int(h.length)
-	if at == l.slabs[h.class].size {
-		l.resize(slot, h.class+1)
+	if at == 0 {
+		l.move(slot, 1, valued)
+	} else if at == l.slab(*h).size {
+		l.move(slot, h.class+1, h.valued)
 	}
 	h.length++
 	l.put(slot, at, id, value)
@@ -82,9 +102,9 @@ func (l *lists[T]) push(slot, id int32, value T) int {
 // put overwrites the entry at a position.
 func (l *lists[T]) put(slot int32, at int, id int32, value T) {
 	h := l.heads[slot]
-	p, first := l.slabs[h.class].locate(h.block)
+	p, first := l.slab(h).locate(h.block)
 	p.ids[first+at] = id
-	if l.valued {
+	if h.valued {
 		p.values[first+at] = value
 	}
 	if h.indexed {
@@ -97,7 +117,7 @@ func (l *lists[T]) remove(slot int32, at int) {
 	ids, values := l.entries(slot)
 	id, last := ids[at], len(ids)-1
 	var value T
-	if l.valued {
+	if values != nil {
 		value = values[last]
 	}
 	l.put(slot, at, ids[last], value)
@@ -112,38 +132,27 @@ func (l *lists[T]) remove(slot int32, at int) {
 	}
 	switch {
 	case last == 0:
-		l.resize(slot, 0)
+		l.move(slot, 0, false)
 	case h.class > 2 && last <= capacity(h.class-2):
-		l.resize(slot, h.class-1)
+		l.move(slot, h.class-1, h.valued)
 	}
 }
 
-// resize moves a list into a block of another class.
-func (l *lists[T]) resize(slot int32, class uint8) {
+// move puts a list in a block of another class, or kind. If that gives it values, the caller sets them.
+func (l *lists[T]) move(slot int32, class uint8, valued bool) {
 	old := l.heads[slot]
-	var block int32
+	h := listHead{length: old.length, class: class, valued: valued, indexed: old.indexed}
 	if class != 0 {
-		block = l.slabs[class].allocate(class, slot, l.valued)
-		ids, values := l.slabs[class].entries(block, old.length)
+		h.block = l.slab(h).allocate(class, slot, valued)
+		ids, values := l.slab(h).entries(h.block, h.length)
 		oldIDs, oldValues := l.entries(slot)
 		copy(ids, oldIDs)
 		copy(values, oldValues)
 	}
 	if old.class != 0 {
-		l.heads[l.slabs[old.class].release(old.block)].block = old.block
+		l.heads[l.slab(old).release(old.block)].block = old.block
 	}
-	l.heads[slot].block, l.heads[slot].class = block, class
-}
-
-// addValues gives every entry a value.
-func (l *lists[T]) addValues(value T) {
-	l.valued = true
-	for class := range l.slabs {
-		for i := range l.slabs[class].pages {
-			p := &l.slabs[class].pages[i]
-			p.values = slices.Repeat([]T{value}, len(p.ids))
-		}
-	}
+	l.heads[slot] = h
 }
 
 // extended returns s with zeros appended up to a length of n.

@@ -20,7 +20,7 @@ type saved struct {
 }
 
 func load(tx *bolt.Tx, options Options) (saved, error) {
-	c, err := readContents(tx)
+	c, err := readContents(tx, rangeRecords)
 	if err != nil {
 		return saved{}, err
 	}
@@ -28,7 +28,6 @@ func load(tx *bolt.Tx, options Options) (saved, error) {
 	if err != nil {
 		return saved{}, err
 	}
-	c.journal.sort()
 	g, err := buildGraph(c.head, options, func(visit func(*record)) error { return c.scan(tx, visit) })
 	if err != nil {
 		return saved{}, err
@@ -51,11 +50,12 @@ func load(tx *bolt.Tx, options Options) (saved, error) {
 
 // A loader builds a graph from its records, which it must be given by key.
 type loader struct {
-	g       *Graph
-	names   intern.Builder
-	idSlots uint64
-	edges   edgeList
-	bad     bool
+	g         *Graph
+	names     intern.Builder
+	idSlots   uint64
+	edges     edgeList
+	parallels []storedEdge // on their way into the graph
+	bad       bool
 
 	// The times of one vertex's edges, on their way into the window.
 	high  int32
@@ -63,10 +63,15 @@ type loader struct {
 	times []int64
 }
 
+type storedEdge struct {
+	slot int32
+	edge
+}
+
 func buildGraph(head headState, options Options, scan func(func(*record)) error) (*Graph, error) {
 	l := &loader{g: NewGraph(options), idSlots: head.IDSlots, edges: edgeList{slots: int(head.Slots)}}
 	l.g.resumeClock(head)
-	l.g.extend(int(head.Slots))
+	l.g.resize(int(head.Slots))
 	if err := scan(l.add); err != nil {
 		return nil, err
 	}
@@ -117,20 +122,43 @@ func (l *loader) addParallel(slot int32, t tag, f *fields) {
 	g, slots := l.g, uint64(l.g.Slots())
 	e := edge{tag: t, weight: f.weight(), time: max(f.time(), g.clock.floor)}
 	e.pair, e.id = pair{int32(f.below(slots)), int32(f.below(slots))}, string(f.rest)
-	f.bad = f.bad || e.pair.low >= e.pair.high || !g.scopes.valid(t) || !g.parallel.accepts(slot, e)
+	f.bad = f.bad || e.pair.low >= e.pair.high || !g.scopes.valid(t)
 	if f.bad {
 		return
 	}
-	g.parallel.insert(slot, e)
 	if g.window != nil {
 		g.window.newest = max(g.window.newest, e.time)
 	}
+	l.parallels = append(l.parallels, storedEdge{slot, e})
+	if len(l.parallels) == lookahead {
+		l.flushParallels()
+	}
+}
+
+func (l *loader) flushParallels() {
+	var ids, pairs [lookahead]uint64
+	ps := l.g.parallel
+	for i, e := range l.parallels {
+		ids[i], pairs[i] = ps.idHash(e.tag.scope(), packID(e.id), e.id), ps.pairHash(e.pair)
+	}
+	ps.byID.prefetch(ids[:len(l.parallels)])
+	ps.byPair.prefetch(pairs[:len(l.parallels)])
+	for _, e := range l.parallels {
+		l.bad = l.bad || !ps.accepts(e.slot, e.edge)
+		if !l.bad {
+			ps.insert(e.slot, e.edge)
+		}
+	}
+	l.parallels = l.parallels[:0]
 }
 
 func (l *loader) addPlain(p pair, f *fields) {
 	weight, time := 1.0, int64(0)
 	if len(f.rest) > 0 {
 		weight, time = f.weight(), f.time()
+	}
+	if len(l.parallels) > 0 {
+		l.flushParallels()
 	}
 	l.g.plainEdges++
 	if l.g.parallel.links(p) {
@@ -157,13 +185,11 @@ func (l *loader) flushTimes() {
 func (l *loader) finish() bool {
 	g := l.g
 	l.flushTimes()
+	l.flushParallels()
 	g.parallel.findFreePages()
-	for slot := range g.parallel.all() {
-		p := g.parallel.ends(slot).pair
-		if g.parallel.first(p) == slot {
-			weight, _ := g.parallel.total(p, g.plainWeights[p])
-			l.edges.add(p, weight)
-		}
+	for p := range g.parallel.pairs() {
+		weight, _ := g.parallel.total(p, g.plainWeights[p])
+		l.edges.add(p, weight)
 	}
 	l.edges.flush()
 
@@ -184,5 +210,5 @@ func (l *loader) finish() bool {
 		}
 	}
 	g.changes.Wholesale = g.names.Len() > 0
-	return namesDiffer
+	return namesDiffer && !l.bad
 }

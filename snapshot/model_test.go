@@ -208,10 +208,11 @@ func (m *model) compare(t testing.TB, g *Graph) {
 	if got := pairsOf(t, g); !maps.Equal(got, want) {
 		t.Fatalf("edges:\n got %v\nwant %v", got, want)
 	}
-	var checksum uint64
+	checksum, weighted := uint64(0), false
 	incident := map[string][]float64{}
 	for pair, weight := range want {
 		checksum += edgeHash(xxhash.Sum64String(pair[0]), xxhash.Sum64String(pair[1]), weight)
+		weighted = weighted || weight != 1
 		for _, name := range pair {
 			incident[name] = append(incident[name], weight)
 		}
@@ -223,8 +224,12 @@ func (m *model) compare(t testing.TB, g *Graph) {
 		}
 	}
 	for name, weights := range incident {
-		if v, _ := g.Lookup(name); g.Degree(v) != bigSum(weights) {
+		v, _ := g.Lookup(name)
+		if g.Degree(v) != bigSum(weights) {
 			t.Fatalf("%s has degree %v, want %v", name, g.Degree(v), bigSum(weights))
+		}
+		if _, own := g.Neighbors(v); weighted && bigSum(own) != bigSum(weights) || !weighted && own != nil {
+			t.Fatalf("%s has the weights %v, want %v", name, own, weights)
 		}
 	}
 	got := fmt.Sprint(g.Vertices(), g.Edges(), g.Checksum())

@@ -5,14 +5,21 @@ import (
 	"encoding/binary"
 	"math/bits"
 	"slices"
-	"sort"
 )
 
 // An overlay is the net effect of journal blocks: the last record of each key, by key.
 // Loading and compaction both lay it over the sorted base.
+//
+// Sorting takes several times a record's size. So the records are first partitioned, still encoded,
+// into ranges of keys, and each range is sorted when its turn comes.
 type overlay struct {
-	entries []overlayEntry
-	values  []byte // each after its length
+	entries []overlayEntry // what is left of the current range
+	values  []byte         // of the current range, each after its length
+	ranges  [][]block      // the later ones
+
+	// Room that is used again and again.
+	sorted, spare []overlayEntry
+	visited       record
 }
 
 type overlayEntry struct {
@@ -25,32 +32,73 @@ const (
 	deletedValue
 )
 
-// add appends the records of a journal block, and reports whether it was well formed.
-func (o *overlay) add(data []byte) bool {
-	reader := blockReader{data: data}
-	for r := (record{}); reader.next(&r); {
-		entry := overlayEntry{r.key, noValue}
-		if r.deleted {
-			entry.value = deletedValue
-		} else if len(r.value) > 0 {
-			entry.value = len(o.values)
-			o.values = append(binary.AppendUvarint(o.values, uint64(len(r.value))), r.value...)
+// rangeSamples is how many sampled keys a range spans.
+const rangeSamples = 64
+
+// newOverlay makes ranges of about rangeRecords records. It calls scan twice to visit the journal.
+func newOverlay(rangeRecords int, scan func(visit func(*record)) error) (overlay, error) {
+	var samples, bounds []uint64
+	seen, stride := 0, max(rangeRecords/rangeSamples, 1)
+	err := scan(func(r *record) {
+		if seen%stride == 0 {
+			samples = append(samples, r.key)
 		}
-		o.entries = append(o.entries, entry)
+		seen++
+	})
+	if err != nil {
+		return overlay{}, err
 	}
-	return !reader.bad
+	slices.Sort(samples)
+	for i := rangeSamples; i < len(samples); i += rangeSamples {
+		bounds = append(bounds, samples[i])
+	}
+
+	writers := make([]blockWriter, len(bounds)+1)
+	err = scan(func(r *record) {
+		at, _ := slices.BinarySearch(bounds, r.key)
+		writers[at].write(r)
+	})
+	var o overlay
+	for i := range writers {
+		o.ranges = append(o.ranges, writers[i].take())
+	}
+	return o, err
 }
 
-// sort sorts the entries and keeps the last of each key.
-func (o *overlay) sort() {
-	sorted := o.entries
-	radixSort(sorted, make([]overlayEntry, len(sorted)))
-	o.entries = sorted[:0]
-	for i, entry := range sorted {
-		if i+1 == len(sorted) || sorted[i+1].key != entry.key {
+// more reports whether any entry is left, and sorts the next range if need be.
+func (o *overlay) more() bool {
+	for len(o.entries) == 0 && len(o.ranges) > 0 {
+		o.sortRange(o.ranges[0])
+		o.ranges[0] = nil
+		o.ranges = o.ranges[1:]
+	}
+	return len(o.entries) > 0
+}
+
+func (o *overlay) sortRange(blocks []block) {
+	o.sorted, o.values = o.sorted[:0], o.values[:0]
+	for _, b := range blocks {
+		eachRecord(b.data, o.add)
+	}
+	o.spare = extended(o.spare, len(o.sorted))
+	radixSort(o.sorted, o.spare)
+	o.entries = o.sorted[:0]
+	for i, entry := range o.sorted {
+		if i+1 == len(o.sorted) || o.sorted[i+1].key != entry.key {
 			o.entries = append(o.entries, entry)
 		}
 	}
+}
+
+func (o *overlay) add(r *record) {
+	entry := overlayEntry{r.key, noValue}
+	if r.deleted {
+		entry.value = deletedValue
+	} else if len(r.value) > 0 {
+		entry.value = len(o.values)
+		o.values = append(binary.AppendUvarint(o.values, uint64(len(r.value))), r.value...)
+	}
+	o.sorted = append(o.sorted, entry)
 }
 
 // radixSort sorts stably by key. It splits by the highest bits that differ, so that the
@@ -92,53 +140,42 @@ func radixSort(entries, spare []overlayEntry) {
 	}
 }
 
-// cut removes the entries up to and including a key, and returns them.
-func (o *overlay) cut(through uint64) overlay {
-	n := sort.Search(len(o.entries), func(i int) bool { return o.entries[i].key > through })
-	front := overlay{o.entries[:n], o.values}
-	o.entries = o.entries[n:]
-	return front
-}
-
-// merge visits by key the records that live once the overlay is laid over a base block,
-// which may be nil. It reports whether the block was well formed.
-func (o overlay) merge(base []byte, visit func(*record)) bool {
+// merge visits by key the records that live once the entries up to a key are laid over a base
+// block, as far as the block reaches. It reports whether the block was well formed.
+func (o *overlay) merge(base []byte, through uint64, visit func(*record)) bool {
 	var (
-		reader  = blockReader{data: base}
-		r, over record
-		least   uint64
+		reader = blockReader{data: base}
+		r      record
+		least  uint64
 	)
 	for reader.next(&r) {
 		if r.key < least || r.deleted {
 			return false
 		}
 		least = r.key + 1
-		replaced := false
-		for len(o.entries) > 0 && o.entries[0].key <= r.key {
-			replaced = o.entries[0].key == r.key
-			o.visitFirst(&over, visit)
-		}
+		replaced := o.drain(min(r.key, through), visit) && r.key <= through
 		if !replaced {
 			visit(&r)
 		}
 	}
-	for len(o.entries) > 0 {
-		o.visitFirst(&over, visit)
-	}
 	return !reader.bad
 }
 
-// visitFirst removes the first entry and, unless it is a deletion, visits it as r.
-func (o *overlay) visitFirst(r *record, visit func(*record)) {
-	entry := o.entries[0]
-	o.entries = o.entries[1:]
-	if entry.value == deletedValue {
-		return
+// drain removes the entries up to and including a key, and visits those that are no deletions.
+// It reports whether that key was among them.
+func (o *overlay) drain(through uint64, visit func(*record)) (found bool) {
+	for (len(o.entries) > 0 || o.more()) && o.entries[0].key <= through {
+		entry := o.entries[0]
+		o.entries, found = o.entries[1:], entry.key == through
+		if entry.value == deletedValue {
+			continue
+		}
+		o.visited = record{key: entry.key}
+		if entry.value != noValue {
+			f := fields{rest: o.values[entry.value:]}
+			o.visited.value = f.bytes(f.number())
+		}
+		visit(&o.visited)
 	}
-	r.key, r.value = entry.key, nil
-	if entry.value != noValue {
-		f := fields{rest: o.values[entry.value:]}
-		r.value = f.bytes(f.number())
-	}
-	visit(r)
+	return found
 }

@@ -2,7 +2,6 @@ package snapshot
 
 import (
 	"hash/maphash"
-	"iter"
 	"math/rand/v2"
 	"slices"
 )
@@ -60,22 +59,6 @@ func (ps *parallels) edge(slot int32) edge {
 		e.time = page.times[place]
 	}
 	return e
-}
-
-// all yields the slot of each edge, in order.
-func (ps *parallels) all() iter.Seq[int32] {
-	return func(yield func(int32) bool) {
-		for _, page := range ps.pages {
-			if page == nil {
-				continue
-			}
-			for place := range page.places() {
-				if !yield(page.slot(place)) {
-					return
-				}
-			}
-		}
-	}
 }
 
 // vacancy returns a free slot for an edge with this tag.

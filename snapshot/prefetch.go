@@ -91,11 +91,11 @@ func (s *timeHeap) someDue(time int64, slots []int32) (n int) {
 // first, so that nothing stands between the reads that miss.
 func (l *lists[T]) prefetch(slots []int32) {
 	var (
-		ids     [4 * lookahead]*int32
-		values  [4 * lookahead]*T
-		read    [4 * lookahead]T
-		n       int
-		touched int32
+		ids       [4 * lookahead]*int32
+		values    [4 * lookahead]*T
+		read      [4 * lookahead]T
+		n, valued int
+		touched   int32
 	)
 	for _, slot := range slots {
 		if slot >= 0 {
@@ -106,20 +106,20 @@ func (l *lists[T]) prefetch(slots []int32) {
 		if slot < 0 || l.heads[slot].length == 0 {
 			continue
 		}
-		h := l.heads[slot]
-		p, first := l.slabs[h.class].locate(h.block)
-		last := first + int(h.length) - 1
-		ids[n], ids[n+1] = &p.ids[first], &p.ids[last]
-		if l.valued {
-			values[n], values[n+1] = &p.values[first], &p.values[last]
-		}
+		ownIDs, ownValues := l.entries(slot)
+		last := len(ownIDs) - 1
+		ids[n], ids[n+1] = &ownIDs[0], &ownIDs[last]
 		n += 2
+		if ownValues != nil {
+			values[valued], values[valued+1] = &ownValues[0], &ownValues[last]
+			valued += 2
+		}
 	}
 	for _, id := range ids[:n] {
 		touched += *id
 	}
-	for i := 0; i < n && l.valued; i++ {
-		read[i] = *values[i]
+	for i, value := range values[:valued] {
+		read[i] = *value
 	}
 	runtime.KeepAlive(touched)
 	runtime.KeepAlive(&read)

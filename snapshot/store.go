@@ -83,6 +83,7 @@ func (s *Store) open(ctx context.Context, options Options) error {
 	s.graph.journal = new(journal)
 	s.graph.resumeWeights()
 	s.graph.Recycle()
+	s.graph.slots = len(s.graph.keys) // nobody has seen the higher ones
 	return nil
 }
 

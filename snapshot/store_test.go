@@ -46,7 +46,7 @@ func reopen(t testing.TB, s *Store, options Options) *Store {
 
 func compact(t testing.TB, s *Store) {
 	t.Helper()
-	job, err := beginCompaction(s.db)
+	job, err := beginCompaction(s.db, rangeRecords)
 	must(t, err)
 	for !job.done() {
 		must(t, job.step())
@@ -102,9 +102,9 @@ func stepAtRandom(t *testing.T, r *rand.Rand, s *Store, job *compaction) *compac
 	t.Helper()
 	if job == nil || job.done() {
 		var err error
-		job, err = beginCompaction(s.db)
+		job, err = beginCompaction(s.db, 1+r.IntN(60))
 		must(t, err)
-		job.stepRecords, job.stepBlocks = 1+r.IntN(60), 1
+		job.stepBlocks = 1
 	}
 	for n := r.IntN(6); n > 0 && !job.done(); n-- {
 		must(t, job.step())
@@ -125,9 +125,9 @@ func TestCrashAfterAnyStepOfACompaction(t *testing.T) {
 		must(t, s.Commit(nil, nil))
 	}
 
-	job, err := beginCompaction(s.db)
+	job, err := beginCompaction(s.db, 50)
 	must(t, err)
-	job.stepRecords, job.stepBlocks = 50, 1
+	job.stepBlocks = 1
 	steps := 0
 	for ; !job.done(); steps++ {
 		must(t, job.step())
@@ -191,7 +191,7 @@ func TestBackgroundCompactionBesideOtherWork(t *testing.T) {
 
 func storedBase(t *testing.T, s *Store) baseState {
 	t.Helper()
-	job, err := beginCompaction(s.db)
+	job, err := beginCompaction(s.db, rangeRecords)
 	must(t, err)
 	return job.base
 }

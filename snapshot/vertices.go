@@ -14,19 +14,27 @@ func (g *Graph) internVertex(v int32, name string) int32 {
 		return v
 	}
 	v, _ = g.names.Intern(name)
-	g.extend(g.names.Slots())
+	if int(v) >= len(g.keys) {
+		g.resize(int(v) + 1)
+	}
 	g.keys[v] = xxhash.Sum64String(name)
 	g.journal.putVertex(v, name, 1)
 	return v
 }
 
-// extend makes sure that there are n slots.
-func (g *Graph) extend(n int) {
-	g.keys = extended(g.keys, n)
-	g.markedIsolated = extended(g.markedIsolated, n)
-	g.links.extend(n)
+// resize sets the length of the arrays by slot. Any slots that go must be free.
+func (g *Graph) resize(n int) {
+	if n < len(g.keys) {
+		g.keys, g.markedIsolated = trimmed(g.keys, n), trimmed(g.markedIsolated, n)
+		g.vertexWeights, g.links.degrees = trimmed(g.vertexWeights, n), trimmed(g.links.degrees, n)
+		g.weightTimes.times, g.weightTimes.due.place = trimmed(g.weightTimes.times, n), trimmed(g.weightTimes.due.place, n)
+	}
+	g.keys, g.markedIsolated = extended(g.keys, n), extended(g.markedIsolated, n)
+	g.slots = max(g.slots, n)
+	g.links.resize(n)
 	if g.window != nil {
-		g.window.times.extend(n)
+		g.window.times.resize(n)
+		g.window.vertices.place = trimmed(g.window.vertices.place, n)
 	}
 }
 

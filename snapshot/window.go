@@ -12,7 +12,7 @@ type window struct {
 }
 
 func newWindow(slots int) *window {
-	return &window{times: lists[int64]{heads: make([]listHead, slots), valued: true}}
+	return &window{times: lists[int64]{heads: make([]listHead, slots)}}
 }
 
 // renew moves the time of a pair's plain edge forward, and returns that time and
@@ -21,7 +21,7 @@ func (w *window) renew(p pair, time int64) (int64, bool) {
 	at := w.times.find(p.high, p.low)
 	_, times := w.times.entries(p.high)
 	if at < 0 {
-		at = w.times.push(p.high, p.low, time)
+		at = w.times.push(p.high, p.low, time, true)
 	} else if times[at] >= time {
 		return times[at], false
 	}
@@ -34,7 +34,7 @@ func (w *window) renew(p pair, time int64) (int64, bool) {
 
 // restore fills a vertex's empty list.
 func (w *window) restore(high int32, lows []int32, times []int64) {
-	w.times.allocate(high, len(lows))
+	w.times.allocate(high, len(lows), true)
 	ownLows, ownTimes := w.times.entries(high)
 	copy(ownLows, lows)
 	copy(ownTimes, times)

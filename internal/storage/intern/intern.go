@@ -11,14 +11,16 @@ import (
 const None int32 = -1
 
 // A Table gives each string an id that is below Slots. Ids depend only on the order of
-// calls. The zero value is an empty table. It is not safe for concurrent use.
+// calls: a new string gets the lowest free one. The zero value is an empty table.
+// It is not safe for concurrent use.
 type Table struct {
-	seed    maphash.Seed // random, so that no input can force collisions
-	cells   []cell       // linear probing; the length is a power of two
-	spans   []span       // by id
-	text    []byte
-	garbage int // bytes of text that belong to released ids
-	free    []int32
+	seed     maphash.Seed // random, so that no input can force collisions
+	cells    []cell       // linear probing; the length is a power of two
+	spans    []span       // by id
+	text     []byte
+	garbage  int // bytes of text that belong to released ids
+	free     idHeap
+	freeTail int // this many of the highest ids are known to be free
 }
 
 // A cell with hash 0 is empty.
@@ -30,7 +32,7 @@ type cell struct {
 // Len returns the number of strings in the table.
 func (t *Table) Len() int { return len(t.spans) - len(t.free) }
 
-// Slots returns one more than the highest id ever given.
+// Slots returns one more than the highest id ever given, unless Trim has lowered it.
 func (t *Table) Slots() int { return len(t.spans) }
 
 // Has reports whether id is in use.
@@ -64,9 +66,9 @@ func (t *Table) Intern(s string) (id int32, added bool) {
 	if id != None {
 		return id, false
 	}
-	last := len(t.free) - 1
-	if last >= 0 {
-		id, t.free = t.free[last], t.free[:last]
+	if len(t.free) > 0 {
+		id = t.free.pop()
+		t.freeTail = min(t.freeTail, len(t.spans)-1-int(id))
 	} else {
 		id, t.spans = int32(len(t.spans)), append(t.spans, span{})
 	}
@@ -90,9 +92,33 @@ func (t *Table) Release(id int32) {
 		t.garbage += len(name)
 	}
 	t.spans[id] = freeSpan()
-	t.free = append(t.free, id)
+	t.free.push(id)
 	// Counting the spans keeps the cost of a compaction in proportion to what it frees.
 	if t.garbage > len(t.text)/2+len(t.spans) {
+		t.compactText()
+	}
+}
+
+// Trim gives back the memory of released strings: that of the index once it is mostly empty, and
+// that of the highest ids once a quarter of all are free up there. It takes constant amortised time.
+func (t *Table) Trim() {
+	if t.Len() < len(t.cells)/8 && len(t.cells) > cellsFor(0) {
+		t.rehash(cellsFor(2 * t.Len()))
+	}
+	for t.freeTail < len(t.spans) && t.spans[len(t.spans)-1-t.freeTail].free() {
+		t.freeTail++
+	}
+	if t.freeTail <= len(t.spans)/4 {
+		return
+	}
+	t.spans, t.freeTail = slices.Clone(t.spans[:len(t.spans)-t.freeTail]), 0
+	t.free = nil
+	for id := range t.spans {
+		if t.spans[id].free() {
+			t.free = append(t.free, int32(id))
+		}
+	}
+	if t.garbage > len(t.text)/2 {
 		t.compactText()
 	}
 }
@@ -105,13 +131,20 @@ func (t *Table) Grow(n int) {
 
 // reserve makes room in the index for n strings.
 func (t *Table) reserve(n int) {
-	size := max(len(t.cells), 8)
+	if len(t.cells) == 0 || n > len(t.cells)/4*3 {
+		t.rehash(cellsFor(n))
+	}
+}
+
+func cellsFor(n int) int {
+	size := 8
 	for n > size/4*3 {
 		size *= 2
 	}
-	if size == len(t.cells) {
-		return
-	}
+	return size
+}
+
+func (t *Table) rehash(size int) {
 	if t.cells == nil {
 		t.seed = maphash.MakeSeed()
 	}
