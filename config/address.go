@@ -27,6 +27,15 @@ func listenAddress(field *string) value {
 	})
 }
 
+func reachableAddress(field *string) value {
+	return checked(field, "address", func(s string) (string, error) {
+		if host, port, ok := splitAddress(s); !ok || host == "" || port == 0 {
+			return "", errors.New("want host:port, such as starling-1:7470")
+		}
+		return s, nil
+	})
+}
+
 func brokers(field *[]string) value {
 	format := func(list []string) string { return strings.Join(list, ",") }
 	return parsed(field, kindList, format, func(s string) ([]string, error) {

@@ -8,6 +8,7 @@ package config
 import (
 	"fmt"
 	"io"
+	"path/filepath"
 	"time"
 )
 
@@ -67,6 +68,10 @@ type Config struct {
 	SessionTimeout    time.Duration
 	AcceptGap         bool
 	Embedded          bool
+	Sharded           bool // each partition of the input is a graph of its own
+	Standbys          int  // warm copies of each shard
+	HandoverTimeout   time.Duration
+	Advertise         string // host:port of this instance's HTTP, for the others; "" derives it from Listen
 
 	Format      string // auto, json, text, debezium or neo4j
 	UField      string
@@ -115,6 +120,7 @@ func Default() Config {
 		Interval:          time.Second,
 		RecomputeInterval: 5 * time.Minute,
 		Delivery:          "idempotent",
+		HandoverTimeout:   5 * time.Second,
 		SessionTimeout:    8 * time.Second,
 		Format:            "auto",
 		Listen:            "127.0.0.1:7470",
@@ -143,6 +149,11 @@ func (c Config) Level(n int) Config {
 		c.EpochTopic, c.HistoryTopic = c.OutputTopic+".epochs", c.OutputTopic+".history"
 	}
 	return c
+}
+
+// ShardDir returns the folder of a shard's store.
+func (c Config) ShardDir(shard int32) string {
+	return filepath.Join(c.DataDir, "shards", fmt.Sprint(shard))
 }
 
 // Lambda is the gain per cluster: a Value, or left to Starling when Auto is set.

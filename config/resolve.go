@@ -40,7 +40,7 @@ func (c Config) resolve(inUse func(setting) bool) (Config, error) {
 			topics = append(topics, namedTopic{name, level.OutputTopic}, namedTopic{name, level.EpochTopic}, namedTopic{name, level.HistoryTopic})
 		}
 	}
-	err := errors.Join(checkTopics(topics), c.checkSecurity(), c.checkEmbedded(), c.checkClustering(), c.settleSources())
+	err := errors.Join(checkTopics(topics), c.checkSecurity(), c.checkEmbedded(), c.checkClustering(), c.checkShards(), c.settleSources())
 	if err != nil {
 		return Config{}, err
 	}
@@ -137,6 +137,16 @@ func (c *Config) checkClustering() error {
 		return fmt.Errorf("levels starts at %v, which is no finer than lambda %v: a finer level has a higher lambda", c.Levels[0], c.Lambda)
 	case c.MaxClusterSize > 0 && c.MinClusterSize > c.MaxClusterSize:
 		return fmt.Errorf("min-cluster-size %d is above max-cluster-size %d", c.MinClusterSize, c.MaxClusterSize)
+	}
+	return nil
+}
+
+func (c *Config) checkShards() error {
+	switch {
+	case !c.Sharded && c.Standbys > 0:
+		return errors.New("standbys needs sharded: without it, every further instance is a standby")
+	case !c.Sharded && c.Advertise != "":
+		return errors.New("advertise needs sharded: without it, every instance answers lookups itself")
 	}
 	return nil
 }

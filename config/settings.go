@@ -88,6 +88,10 @@ func (c *Config) settings() []setting {
 		{Daemon, "session-timeout", duration(&c.SessionTimeout, 100*time.Millisecond), "How long a silent leader keeps its role. Must be within the broker's limits for groups."},
 		{Daemon, "accept-gap", boolean(&c.AcceptGap), "Go on although input events expired unread. The graph then lacks them."},
 		{Daemon, "outbox-mib", count(&c.OutboxMiB, 1<<20), "MiB of rejected messages that may wait in the store to be published. Beyond that, ingestion waits for them."},
+		{Daemon, "sharded", boolean(&c.Sharded), "Make each partition of the input a graph of its own, and share the graphs among the instances of the group."},
+		{Daemon, "standbys", orNone(count(&c.Standbys, math.MaxInt16), &c.Standbys), "Warm copies of each shard on other instances. None by default."},
+		{Daemon, "handover-timeout", duration(&c.HandoverTimeout, time.Millisecond), "How long an instance that is told to stop goes on publishing its shards while the others catch up with them."},
+		{Daemon, "advertise", optional(reachableAddress(&c.Advertise), &c.Advertise), "Address at which the other instances of a sharded group reach this one's lookups. By default that of listen, on the interface that leads to Kafka."},
 		{Daemon, "embedded", boolean(&c.Embedded), "Start a broker inside Starling, on loopback at the port of --brokers, with its data under the data folder."},
 
 		{Formats, "format", choice(&c.Format, "auto", "json", "text", "debezium", "neo4j"), "Format of events: auto, json, text, debezium or neo4j."},

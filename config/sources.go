@@ -19,6 +19,17 @@ type Source struct {
 	Settings map[string]string
 }
 
+// InputTopics returns the topic of each source.
+func (c Config) InputTopics() (topics []string) {
+	if len(c.Sources) == 0 {
+		return []string{c.InputTopic}
+	}
+	for _, source := range c.Sources {
+		topics = append(topics, source.Topic)
+	}
+	return topics
+}
+
 // Inputs returns, for each source, the Config that reads it alone: with its topic
 // as InputTopic and its settings in place. Without Sources that is c itself.
 func (c Config) Inputs() ([]Config, error) {

@@ -118,7 +118,7 @@ func (s *source) within(partition int32, offset int64, b kafka.Bounds) (int64, e
 	switch {
 	case offset < b.Start:
 		return b.Start, s.gap(fmt.Sprintf("topic %q partition %d now starts at offset %d, but the store stops at %d: up to %d events expired unread",
-			s.opts.Topic, partition, b.Start, offset, b.Start-offset),
+			s.opts.Topic, s.client.Shard().Partition(partition), b.Start, offset, b.Start-offset),
 			"Restore a newer backup, or start with --accept-gap to go on without them")
 	case offset > b.End:
 		return b.End, s.truncated(partition, b.End, offset)
@@ -127,7 +127,7 @@ func (s *source) within(partition int32, offset int64, b kafka.Bounds) (int64, e
 }
 
 func (s *source) truncated(partition int32, end, read int64) error {
-	return s.gap(fmt.Sprintf("topic %q partition %d was truncated at offset %d, after it had been read up to %d", s.opts.Topic, partition, end, read),
+	return s.gap(fmt.Sprintf("topic %q partition %d was truncated at offset %d, after it had been read up to %d", s.opts.Topic, s.client.Shard().Partition(partition), end, read),
 		"Restore an older backup, or start with --accept-gap to keep the lost events in the graph and go on")
 }
 

@@ -79,6 +79,9 @@ func (p *Publisher) readEpochs(ctx context.Context, to extent) error {
 
 func (p *Publisher) noteEpoch(r kafka.Record) {
 	e := message.ParseEpoch(r.Value)
+	if e != nil && e.Shard != nil {
+		e = new(e.Renumbered(-*e.Shard))
+	}
 	p.lastNotAtEnd = e == nil || p.last != nil && (e.Term < p.last.Term || e.Term == p.last.Term && e.Epoch < p.last.Epoch)
 	if !p.lastNotAtEnd {
 		p.last, p.term = e, max(p.term, e.Term)

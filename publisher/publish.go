@@ -120,7 +120,11 @@ func (d *draft) writeRecord(ctx context.Context) error {
 	r := &d.Record
 	r.Changed, r.Term, r.HistoryOffset = d.output.changed, d.number, d.historyOffset
 	r.OutputOffsets, r.OutputTopicID = d.output.offsets, d.p.output.ID
-	value, err := json.Marshal(r)
+	shard := d.p.client.Shard()
+	if shard.Of > 0 {
+		r.Shard, r.Shards = &shard.Number, shard.Of
+	}
+	value, err := json.Marshal(r.Renumbered(shard.Number))
 	if err != nil {
 		return fmt.Errorf("encode the record of epoch %d: %w", r.Epoch, err)
 	}

@@ -119,10 +119,23 @@ func Open(ctx context.Context, client *kafka.Client, opts Options) (*Publisher, 
 		if err := p.readEpochs(ctx, toStable); err != nil {
 			return nil, err
 		}
+		if p.last != nil && p.last.Shards != client.Shard().Of {
+			return nil, fmt.Errorf("topic %q was published with another --sharded, so its partitions mean something else: "+
+				"set it as it was, or use a new --output-topic and --data-dir", p.output.Name)
+		}
 		levels = append(levels, p)
 	}
 	levels[0].levels = levels
 	return levels[0], nil
+}
+
+// Watch tells when Follow, or a term's Check, may find something new.
+func (p *Publisher) Watch() *kafka.Watch {
+	var topics []string
+	for _, level := range p.levels {
+		topics = append(topics, level.output.Name, level.epochs.Name)
+	}
+	return p.client.Watch(topics...)
 }
 
 // Last returns the last epoch record that was read or written, or nil before the first.

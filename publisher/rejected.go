@@ -81,7 +81,7 @@ func (t *Term) readRejections(ctx context.Context) (err error) {
 	l.end, err = t.p.scanLog(ctx, t.p.rejected, l.settled, toEnd, func(r kafka.Record) {
 		if headerOf(r, message.TermHeader) != "" {
 			l.advance(headerOf(r, message.TopicHeader), headerOf(r, message.TopicIDHeader),
-				int32(numberIn(r, message.PartitionHeader)), numberIn(r, message.OffsetHeader)+1)
+				int32(numberIn(r, message.PartitionHeader))-t.p.client.Shard().Number, numberIn(r, message.OffsetHeader)+1)
 		}
 	})
 	return err
@@ -182,7 +182,7 @@ func (t *Term) rejectedRecord(r message.Rejection) kafka.Record {
 		{Key: message.DetailHeader, Value: []byte(r.Detail)},
 		{Key: message.TopicHeader, Value: []byte(r.Topic)},
 		{Key: message.TopicIDHeader, Value: []byte(r.TopicID)},
-		numberHeader(message.PartitionHeader, int64(r.Partition)),
+		numberHeader(message.PartitionHeader, int64(t.p.client.Shard().Partition(r.Partition))),
 		numberHeader(message.OffsetHeader, r.Offset),
 		numberHeader(message.TimestampHeader, r.Time),
 	})

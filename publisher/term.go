@@ -59,7 +59,7 @@ func (t *Term) begin(ctx context.Context) error {
 		return err
 	}
 	if t.p.opts.TransactionalID == "" { // a predecessor in the other mode would hold up every reader
-		if err := t.p.client.AbortAbandoned(ctx, t.lease.Group(), t.p.topicNames()...); err != nil {
+		if err := t.p.client.AbortAbandoned(ctx, t.p.client.Shard().Qualify(t.lease.Group()), t.p.topicNames()...); err != nil {
 			return err
 		}
 	}
@@ -116,7 +116,8 @@ func (t *Term) claim(ctx context.Context) error {
 			t.number = max(t.number, term)
 		}
 	}
-	t.number++
+	shard := t.p.client.Shard()
+	t.number = message.NextTerm(t.number, shard.Number, shard.Of)
 	if !message.ValidTerm(t.number) {
 		return fmt.Errorf("term %d would give cluster ids above 2^53: publish to new topics under a new group", t.number)
 	}

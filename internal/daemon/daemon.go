@@ -1,9 +1,8 @@
-// Package daemon is the process around a pipeline: the Kafka client, HTTP and the consumer group.
+// Package daemon is the process around one pipeline, or one for each shard: the Kafka client, HTTP and the consumer group.
 package daemon
 
 import (
 	"context"
-	"strings"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -25,7 +24,7 @@ type Options struct {
 	OnListen func(addr string)
 }
 
-// Run keeps the input's graph clustered until ctx ends, and then returns nil.
+// Run keeps the input's graphs clustered until ctx ends, and then returns nil.
 // It outlasts the faults that pass, and returns those that need an operator.
 func Run(ctx context.Context, opts Options) error {
 	cfg, log := opts.Config, opts.Logger
@@ -34,36 +33,49 @@ func Run(ctx context.Context, opts Options) error {
 		return err
 	}
 	defer client.Close()
+	log.Info("starting", zap.Strings("brokers", cfg.Brokers), zap.Strings("input_topics", cfg.InputTopics()),
+		zap.String("output_topic", cfg.OutputTopic), zap.String("data_dir", cfg.DataDir))
 
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	graph, err := pipeline.New(cfg, client, registry, log)
+	if cfg.Sharded {
+		s := newShards(cfg, client, log)
+		return serve(ctx, opts, web.Options{Gatherer: prometheus.Gatherers{registry, s}}, s.run)
+	}
+	graph, err := pipeline.New(cfg, pipeline.Host{Client: client, Metrics: registry, Logger: log})
 	if err != nil {
 		return err
 	}
-	log.Info("starting", zap.Strings("brokers", cfg.Brokers),
-		zap.String("input_topic", strings.Join(graph.Topics(), ",")), zap.String("output_topic", cfg.OutputTopic),
-		zap.String("data_dir", cfg.DataDir))
-
-	tasks, ctx := errgroup.WithContext(ctx)
-	if cfg.Listen != "" { // before the store is loaded, which can take minutes
-		server, err := web.Listen(web.Options{
-			Addr: cfg.Listen, Token: cfg.HTTPToken.Reveal(), Pprof: cfg.Pprof,
-			View: graph.Views()[0], Levels: graph.Views()[1:], Source: graph, Gatherer: registry, Logger: log,
-		})
-		if err != nil {
-			return err
-		}
-		log.Info("serving HTTP", zap.String("address", "http://"+server.Addr()))
-		if opts.OnListen != nil {
-			opts.OnListen(server.Addr())
-		}
-		tasks.Go(func() error { return server.Serve(ctx) })
-	}
-	tasks.Go(func() error {
+	routes := web.Options{View: graph.Views()[0], Levels: graph.Views()[1:], Source: graph, Gatherer: registry}
+	return serve(ctx, opts, routes, func(ctx context.Context, _ string) error {
 		return graph.Run(ctx, func() (pipeline.Election, error) {
-			return client.JoinElection(cfg.Group, graph.Topics(), cfg.SessionTimeout)
+			return client.JoinElection(cfg.Group, cfg.InputTopics(), cfg.SessionTimeout)
 		})
+	})
+}
+
+// serve answers HTTP for as long as work runs, so also while a store loads or shards are handed over.
+// work learns the address, which is empty without HTTP.
+func serve(ctx context.Context, opts Options, routes web.Options, work func(ctx context.Context, address string) error) error {
+	cfg := opts.Config
+	if cfg.Listen == "" {
+		return work(ctx, "")
+	}
+	routes.Addr, routes.Token, routes.Pprof, routes.Logger = cfg.Listen, cfg.HTTPToken.Reveal(), cfg.Pprof, opts.Logger
+	server, err := web.Listen(routes)
+	if err != nil {
+		return err
+	}
+	opts.Logger.Info("serving HTTP", zap.String("address", "http://"+server.Addr()))
+	if opts.OnListen != nil {
+		opts.OnListen(server.Addr())
+	}
+	tasks, ctx := errgroup.WithContext(ctx)
+	serving, stopServing := context.WithCancel(context.WithoutCancel(ctx))
+	tasks.Go(func() error { return server.Serve(serving) })
+	tasks.Go(func() error {
+		defer stopServing()
+		return work(ctx, server.Addr())
 	})
 	return tasks.Wait()
 }

@@ -89,7 +89,7 @@ func subsets(names []string) [][]string {
 func (c *Client) create(ctx context.Context, controller string, spec TopicSpec) error {
 	topic := createtopics.RequestTopic{
 		Name:              spec.Name,
-		NumPartitions:     int32(cmp.Or(spec.Partitions, -1)),
+		NumPartitions:     int32(cmp.Or(c.shard.Of, spec.Partitions, -1)),
 		ReplicationFactor: int16(cmp.Or(spec.ReplicationFactor, -1)),
 	}
 	for name, value := range spec.Config {

@@ -11,15 +11,15 @@ import (
 
 // stickyBalancer assigns every partition to the member that led last.
 type stickyBalancer struct {
-	subscribe func() error  // brings the member's topics up to date
-	led       atomic.Uint32 // the last generation that this member led; 0 once it has seen another lead
+	election *Election
+	led      atomic.Uint32 // the last generation that this member led; 0 once it has seen another lead
 }
 
 func (*stickyBalancer) ProtocolName() string { return "starling" }
 
 // UserData is called before each rebalance. It stops one if no topic is left.
 func (b *stickyBalancer) UserData() ([]byte, error) {
-	return binary.BigEndian.AppendUint32(nil, b.led.Load()), b.subscribe()
+	return binary.BigEndian.AppendUint32(nil, b.led.Load()), b.election.subscribe()
 }
 
 func (*stickyBalancer) AssignGroups(members []kafkago.GroupMember, partitions []kafkago.Partition) kafkago.GroupMemberAssignments {
@@ -41,6 +41,15 @@ func (*stickyBalancer) AssignGroups(members []kafkago.GroupMember, partitions []
 		assignments[leader.ID][topic] = ids
 	}
 	return assignments
+}
+
+func (b *stickyBalancer) wantsLease(generation *kafkago.Generation) bool {
+	b.led.Store(0)
+	return len(assigned(generation)) > 0
+}
+
+func (b *stickyBalancer) enter(_ *Lease, generation *kafkago.Generation) {
+	b.led.Store(uint32(generation.ID))
 }
 
 // assigned counts a member's partitions by topic. Only the leader has any.

@@ -50,6 +50,12 @@ type Options struct {
 
 // A Client talks to one cluster. It is safe for concurrent use.
 type Client struct {
+	*cluster
+	shard Shard
+}
+
+// A cluster is what the clients of all shards share.
+type cluster struct {
 	seeds    []string
 	tls      *tls.Config    // nil: plain text
 	sasl     sasl.Mechanism // nil: none, or tokens
@@ -69,6 +75,7 @@ type Client struct {
 	pools        map[string]*pool          // by address
 	contacts     []string                  // brokers to ask about the cluster, the likeliest first
 	coordinators map[coordinatorKey]string // addresses
+	watchers     map[string]*watcher       // by topic
 }
 
 // NewClient checks the options. It connects only when a call needs to.
@@ -76,13 +83,14 @@ func NewClient(opts Options) (*Client, error) {
 	if len(opts.Brokers) == 0 {
 		return nil, errors.New("no broker address: set --brokers")
 	}
-	c := &Client{
+	c := &Client{cluster: &cluster{
 		log:          cmp.Or(opts.Logger, zap.NewNop()),
 		instance:     opts.Instance,
 		timeout:      10 * time.Second,
 		pools:        map[string]*pool{},
 		coordinators: map[coordinatorKey]string{},
-	}
+		watchers:     map[string]*watcher{},
+	}}
 	for _, address := range opts.Brokers {
 		if _, _, err := net.SplitHostPort(address); err != nil {
 			address = net.JoinHostPort(address, "9092")
@@ -162,7 +170,9 @@ func request[Response kmsg.Response](ctx context.Context, c *Client, address str
 	if err := c.sleep(ctx, pool.throttled(req.Key())); err != nil {
 		return resp, err
 	}
-	return resp, c.withConn(ctx, address, func(cn *conn) error {
+	renumber(req, c.shard.Number)
+	defer renumber(req, -c.shard.Number)
+	err := c.withConn(ctx, address, func(cn *conn) error {
 		if err := cn.exchange(req, resp); err != nil {
 			return err
 		}
@@ -172,6 +182,10 @@ func request[Response kmsg.Response](ctx context.Context, c *Client, address str
 		}
 		return nil
 	})
+	if err != nil {
+		return resp, err
+	}
+	return resp, c.shard.narrow(resp)
 }
 
 // throttleTime is 0 for a broker so old that it has served the delay itself, before it answered.

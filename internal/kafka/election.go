@@ -25,7 +25,8 @@ type Election struct {
 	topics    *subscription
 	session   time.Duration
 	firstJoin sync.Once
-	balancer  stickyBalancer
+	heartbeat time.Duration
+	role      role
 	member    atomic.Pointer[string]    // its id in the latest generation
 	replaceAt atomic.Pointer[time.Time] // of its latest connection, under OAUTHBEARER
 
@@ -44,44 +45,64 @@ func (c *Client) Campaign(group, topic string, sessionTimeout time.Duration) (*E
 	return c.JoinElection(group, []string{topic}, sessionTimeout)
 }
 
+// A role is what a member is in the group for.
+type role interface {
+	kafkago.GroupBalancer
+	wantsLease(*kafkago.Generation) bool
+	enter(*Lease, *kafkago.Generation)
+}
+
 // JoinElection joins the group in the background, once one of the topics exists. Members may
 // list different topics. A member that is silent for sessionTimeout loses its place.
 func (c *Client) JoinElection(group string, topics []string, sessionTimeout time.Duration) (*Election, error) {
-	e := &Election{client: c, group: group, topics: newSubscription(c, topics), session: sessionTimeout, done: make(chan struct{}), changed: make(chan struct{})}
+	e := c.newElection(group, topics, sessionTimeout)
+	e.role = &stickyBalancer{election: e}
+	return e, e.start()
+}
+
+func (c *Client) newElection(group string, topics []string, sessionTimeout time.Duration) *Election {
+	return &Election{
+		client: c, group: group, topics: newSubscription(c, topics), session: sessionTimeout, heartbeat: min(sessionTimeout/8, time.Second),
+		done: make(chan struct{}), changed: make(chan struct{}),
+	}
+}
+
+func (e *Election) start() error {
+	c, group, sessionTimeout := e.client, e.group, e.session
 	sockets, disconnect := context.WithCancel(c.life)
 	dialer := c.dialer(sockets, func(net.Conn) {}, func(at time.Time) { e.replaceAt.Store(&at) })
 	dialer.ClientID = c.memberClientID()
 	config := kafkago.ConsumerGroupConfig{
 		ID: group, Topics: e.topics.listed, Brokers: c.seeds,
 		Dialer:            dialer,
-		GroupBalancers:    []kafkago.GroupBalancer{&e.balancer},
+		GroupBalancers:    []kafkago.GroupBalancer{e.role},
 		SessionTimeout:    sessionTimeout,
 		RebalanceTimeout:  sessionTimeout,
-		HeartbeatInterval: e.heartbeatInterval(),
+		HeartbeatInterval: e.heartbeat,
 		JoinGroupBackoff:  time.Hour, // never reached: join closes the group at its first error
 		Timeout:           c.timeout / 2,
 	}
 	if err := config.Validate(); err != nil || sessionTimeout <= 0 {
 		disconnect()
-		return nil, fmt.Errorf("joining group %q: %w", group, cmp.Or(err, errors.New("the session timeout must be above 0")))
+		return fmt.Errorf("joining group %q: %w", group, cmp.Or(err, errors.New("the session timeout must be above 0")))
 	}
 	ctx, resign := context.WithCancel(c.life)
 	e.resign, e.disconnect = resign, disconnect
-	e.balancer.subscribe = func() error {
-		ctx, cancel := context.WithTimeout(ctx, e.heartbeatInterval())
-		defer cancel()
-		return e.topics.refresh(ctx)
-	}
 	go func() {
 		defer close(e.done)
 		e.campaign(ctx, config)
 	}()
-	return e, nil
+	return nil
+}
+
+// subscribe brings the member's topics up to date. It fails if none is left, which stops a rebalance.
+func (e *Election) subscribe() error {
+	ctx, cancel := context.WithTimeout(e.client.life, min(e.session/8, time.Second))
+	defer cancel()
+	return e.topics.refresh(ctx)
 }
 
 func (e *Election) key() coordinatorKey { return coordinatorKey{name: e.group} }
-
-func (e *Election) heartbeatInterval() time.Duration { return min(e.session/8, time.Second) }
 
 // Await returns the lease once this member leads, and the same lease for as long as that lasts.
 func (e *Election) Await(ctx context.Context) (*Lease, error) {
@@ -193,7 +214,7 @@ func groupError(code int16, key coordinatorKey) error {
 	case errors.Is(err, kerr.InvalidSessionTimeout):
 		return errors.New("--session-timeout must lie between the brokers' group.min.session.timeout.ms and group.max.session.timeout.ms")
 	case errors.Is(err, kerr.InconsistentGroupProtocol):
-		return errors.New("another program uses this group: set --group to a name of its own")
+		return errors.New("another program uses this group, or an instance with another --sharded: set --group to a name of its own, or stop that instance")
 	default:
 		return err
 	}
@@ -222,16 +243,15 @@ func (e *Election) follow(ctx context.Context, group *kafkago.ConsumerGroup, joi
 		joined()
 		e.member.Store(&generation.MemberID)
 		e.reconnectInTime(generation)
-		if len(assigned(generation)) == 0 {
-			e.balancer.led.Store(0)
+		if !e.role.wantsLease(generation) {
 			lease.end()
 			continue
 		}
-		e.balancer.led.Store(uint32(generation.ID))
 		if lease == nil || !lease.extend(generation) {
 			lease.end()
 			lease = e.grant(ctx, generation)
 			e.announce(lease, nil)
 		}
+		e.role.enter(lease, generation)
 	}
 }

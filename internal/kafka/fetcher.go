@@ -160,9 +160,13 @@ func (f *fetcher) assign(l layout) map[string]*poller {
 
 // watch returns the first layout that differs from l.
 func (f *fetcher) watch(ctx context.Context, l layout) (layout, error) {
+	topic := f.client.Watch(l.Name)
 	for {
 		select {
 		case <-time.After(layoutEvery):
+			if !topic.Changed() {
+				continue
+			}
 		case <-f.refresh:
 		case <-ctx.Done():
 		}

@@ -16,13 +16,22 @@ import (
 	"github.com/starling-graph/starling/internal/message"
 )
 
-// A Lease is an unbroken time as the leader. It outlasts rebalances that confirm it.
-// It is safe for concurrent use.
+// A Lease is an unbroken time as the leader, of the one graph or of a shard. It outlasts
+// rebalances that confirm it. It is safe for concurrent use.
 type Lease struct {
+	*membership
+	client *Client
+	life   context.Context
+	cancel context.CancelFunc
+	// revoked ends when the holder is asked to finish. It is nil for a lease that can only end.
+	revoked context.Context
+	revoke  context.CancelFunc
+}
+
+// A membership is a member's place in the group, which all its leases rest on.
+type membership struct {
 	election *Election
 	member   string
-	life     context.Context
-	cancel   context.CancelFunc
 	expiry   *time.Timer
 
 	mu         sync.Mutex
@@ -31,10 +40,39 @@ type Lease struct {
 	rejoin     context.CancelFunc // ends that generation
 }
 
+func (m *membership) askToRejoin() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.rejoin()
+}
+
+// forShard returns a lease that ends with l, or before it.
+func (l *Lease) forShard(shard Shard) *Lease {
+	s := &Lease{membership: l.membership, client: l.client.ForShard(shard)}
+	s.life, s.cancel = context.WithCancel(l.life)
+	s.revoked, s.revoke = context.WithCancel(context.Background())
+	return s
+}
+
+// Revoked is closed when another member is to have the shard. The lease holds until Release.
+func (l *Lease) Revoked() <-chan struct{} {
+	if l.revoked == nil {
+		return nil
+	}
+	return l.revoked.Done()
+}
+
+// Release ends a lease that has been revoked.
+func (l *Lease) Release() {
+	if l.revoked != nil && l.revoked.Err() != nil {
+		l.end()
+	}
+}
+
 func (e *Election) grant(ctx context.Context, generation *kafkago.Generation) *Lease {
-	l := &Lease{election: e, member: generation.MemberID}
+	l := &Lease{membership: &membership{election: e, member: generation.MemberID}, client: e.client}
 	l.life, l.cancel = context.WithCancel(ctx)
-	l.expiry = time.AfterFunc(e.session-e.heartbeatInterval(), l.cancel)
+	l.expiry = time.AfterFunc(e.session-e.heartbeat, l.cancel)
 	l.extend(generation)
 	go l.keep()
 	return l
@@ -93,7 +131,7 @@ func (l *Lease) keep() {
 		case errors.Is(err, kerr.UnknownMemberID):
 			l.end()
 		}
-		if e.client.sleep(l.life, e.heartbeatInterval()) != nil {
+		if e.client.sleep(l.life, e.heartbeat) != nil {
 			return
 		}
 	}
@@ -156,7 +194,7 @@ func (l *Lease) CommitOffsets(ctx context.Context, offsets map[string]message.Of
 		return nil
 	}
 	return l.ask(ctx, "committing the offsets", func(ctx context.Context, address string) error {
-		resp, err := request[*kmsg.OffsetCommitResponse](ctx, l.election.client, address, &kmsg.OffsetCommitRequest{
+		resp, err := request[*kmsg.OffsetCommitResponse](ctx, l.client, address, &kmsg.OffsetCommitRequest{
 			Version: 8, Group: l.election.group, Generation: l.currentGeneration(), MemberID: l.member,
 			RetentionTimeMillis: -1, Topics: topics,
 		})
@@ -208,7 +246,7 @@ func (l *Lease) commitError(ctx context.Context, answer kmsg.OffsetCommitRespons
 func (l *Lease) Metadata(ctx context.Context) (metadata []string, err error) {
 	err = l.ask(ctx, "reading the offsets", func(ctx context.Context, address string) error {
 		req := &kmsg.OffsetFetchRequest{Version: 7, Group: l.election.group} // of every topic
-		resp, err := request[*kmsg.OffsetFetchResponse](ctx, l.election.client, address, req)
+		resp, err := request[*kmsg.OffsetFetchResponse](ctx, l.client, address, req)
 		if err != nil {
 			return err
 		}

@@ -139,23 +139,29 @@ type Bounds struct {
 // Bounds returns the bounds of each partition of a topic.
 func (c *Client) Bounds(ctx context.Context, name string) (bounds []Bounds, err error) {
 	err = c.retry(ctx, fmt.Sprintf("listing the offsets of topic %q", name), func() error {
-		l, err := c.lookUp(ctx, name)
-		if err != nil {
-			return err
-		}
-		bounds = make([]Bounds, l.Partitions)
-		led := map[string][]int32{}
-		for partition, leader := range l.leaders {
-			led[leader] = append(led[leader], int32(partition))
-		}
-		for leader, partitions := range led {
-			if err := c.fillBounds(ctx, leader, name, partitions, bounds); err != nil {
-				return err
-			}
-		}
-		return nil
+		_, bounds, err = c.lookUpBounds(ctx, name)
+		return err
 	})
 	return bounds, err
+}
+
+// lookUpBounds makes one attempt.
+func (c *Client) lookUpBounds(ctx context.Context, name string) (layout, []Bounds, error) {
+	l, err := c.lookUp(ctx, name)
+	if err != nil {
+		return l, nil, err
+	}
+	bounds := make([]Bounds, l.Partitions)
+	led := map[string][]int32{}
+	for partition, leader := range l.leaders {
+		led[leader] = append(led[leader], int32(partition))
+	}
+	for leader, partitions := range led {
+		if err := c.fillBounds(ctx, leader, name, partitions, bounds); err != nil {
+			return l, nil, err
+		}
+	}
+	return l, bounds, nil
 }
 
 // fillBounds sets the bounds of these partitions. It asks in the order of Start, Stable and End,

@@ -61,6 +61,18 @@ func (p *poller) poll(ctx context.Context) error {
 	if p.idle(asked) {
 		wait = longPoll
 	}
+	if p.client.shard.Of > 0 && p.span.Until == nil && len(asked) > 0 {
+		// The mark comes from before the fetch, so whatever the fetch misses changes it.
+		if known, changed := p.client.mark(p.span.Topic, watchFetched); known != (mark{}) {
+			moved, err := p.fetch(ctx, asked, 0)
+			if err != nil || moved {
+				return err
+			}
+			if p.idle(asked) {
+				return p.awaitNews(ctx, changed)
+			}
+		}
+	}
 	if len(asked) > 0 {
 		began := time.Now()
 		moved, err := p.fetch(ctx, asked, wait)

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	maxIdleConns = 8
+	maxIdleConns = 64 // more than a few are opened only by shards
 	// maxIdleTime is below the time after which common load balancers drop a connection silently.
 	maxIdleTime = 3 * time.Minute
 )

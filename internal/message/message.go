@@ -54,8 +54,12 @@ func (o Offsets) Reached(target Offsets) bool {
 
 // An Epoch record follows an epoch's assignments.
 type Epoch struct {
-	Epoch   int64 `json:"epoch"`
-	Changed int   `json:"changed"`
+	Epoch int64 `json:"epoch"`
+	// Shard is the graph's number, which is its partition of every topic, and Shards the number of graphs.
+	// Both are absent unless the daemon is sharded.
+	Shard   *int32 `json:"shard,omitempty"`
+	Shards  int    `json:"shards,omitempty"`
+	Changed int    `json:"changed"`
 	Measures
 	// UpperBound bounds the objective on the snapshot of the latest full run,
 	// which epoch BoundEpoch followed. Both are absent until there is one.

@@ -17,7 +17,17 @@ func LastID(term int64) ClusterID { return ClusterID(term * IDsPerTerm) }
 // ParseEpoch returns nil for a record that no leader could have written.
 func ParseEpoch(value []byte) *Epoch {
 	var e Epoch
-	if json.Unmarshal(value, &e) != nil || !ValidTerm(e.Term) || !e.InputOffsets.complete() || !e.OutputOffsets.complete() {
+	if json.Unmarshal(value, &e) != nil || !ValidTerm(e.Term) {
+		return nil
+	}
+	local := e
+	if e.Shard != nil {
+		if e.Shards < 1 || ShardOf(LastID(e.Term), e.Shards) != *e.Shard {
+			return nil
+		}
+		local = e.Renumbered(-*e.Shard)
+	}
+	if !local.InputOffsets.complete() || !local.OutputOffsets.complete() {
 		return nil
 	}
 	return &e

@@ -128,7 +128,7 @@ func (p *Pipeline) inputFloor(ctx context.Context, sources message.Inputs, last 
 			if !p.cfg.AcceptGap {
 				return nil, fmt.Errorf("topic %q partition %d ends at offset %d, but epoch %d had read it up to %d: "+
 					"the topic was truncated. Start with --accept-gap to go on with what it holds",
-					in.Topic, partition, bounds[partition].End, last.Epoch, offset)
+					in.Topic, p.client.Shard().Partition(partition), bounds[partition].End, last.Epoch, offset)
 			}
 			known = false
 		}

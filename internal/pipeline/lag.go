@@ -38,7 +38,19 @@ func (p *Pipeline) lagOf(sources []consumer.Progress) lag {
 	return l
 }
 
-func (p *Pipeline) showLag(l lag) { p.metrics.Lag(l[p.topics[0]], l) }
+// shown returns a lag with the partitions' real numbers.
+func (p *Pipeline) shown(l lag) lag {
+	shown := make(lag, len(l))
+	for topic, offsets := range l {
+		shown[topic] = offsets.Renumbered(p.client.Shard().Number)
+	}
+	return shown
+}
+
+func (p *Pipeline) showLag(l lag) {
+	l = p.shown(l)
+	p.metrics.Lag(l[p.topics[0]], l)
+}
 
 // watchLag keeps the lag true while no batch brings it, as during a long epoch:
 // that is when an operator most needs it.

@@ -29,7 +29,7 @@ func TestLagGrowsWhileIngestionIsHeldUp(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer client.Close()
-	p, err := New(config.Config{InputTopic: topic}, client, prometheus.NewRegistry(), zap.NewNop())
+	p, err := New(config.Config{InputTopic: topic}, Host{Client: client, Metrics: prometheus.NewRegistry(), Logger: zap.NewNop()})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -31,6 +31,7 @@ type leader struct {
 	term     *publisher.Term
 	engine   *engine.Engine // nil before the first epoch
 	runs     fullRuns
+	watch    *kafka.Watch
 	settings string // that the engine clusters by
 
 	version   int64 // of the progress that the last epoch described
@@ -55,7 +56,8 @@ func (p *Pipeline) serveTerm(ctx, writing context.Context, lease *kafka.Lease) e
 		return err
 	}
 
-	l := &leader{Pipeline: p, term: term, epochDue: true, lastEpoch: time.Now(), runs: newFullRuns(p.cfg.RecomputeInterval)}
+	l := &leader{Pipeline: p, term: term, epochDue: true, lastEpoch: time.Now(), runs: newFullRuns(p.cfg.RecomputeInterval, p.fullRunSlot), watch: p.publisher.Watch()}
+	defer l.runs.abandon()
 	defer l.release(ctx)
 	return l.loop(ctx, writing)
 }
@@ -143,10 +145,15 @@ func (l *leader) prepare(ctx context.Context) error {
 }
 
 func (l *leader) check(ctx context.Context) error {
-	damaged, err := l.term.Check(ctx)
-	l.epochDue = l.epochDue || damaged
-	if err != nil || l.engine == nil {
-		return err
+	if l.watch.Changed() {
+		damaged, err := l.term.Check(ctx)
+		if err != nil {
+			return err
+		}
+		l.epochDue = l.epochDue || damaged
+	}
+	if l.engine == nil {
+		return nil
 	}
 	return l.state.with(ctx, func() error {
 		if !l.state.graph.Changed() {

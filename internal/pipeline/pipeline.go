@@ -41,25 +41,36 @@ type Pipeline struct {
 	publisher *publisher.Publisher
 	views     []*view.View // of each level
 
+	fullRunSlot  chan struct{}
 	metrics      *metrics.Metrics
 	status       status
 	rejections   rejectionLog
 	switchAdvice sync.Once
 }
 
-// New returns the pipeline that a resolved configuration describes. Pipelines can share a client.
-func New(cfg config.Config, client *kafka.Client, registry prometheus.Registerer, log *zap.Logger) (*Pipeline, error) {
+// A Host is what a pipeline gets from its process.
+type Host struct {
+	Client  *kafka.Client // a shard's, for a pipeline that is one
+	Metrics prometheus.Registerer
+	Logger  *zap.Logger
+	// FullRunSlot, if set, has room for as many background runs as the pipelines that share it may make at once.
+	FullRunSlot chan struct{}
+}
+
+// New returns the pipeline that a resolved configuration describes.
+func New(cfg config.Config, host Host) (*Pipeline, error) {
 	inputs, err := cfg.Inputs()
 	if err != nil {
 		return nil, err
 	}
 	p := &Pipeline{
-		cfg: cfg, inputs: inputs, log: log, client: client, views: []*view.View{view.New()},
-		metrics: metrics.New(registry, roleStarting, roleCatchingUp, roleStandby, roleLeader),
+		cfg: cfg, inputs: inputs, topics: cfg.InputTopics(), log: host.Logger, client: host.Client, fullRunSlot: host.FullRunSlot,
+		views:   []*view.View{view.New()},
+		metrics: metrics.New(host.Metrics, roleStarting, roleCatchingUp, roleStandby, roleLeader),
 		status:  status{progress: progress{behind: true}, changed: make(chan struct{}, 1)},
 	}
-	for _, input := range inputs {
-		p.topics = append(p.topics, input.InputTopic)
+	if p.fullRunSlot == nil {
+		p.fullRunSlot = make(chan struct{}, 1)
 	}
 	for range cfg.Levels {
 		p.views = append(p.views, view.NewLevel())
@@ -67,9 +78,6 @@ func New(cfg config.Config, client *kafka.Client, registry prometheus.Registerer
 	p.setRole(roleStarting)
 	return p, nil
 }
-
-// Topics returns those of the sources.
-func (p *Pipeline) Topics() []string { return p.topics }
 
 // Views returns the last published epoch of each level, the main one first.
 func (p *Pipeline) Views() []*view.View { return p.views }
@@ -79,7 +87,7 @@ func (p *Pipeline) Views() []*view.View { return p.views }
 // rebuilding cannot win the election from one that is ready.
 func (p *Pipeline) Run(ctx context.Context, join func() (Election, error)) error {
 	var err error
-	p.state, err = openState(ctx, p.cfg, p.topics)
+	p.state, err = openState(ctx, p.cfg, p.client.Shard())
 	if err != nil {
 		return unlessStopped(ctx, err)
 	}
@@ -107,7 +115,7 @@ func (p *Pipeline) offerBackups(ctx context.Context) error {
 
 // work starts ingestion, and takes the roles in turn.
 func (p *Pipeline) work(ctx context.Context, spawn func(func(context.Context) error), join func() (Election, error)) (err error) {
-	p.publisher, err = publisher.Open(ctx, p.client, p.publisherOptions())
+	p.publisher, err = publisher.Open(ctx, p.client, p.publisherOptions(p.state.store))
 	if err != nil {
 		return err
 	}
@@ -133,25 +141,36 @@ func (p *Pipeline) work(ctx context.Context, spawn func(func(context.Context) er
 	return cmp.Or(unlessStopped(ctx, err), p.publisher.SaveCache())
 }
 
-func (p *Pipeline) publisherOptions() publisher.Options {
+func (p *Pipeline) publisherOptions(store publisher.Store) publisher.Options {
 	opts := publisher.Options{
 		OutputTopic: p.cfg.OutputTopic, EpochTopic: p.cfg.EpochTopic,
 		HistoryTopic: p.cfg.HistoryTopic, RejectedTopic: p.cfg.RejectedTopic,
 		Partitions: p.cfg.Partitions, ReplicationFactor: p.cfg.ReplicationFactor,
 		Inputs: func() message.Inputs { return p.status.get().inputs },
-		Store:  p.state.store, Observer: observer{p, 0}, Logger: p.log,
+		Store:  store, Observer: observer{p, 0}, Logger: p.log,
 	}
-	for n := 1; n < len(p.views); n++ {
+	for n := 1; n <= len(p.cfg.Levels); n++ {
 		cfg := p.cfg.Level(n)
 		opts.Levels = append(opts.Levels, publisher.Level{
 			OutputTopic: cfg.OutputTopic, EpochTopic: cfg.EpochTopic, HistoryTopic: cfg.HistoryTopic, Observer: observer{p, n},
 		})
 	}
 	if p.cfg.Delivery == "transactional" {
-		opts.TransactionalID = p.cfg.Group
+		opts.TransactionalID = p.client.Shard().Qualify(p.cfg.Group)
 	}
 	return opts
 }
+
+// PrepareTopics creates the published topics that are missing, and refuses those that were published with other shards.
+func PrepareTopics(ctx context.Context, cfg config.Config, client *kafka.Client, log *zap.Logger) error {
+	p := &Pipeline{cfg: cfg, client: client, log: log}
+	_, err := publisher.Open(ctx, client, p.publisherOptions(emptyStore{}))
+	return err
+}
+
+type emptyStore struct{ publisher.Store }
+
+func (emptyStore) Blob(string) ([]byte, error) { return nil, nil }
 
 // unlessStopped drops an error that only says that ctx has ended.
 func unlessStopped(ctx context.Context, err error) error {

@@ -41,14 +41,16 @@ func TestPipelinesShareAProcessButNoGraph(t *testing.T) {
 		if err := kafkatest.Client(t, brokers).ProduceSync(ctx, &kgo.Record{Topic: cfg.InputTopic, Value: []byte(events)}).FirstErr(); err != nil {
 			t.Fatal(err)
 		}
-		p, err := pipeline.New(cfg, client, prometheus.WrapRegistererWith(prometheus.Labels{"graph": cfg.OutputTopic}, registry), zap.NewNop())
+		p, err := pipeline.New(cfg, pipeline.Host{
+			Client: client, Metrics: prometheus.WrapRegistererWith(prometheus.Labels{"graph": cfg.OutputTopic}, registry), Logger: zap.NewNop(),
+		})
 		if err != nil {
 			t.Fatal(err)
 		}
 		byEdges[edges] = p
 		tasks.Go(func() error {
 			return p.Run(ctx, func() (pipeline.Election, error) {
-				return client.JoinElection(cfg.Group, p.Topics(), cfg.SessionTimeout)
+				return client.JoinElection(cfg.Group, cfg.InputTopics(), cfg.SessionTimeout)
 			})
 		})
 	}

@@ -16,6 +16,9 @@ type position struct {
 	// which is the topic that the store began with. Others have their topic as their name.
 	consumer.Position
 	Others []consumer.Position `json:"others,omitempty"`
+	// Under --sharded, partition 0 of each position stands for partition Shard of Shards.
+	Shard  int32 `json:"shard,omitempty"`
+	Shards int   `json:"shards,omitempty"`
 	// Unproven is set while the graph may lack input that the output reflects,
 	// until it has been compared with an epoch record.
 	Unproven bool `json:"unproven,omitempty"`
@@ -55,7 +58,7 @@ func sourcesOf(stored position, topics []string) (sources, dropped []source) {
 
 // position returns what to store.
 func (s *state) position() position {
-	p := position{Unproven: s.unproven}
+	p := position{Shard: s.shard.Number, Shards: s.shard.Of, Unproven: s.unproven}
 	for _, source := range s.sources {
 		if source.name == "" {
 			p.Position = source.position

@@ -25,9 +25,15 @@ var errLeaseEnded = fmt.Errorf("%w: the group holds a new election", publisher.E
 
 // followUntil keeps up with what the leader publishes until done is closed.
 func (p *Pipeline) followUntil(ctx context.Context, done <-chan struct{}) error {
+	topics := p.publisher.Watch()
 	for {
-		if err := p.publisher.Follow(ctx); errors.Is(err, publisher.ErrInterrupted) {
+		var err error
+		if topics.Changed() || p.state.store.OutboxBytes() > 0 {
+			err = p.publisher.Follow(ctx)
+		}
+		if errors.Is(err, publisher.ErrInterrupted) {
 			p.log.Warn("a topic changed while it was read", zap.Error(err))
+			topics = p.publisher.Watch()
 		} else if err != nil {
 			return err
 		}
@@ -41,10 +47,32 @@ func (p *Pipeline) followUntil(ctx context.Context, done <-chan struct{}) error 
 	}
 }
 
+// warmUp returns once this instance keeps up with the leader. Catching up can take so long that the
+// leader is far ahead again, and a shard that moved then would stand still for as long.
+func (p *Pipeline) warmUp(ctx context.Context) error {
+	for {
+		began := time.Now()
+		if err := p.publisher.Follow(ctx); err != nil && !errors.Is(err, publisher.ErrInterrupted) {
+			return err
+		}
+		if err := p.awaitPredecessor(ctx, p.publisher.Last()); err != nil && !errors.Is(err, publisher.ErrInterrupted) {
+			return err
+		}
+		if time.Since(began) < followEvery {
+			return nil
+		}
+	}
+}
+
 // campaign stands by until this instance is elected, leads until it is deposed, and so on.
 func (p *Pipeline) campaign(ctx context.Context, join func() (Election, error)) error {
 	if err := p.awaitProgress(ctx, func(now progress) bool { return len(now.inputs) > 0 }); err != nil {
 		return err
+	}
+	if p.client.Shard().Of > 0 {
+		if err := p.warmUp(ctx); err != nil {
+			return err
+		}
 	}
 	election, err := join()
 	if err != nil {
@@ -59,6 +87,7 @@ func (p *Pipeline) campaign(ctx context.Context, join func() (Election, error)) 
 		}
 		began := time.Now()
 		err = p.lead(ctx, lease)
+		lease.Release()
 		if ctx.Err() != nil || !errors.Is(err, publisher.ErrInterrupted) {
 			return err
 		}
@@ -106,7 +135,7 @@ func (p *Pipeline) awaitProgress(ctx context.Context, enough func(progress) bool
 
 // lead serves one term, which ends with the lease.
 func (p *Pipeline) lead(ctx context.Context, lease *kafka.Lease) error {
-	// At shutdown, an epoch that is being written gets a moment to finish.
+	// At shutdown, and when a shard moves, an epoch that is being written gets a moment to finish.
 	const grace = 1500 * time.Millisecond
 	writing, stopWriting := context.WithCancel(context.WithoutCancel(ctx))
 	defer stopWriting()
@@ -117,6 +146,9 @@ func (p *Pipeline) lead(ctx context.Context, lease *kafka.Lease) error {
 		defer stopWorking()
 		select {
 		case <-lease.Done():
+		case <-lease.Revoked():
+			stopWorking()
+			_ = sleep(writing, grace)
 		case <-working.Done():
 			_ = sleep(writing, grace)
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/consumer"
+	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -32,6 +33,7 @@ type state struct {
 
 	graph     *snapshot.Graph
 	sources   []source // in the order of the settings
+	shard     kafka.Shard
 	unproven  bool
 	clustered bool // an engine takes the graph's changes
 
@@ -47,19 +49,23 @@ type state struct {
 	failed      bool
 }
 
-func openState(ctx context.Context, cfg config.Config, topics []string) (*state, error) {
+func openState(ctx context.Context, cfg config.Config, shard kafka.Shard) (*state, error) {
 	store, err := snapshot.OpenContext(ctx, cfg.DataDir, snapshot.Options{TTL: cfg.EdgeTTL, ExpireWeights: true})
 	if err != nil {
 		return nil, err
 	}
-	s := &state{store: store, turn: make(chan struct{}, 1), graph: store.Graph(), committedAt: time.Now()}
+	s := &state{shard: shard, store: store, turn: make(chan struct{}, 1), graph: store.Graph(), committedAt: time.Now()}
 	var stored position
 	if text := store.Position(); text != nil {
 		if err := json.Unmarshal(text, &stored); err != nil {
 			return nil, errors.Join(fmt.Errorf("read the input position in %s: %w", cfg.DataDir, err), store.Close())
 		}
+		if found := (kafka.Shard{Number: stored.Shard, Of: stored.Shards}); found != shard {
+			return nil, errors.Join(fmt.Errorf("the store in %s holds %s, not %s: restore the right backup, or move %s out of the folder to rebuild it",
+				cfg.DataDir, found, shard, snapshot.FileName), store.Close())
+		}
 	}
-	sources, dropped := sourcesOf(stored, topics)
+	sources, dropped := sourcesOf(stored, cfg.InputTopics())
 	s.sources, s.unproven = sources, stored.Unproven
 	if err := s.dropSources(dropped, cfg.AcceptGap); err != nil {
 		return nil, errors.Join(err, store.Close())

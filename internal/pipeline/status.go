@@ -82,6 +82,7 @@ func (p *Pipeline) setRole(role string) {
 // Status implements web.Source.
 func (p *Pipeline) Status() web.Status {
 	now := p.status.get()
+	now.lag = p.shown(now.lag)
 	status := web.Status{
 		Role: now.role, Lag: now.lag[p.topics[0]], SourceLag: now.lag, Events: now.events,
 		Rejected: now.rejected, LastRejection: now.lastRejection, Warnings: slices.Clone(now.warnings[:min(len(now.warnings), maxWarnings)]),
@@ -117,13 +118,22 @@ type observer struct {
 	level int
 }
 
+// published returns a record as its topic has it.
+func (o observer) published(record *message.Epoch) *message.Epoch {
+	if record == nil {
+		return nil
+	}
+	return new(record.Renumbered(o.p.client.Shard().Number))
+}
+
 func (o observer) Reset(last *message.Epoch, all iter.Seq2[string, message.ClusterID], recent []message.History) {
 	if o.p.cfg.Listen != "" {
-		o.p.views[o.level].Reset(last, all, recent)
+		o.p.views[o.level].Reset(o.published(last), all, recent)
 	}
 }
 
 func (o observer) Apply(record message.Epoch, changes []message.Assignment, history []message.History, measures []message.ClusterMeasures) {
+	record = *o.published(&record)
 	if o.p.cfg.Listen != "" {
 		o.p.views[o.level].Apply(record, changes, history, measures)
 	}

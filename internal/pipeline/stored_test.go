@@ -9,6 +9,7 @@ import (
 
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/consumer"
+	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/internal/testkit/rig"
 	"github.com/starling-graph/starling/snapshot"
@@ -45,7 +46,7 @@ func TestPositionAndOutboxOfEveryFormatAreUnderstood(t *testing.T) {
 
 func stateOfFixture(t *testing.T, version int) *state {
 	t.Helper()
-	s, err := openState(t.Context(), config.Config{DataDir: rig.FixtureFolder(t, version)}, []string{"edges"})
+	s, err := openState(t.Context(), config.Config{DataDir: rig.FixtureFolder(t, version)}, kafka.Shard{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -74,6 +74,12 @@ func (l *rejectionLog) summarize(log *zap.Logger, now time.Time) {
 }
 
 func (p *Pipeline) noteRejections(rejected []message.Rejection) {
+	if shard := p.client.Shard(); shard.Number > 0 {
+		rejected = slices.Clone(rejected)
+		for i := range rejected {
+			rejected[i].Partition = shard.Partition(rejected[i].Partition)
+		}
+	}
 	p.rejections.add(p.log, time.Now(), rejected)
 	if len(rejected) == 0 {
 		return
