@@ -50,7 +50,16 @@ func FuzzDecode(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, key, value string, choice uint8) {
 		o, veteran := options[int(choice)%len(options)], veterans[int(choice)%len(options)]
-		d := newDecoder(t, o)
+		fresh := func(o Options) *Decoder { // compiling the program each time would be most of the work
+			o.Map = ""
+			d := newDecoder(t, o)
+			d.program = veteran.program
+			return d
+		}
+		d := fresh(o)
+		sender := o.Encoder()
+		o.TimeField, o.IDField = "", "" // times are not written, and Neo4j's ids are read even under --id-field none
+		readers := []*Decoder{fresh(o), newDecoder(t, Options{UField: "a", VField: "b", WeightField: "c", IDField: "d"})}
 		if e, ok := d.quick(value); ok && d.rules.Apply(&e) == nil {
 			d.in = input{Record: Record{Key: []byte(key), Value: []byte(value)}}
 			if events, err := d.general(nil); err != nil || !reflect.DeepEqual(events, []snapshot.Event{e}) {
@@ -66,13 +75,13 @@ func FuzzDecode(f *testing.F) {
 				t.Fatalf("%+v, %v at first, but %+v, %v after other records", events, err, again, againErr)
 			}
 			for _, e := range events {
-				checkRoundTrip(t, o, e)
+				checkRoundTrip(t, e, sender, readers)
 			}
 		}
 	})
 }
 
-func checkRoundTrip(t *testing.T, o Options, e snapshot.Event) {
+func checkRoundTrip(t *testing.T, e snapshot.Event, sender Encoder, readers []*Decoder) {
 	t.Helper()
 	if e.Op == snapshot.RemoveKeyed || e.Existing { // only a record with a key gives these, and files have none
 		if e.ID == "" && e.U == "" || !utf8.ValidString(e.ID) || len(e.ID) > MaxIDBytes {
@@ -80,10 +89,10 @@ func checkRoundTrip(t *testing.T, o Options, e snapshot.Event) {
 		}
 		return
 	}
-	e.Time, o.TimeField = 0, ""
-	key, value := o.Encoder().Encode(e)
-	for _, reader := range []Options{o, {UField: "a", VField: "b", WeightField: "c", IDField: "d"}} {
-		back, err := newDecoder(t, reader).Decode(nil, key, value)
+	e.Time = 0
+	key, value := sender.Encode(e)
+	for _, reader := range readers {
+		back, err := reader.Decode(nil, key, value)
 		if !json.Valid(value) || err != nil || !reflect.DeepEqual(back, []snapshot.Event{e}) {
 			t.Fatalf("%+v is written as %s and read as %+v, %v", e, value, back, err)
 		}
