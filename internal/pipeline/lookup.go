@@ -2,34 +2,18 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 
-	"github.com/starling-graph/starling/internal/serve/web"
+	"github.com/starling-graph/starling/snapshot"
 )
 
-// Neighborhoods implements web.Source.
-func (p *Pipeline) Neighborhoods(ctx context.Context, vertices []string, limit int) ([]web.Neighborhood, error) {
-	found := make([]web.Neighborhood, len(vertices))
+// ReadGraph implements web.Source.
+func (p *Pipeline) ReadGraph(ctx context.Context, read func(*snapshot.Graph)) error {
 	if !p.status.get().loaded {
-		return found, nil
+		return errors.New("the store is not loaded yet")
 	}
-	g := p.state.graph
-	return found, p.state.with(ctx, func() error {
-		for i, name := range vertices {
-			v, ok := g.Lookup(name)
-			if !ok {
-				continue
-			}
-			ids, weights := g.Neighbors(v)
-			found[i].Degree = len(ids)
-			for j, id := range ids[:min(limit, len(ids))] {
-				weight := 1.0
-				if weights != nil {
-					weight = weights[j]
-				}
-				found[i].Neighbors = append(found[i].Neighbors, g.Name(id))
-				found[i].Weights = append(found[i].Weights, weight)
-			}
-		}
+	return p.state.with(ctx, func() error {
+		read(p.state.graph)
 		return nil
 	})
 }

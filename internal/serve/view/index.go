@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/cespare/xxhash/v2"
 	"github.com/tidwall/btree"
 
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/objective"
 	"github.com/starling-graph/starling/internal/storage/intern"
 )
 
@@ -17,22 +17,26 @@ import (
 // one sort then beats that many updates of the trees.
 const rebuildShare = 8
 
-// An index is a clustering, ordered two ways. No entry holds a pointer, so the
+// An index is a clustering with its orders. No entry holds a pointer, so the
 // garbage collector has little to trace.
 type index struct {
 	names     intern.Table
-	clusterOf []message.ClusterID                  // by slot of names
-	clusters  map[message.ClusterID]objective.Sums // Volume is 0 while only Size is known
-	members   *btree.BTreeG[member]
-	ranks     *btree.BTreeG[Rank]
+	clusterOf []message.ClusterID // by slot of names
+	clusters  map[message.ClusterID]Cluster
+	measured  bool // some epoch came with measures
+
+	members    *btree.BTreeG[member]
+	bySize     *btree.BTreeG[sizeRank]
+	byName     *btree.BTreeG[int32] // slots; nil unless searchable
+	searchable bool
 }
 
 // A Place orders the members of a cluster: the hash of a vertex's id, then its slot.
 // The first members are thus a uniform sample, and one that lasts between epochs.
 type Place uint64
 
-func placeOf(vertex string, slot int32) Place {
-	return Place(xxhash.Sum64String(vertex)<<32 | uint64(slot))
+func placeOf(vertex []byte, slot int32) Place {
+	return Place(xxhash.Sum64(vertex)<<32 | uint64(slot))
 }
 
 func (p Place) slot() int32 { return int32(p & math.MaxInt32) }
@@ -49,51 +53,43 @@ func (a member) compare(b member) int {
 	return cmp.Compare(a.place, b.place)
 }
 
-// A Rank orders clusters: the larger first, then by id.
-type Rank struct {
-	Size    int
-	Cluster message.ClusterID
+// A sizeRank orders clusters: the larger first, then by id.
+type sizeRank struct {
+	size    int
+	cluster message.ClusterID
 }
 
-// Top comes before every cluster's Rank.
-func Top() Rank { return Rank{Size: math.MaxInt} }
-
-func (a Rank) compare(b Rank) int {
-	if a.Size != b.Size {
-		return cmp.Compare(b.Size, a.Size)
+func (a sizeRank) compare(b sizeRank) int {
+	if a.size != b.size {
+		return cmp.Compare(b.size, a.size)
 	}
-	return cmp.Compare(a.Cluster, b.Cluster)
+	return cmp.Compare(a.cluster, b.cluster)
 }
 
-func newIndex() *index {
-	x := &index{}
-	x.rebuild()
-	return x
-}
-
-func (x *index) apply(changes []message.Assignment) {
+// apply makes the changes in order, and calls moved for each with the cluster that the vertex was in.
+func (x *index) apply(changes []message.Assignment, moved func(change message.Assignment, previous message.ClusterID)) {
 	if len(changes) > x.names.Len()/rebuildShare {
 		x.grow(len(changes) - x.names.Len())
 		for _, change := range changes {
-			x.assign(change.Vertex, change.Cluster)
+			moved(change, x.assign(change.Vertex, change.Cluster))
 		}
 		x.rebuild()
 		return
 	}
 
-	sizeBefore := map[message.ClusterID]int{}
+	sizeBefore := map[message.ClusterID]int32{}
 	resize := func(id message.ClusterID, by int32) {
-		t := x.clusters[id]
+		c := x.clusters[id]
 		if _, seen := sizeBefore[id]; !seen {
-			sizeBefore[id] = int(t.Size)
+			sizeBefore[id] = c.Size
 		}
-		t.Size += by
-		x.clusters[id] = t
+		c.Size += by
+		x.clusters[id] = c
 	}
 	for _, change := range changes {
-		slot, previous := x.assign(change.Vertex, change.Cluster)
-		place := placeOf(change.Vertex, slot)
-		if previous != message.NoCluster {
+		slot, added := x.intern(change.Vertex)
+		previous, place := x.clusterOf[slot], placeOf(x.names.Bytes(slot), slot)
+		if !added {
 			x.members.Delete(member{previous, place})
 			resize(previous, -1)
 		}
@@ -101,9 +97,16 @@ func (x *index) apply(changes []message.Assignment) {
 			x.members.Set(member{change.Cluster, place})
 			resize(change.Cluster, +1)
 		}
+		if x.searchable && change.Cluster == message.NoCluster {
+			x.byName.Delete(slot) // before the name is released, since the tree compares names
+		} else if x.searchable && added {
+			x.byName.Set(slot)
+		}
+		x.set(slot, change.Cluster)
+		moved(change, previous)
 	}
 	for id, before := range sizeBefore {
-		x.rerank(id, before)
+		x.rerank(id, int(before))
 	}
 }
 
@@ -113,61 +116,91 @@ func (x *index) grow(n int) {
 	x.clusterOf = slices.Grow(x.clusterOf, max(n, 0))
 }
 
-// assign sets a vertex's cluster, and leaves the orders to its caller.
-func (x *index) assign(vertex string, cluster message.ClusterID) (slot int32, previous message.ClusterID) {
-	slot, _ = x.names.Intern(vertex)
+// assign sets a vertex's cluster, and leaves the orders to rebuild.
+func (x *index) assign(vertex string, cluster message.ClusterID) (previous message.ClusterID) {
+	slot, _ := x.intern(vertex)
+	previous = x.clusterOf[slot]
+	x.set(slot, cluster)
+	return previous
+}
+
+func (x *index) intern(vertex string) (slot int32, added bool) {
+	slot, added = x.names.Intern(vertex)
 	if int(slot) == len(x.clusterOf) {
 		x.clusterOf = append(x.clusterOf, message.NoCluster)
 	}
-	previous, x.clusterOf[slot] = x.clusterOf[slot], cluster
+	return slot, added
+}
+
+func (x *index) set(slot int32, cluster message.ClusterID) {
+	x.clusterOf[slot] = cluster
 	if cluster == message.NoCluster {
 		x.names.Release(slot)
 	}
-	return slot, previous
 }
 
 func (x *index) rerank(id message.ClusterID, sizeBefore int) {
-	x.ranks.Delete(Rank{sizeBefore, id})
+	x.bySize.Delete(sizeRank{sizeBefore, id})
 	if size := int(x.clusters[id].Size); size > 0 {
-		x.ranks.Set(Rank{size, id})
+		x.bySize.Set(sizeRank{size, id})
 	} else {
 		delete(x.clusters, id)
 	}
 }
 
-// rebuild derives the sizes and both orders from clusterOf.
+// rebuild derives the sizes and the orders from clusterOf.
 func (x *index) rebuild() {
+	var sorting sync.WaitGroup
+	defer sorting.Wait()
+	if x.searchable {
+		sorting.Go(func() { x.byName = treeOf(x.slotsByName(), x.compareNames) })
+	}
+
 	members := make([]member, 0, x.names.Len())
 	for slot, cluster := range x.clusterOf {
 		if cluster != message.NoCluster {
-			members = append(members, member{cluster, placeOf(x.names.Name(int32(slot)), int32(slot))})
+			members = append(members, member{cluster, placeOf(x.names.Bytes(int32(slot)), int32(slot))})
 		}
 	}
 	slices.SortFunc(members, member.compare)
-	ranks := countMembers(members)
-
 	x.members = treeOf(members, member.compare)
 
-	clusters := make(map[message.ClusterID]objective.Sums, len(ranks))
+	ranks := countMembers(members)
+	clusters := make(map[message.ClusterID]Cluster, len(ranks))
 	for _, rank := range ranks {
-		t := x.clusters[rank.Cluster]
-		t.Size = int32(rank.Size)
-		clusters[rank.Cluster] = t
+		c := x.clusters[rank.cluster]
+		c.Size = int32(rank.size)
+		clusters[rank.cluster] = c
 	}
 	x.clusters = clusters
-	slices.SortFunc(ranks, Rank.compare)
-	x.ranks = treeOf(ranks, Rank.compare)
+	slices.SortFunc(ranks, sizeRank.compare)
+	x.bySize = treeOf(ranks, sizeRank.compare)
 }
 
-func countMembers(sorted []member) []Rank {
-	ranks := make([]Rank, 0, len(sorted)/2)
+func countMembers(sorted []member) (ranks []sizeRank) {
 	for i, m := range sorted {
 		if i == 0 || m.cluster != sorted[i-1].cluster {
-			ranks = append(ranks, Rank{Cluster: m.cluster})
+			ranks = append(ranks, sizeRank{cluster: m.cluster})
 		}
-		ranks[len(ranks)-1].Size++
+		ranks[len(ranks)-1].size++
 	}
 	return ranks
+}
+
+// describe gives the live clusters their measures and their epochs of birth.
+func (x *index) describe(measures []message.ClusterMeasures, history []message.History) {
+	for _, m := range measures {
+		if c, live := x.clusters[m.Cluster]; live {
+			c.Inside, c.Volume, c.Weight, c.Edges, c.Measured = m.Inside, m.Volume, m.Weight, int32(m.Edges), true
+			x.clusters[m.Cluster], x.measured = c, true
+		}
+	}
+	for _, event := range history {
+		if c, live := x.clusters[event.Cluster]; live && event.Began() {
+			c.Born = event.Epoch
+			x.clusters[event.Cluster] = c
+		}
+	}
 }
 
 func treeOf[T any](sorted []T, compare func(a, b T) int) *btree.BTreeG[T] {
@@ -176,12 +209,4 @@ func treeOf[T any](sorted []T, compare func(a, b T) int) *btree.BTreeG[T] {
 		tree.Load(item)
 	}
 	return tree
-}
-
-func (x *index) measure(measures []message.ClusterMeasures) {
-	for _, m := range measures {
-		if t, live := x.clusters[m.Cluster]; live {
-			x.clusters[m.Cluster] = objective.Sums{Size: t.Size, Inside: m.Inside, Volume: m.Volume, Weight: m.Weight}
-		}
-	}
 }

@@ -7,11 +7,13 @@ import (
 
 // A Reader answers from one epoch. It is valid only within View.Read.
 type Reader struct {
-	Epoch  int64 // 0 before the first
-	Lambda float64
+	Epoch     int64 // 0 before the first
+	Objective objective.Function
+	Loaded    bool // the View has been written to; until then, an absent vertex says nothing
 
 	index   *index
 	history *history
+	moves   *moveLog
 }
 
 // Vertices returns the number of vertices.
@@ -32,23 +34,11 @@ func (r Reader) ClusterOf(vertex string) message.ClusterID {
 // Size returns the number of a cluster's members: 0 unless it lives.
 func (r Reader) Size(id message.ClusterID) int { return int(r.index.clusters[id].Size) }
 
-// Sums returns a cluster's sums, if they are known.
-func (r Reader) Sums(id message.ClusterID) (objective.Sums, bool) {
-	return r.index.clusters[id], r.index.clusters[id].Volume > 0
-}
+// Cluster returns what is known of a cluster: nothing unless it lives.
+func (r Reader) Cluster(id message.ClusterID) Cluster { return r.index.clusters[id] }
 
-// Ranks returns up to limit clusters from a Rank on, and where the rest begin, if any.
-func (r Reader) Ranks(from Rank, limit int) (page []Rank, next *Rank) {
-	r.index.ranks.Ascend(from, func(rank Rank) bool {
-		if len(page) == limit {
-			next = new(rank)
-			return false
-		}
-		page = append(page, rank)
-		return true
-	})
-	return page, next
-}
+// Measured reports whether the clusters' measures are known, as they are on the leader.
+func (r Reader) Measured() bool { return r.index.measured || r.Clusters() == 0 }
 
 // Members returns up to limit members of a cluster from a Place on, and where the rest
 // begin, if any. A member keeps its Place, so paging on across epochs lists exactly

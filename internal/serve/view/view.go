@@ -1,14 +1,16 @@
 // Package view holds the last published epoch, indexed for lookups.
 //
-// One goroutine writes and any number read. Every read is bounded by its limit and
-// returns copies, so a slow client never holds up the writer.
+// One goroutine writes and any number read. Every read returns copies, no more than its
+// limit, so a slow client never holds up the writer.
 package view
 
 import (
+	"cmp"
 	"iter"
 	"sync"
 
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/internal/objective"
 )
 
 // maxRoom bounds the room that is made on the word of an epoch record, in vertices.
@@ -16,30 +18,37 @@ const maxRoom = 1 << 22
 
 // A View is a clustering with its recent past. It is safe for concurrent use.
 type View struct {
+	main bool // and not a finer level
+
 	mu       sync.RWMutex
 	loaded   bool
 	last     *message.Epoch
 	index    *index
 	history  *history
+	moves    *moveLog
 	changes  int64 // of every epoch applied
 	timeline ring[Sample]
 }
 
 // New returns a View that is not yet loaded.
-func New() *View {
-	return &View{index: newIndex(), history: newHistory(), timeline: ring[Sample]{limit: timelineLength}}
+func New() *View { return newView(true) }
+
+// NewLevel returns a View for a finer level, which goes without the memory for Search and Moves.
+func NewLevel() *View { return newView(false) }
+
+func newView(main bool) *View {
+	v := &View{main: main, index: &index{searchable: main}, history: newHistory(), moves: newMoveLog(1), timeline: ring[Sample]{limit: timelineLength}}
+	v.index.rebuild()
+	return v
 }
 
-// NewLevel returns a View for a finer level.
-func NewLevel() *View { return New() }
-
 // Reset replaces the clustering with that of the epoch last, which is nil before the
-// first one, and forgets the clusters' measures. recent is oldest first. Readers see
-// the old clustering until the new one is whole.
+// first one, and forgets the clusters' measures and the moves. recent is oldest first.
+// Readers see the old clustering until the new one is whole.
 func (v *View) Reset(last *message.Epoch, all iter.Seq2[string, message.ClusterID], recent []message.History) {
-	index, history := newIndex(), newHistory()
+	index, history, moves := &index{searchable: v.main}, newHistory(), newMoveLog(1)
 	if last != nil {
-		last = new(*last)
+		last, moves.since = new(*last), last.Epoch+1
 		index.grow(min(last.Vertices, maxRoom))
 	}
 	if all != nil {
@@ -48,11 +57,12 @@ func (v *View) Reset(last *message.Epoch, all iter.Seq2[string, message.ClusterI
 		}
 	}
 	index.rebuild()
+	index.describe(nil, recent)
 	history.add(recent)
 
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	v.loaded, v.last, v.index, v.history = true, last, index, history
+	v.loaded, v.last, v.index, v.history, v.moves = true, last, index, history, moves
 }
 
 // Apply moves on by one epoch, in time proportional to its changes. It sets each
@@ -61,19 +71,19 @@ func (v *View) Reset(last *message.Epoch, all iter.Seq2[string, message.ClusterI
 func (v *View) Apply(record message.Epoch, changes []message.Assignment, history []message.History, measures []message.ClusterMeasures) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	v.index.apply(changes)
-	v.index.measure(measures)
+	if len(changes) > moveLogLength {
+		v.moves = newMoveLog(record.Epoch + 1)
+	}
+	v.index.apply(changes, func(change message.Assignment, previous message.ClusterID) {
+		if v.main {
+			change.Epoch = cmp.Or(change.Epoch, record.Epoch) // a standby may catch up on several epochs at once
+			v.moves.add(change, previous)
+		}
+	})
+	v.index.describe(measures, history)
 	v.history.add(history)
 	v.changes += int64(len(changes))
 	v.loaded, v.last = true, &record
-}
-
-// Loaded reports whether the View has been written to. Until then, an absent
-// vertex says nothing about the graph.
-func (v *View) Loaded() bool {
-	v.mu.RLock()
-	defer v.mu.RUnlock()
-	return v.loaded
 }
 
 // Last returns the latest epoch record, which must not be changed, or nil.
@@ -88,9 +98,22 @@ func (v *View) Last() *message.Epoch {
 func (v *View) Read(f func(Reader)) {
 	v.mu.RLock()
 	defer v.mu.RUnlock()
-	r := Reader{index: v.index, history: v.history}
+	r := Reader{Loaded: v.loaded, index: v.index, history: v.history, moves: v.moves}
 	if v.last != nil {
-		r.Epoch, r.Lambda = v.last.Epoch, v.last.Lambda
+		r.Epoch, r.Objective = v.last.Epoch, objectiveOf(v.last.Measures)
 	}
 	f(r)
+}
+
+// objectiveOf returns what an epoch maximized. The record of a release that had one objective names none.
+func objectiveOf(m message.Measures) objective.Function {
+	switch m.ObjectiveName {
+	case "balanced":
+		return objective.Balanced(m.Lambda, m.Resolution, m.HeldWeight)
+	case "modularity":
+		return objective.Modularity(m.Resolution, m.HeldWeight)
+	case "cpm":
+		return objective.CPM(m.Resolution)
+	}
+	return objective.Normalized(m.Lambda)
 }

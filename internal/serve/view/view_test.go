@@ -46,22 +46,19 @@ func (m model) check(t *testing.T, r Reader) {
 		}
 	}
 
-	var want, got []Rank
+	var want []Rank
 	for id, vertices := range members {
-		want = append(want, Rank{len(vertices), id})
+		want = append(want, Rank{Size: len(vertices), Cluster: id})
 		if got := allMembers(r, id); !slices.Equal(got, vertices) || r.Size(id) != len(vertices) {
 			t.Fatalf("cluster %d of size %d has %v, want %v", id, r.Size(id), got, vertices)
 		}
 	}
 	slices.SortFunc(want, func(a, b Rank) int { return (b.Size-a.Size)*1000 + int(a.Cluster-b.Cluster) })
-	for next := new(Top()); next != nil; {
-		var page []Rank
-		page, next = r.Ranks(*next, 7)
-		got = append(got, page...)
-	}
+	got := allRanks(t, r, Query{Order: BySize, MaxSize: 300, Limit: 7})
 	if !slices.Equal(got, want) {
 		t.Fatalf("ranks are %v, want %v", got, want)
 	}
+	m.checkSearch(t, r, "", "v", "v1", "v29", "v299", "v3000", "u", "w")
 }
 
 func allMembers(r Reader, id message.ClusterID) (members []string) {
@@ -119,9 +116,9 @@ func TestMeasuresLastAsLongAsTheirCluster(t *testing.T) {
 	want := message.ClusterMeasures{Cluster: 1, Inside: 1, Volume: 3, Weight: 2}
 	known := func(id message.ClusterID) (ok bool) {
 		v.Read(func(r Reader) {
-			var got objective.Sums
-			got, ok = r.Sums(id)
-			if ok && got != (objective.Sums{Inside: 1, Volume: 3, Weight: 2, Size: 1}) {
+			got := r.Cluster(id)
+			ok = got.Measured
+			if ok && got.Sums != (objective.Sums{Inside: 1, Volume: 3, Weight: 2, Size: 1}) {
 				t.Errorf("measures are %+v, want %+v", got, want)
 			}
 		})

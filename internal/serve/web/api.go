@@ -2,206 +2,169 @@ package web
 
 import (
 	"cmp"
+	"context"
 	"net/http"
 	"slices"
-	"strings"
+	"time"
 
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/objective"
 	"github.com/starling-graph/starling/internal/serve/view"
 )
 
-// clusterHistoryLimit is how many events come with a cluster.
-const clusterHistoryLimit = 20
-
-// An api answers the public routes.
+// An api answers the routes from the published clustering and the live graph.
 type api struct {
-	view   *view.View
+	views  []*view.View // the main level, then the finer ones
 	source Source
+	graph  *liveGraph
+	scans  *throttle
 }
 
-func (a api) ready(w http.ResponseWriter, _ *http.Request) {
-	if reason := a.source.Status().Unready; reason != "" {
-		writeText(w, http.StatusServiceUnavailable, reason)
-		return
+func newAPI(opts Options) *api {
+	return &api{
+		views:  append([]*view.View{opts.View}, opts.Levels...),
+		source: opts.Source, graph: newLiveGraph(opts.Source), scans: newThrottle(),
 	}
-	writeText(w, http.StatusOK, "ok")
 }
 
-type statusAnswer struct {
-	Role         string          `json:"role"`
-	Ready        bool            `json:"ready"`
-	Reason       string          `json:"reason,omitempty"`
-	Lag          int64           `json:"lag"`
-	PartitionLag message.Offsets `json:"partition_lag"`
-	Events       int64           `json:"events"`
-	Epoch        *message.Epoch  `json:"epoch"`
-}
+// levels are the last published epoch of each level, the main one first.
+type levels []view.Reader
 
-func (a api) status(*http.Request) (any, error) {
-	s := a.source.Status()
-	if s.Lag == nil {
-		s.Lag = message.Offsets{}
-	}
-	return statusAnswer{
-		Role: s.Role, Ready: s.Unready == "", Reason: s.Unready,
-		Lag: s.totalLag(), PartitionLag: s.Lag, Events: s.Events, Epoch: a.view.Last(),
-	}, nil
-}
-
-// lookup makes an endpoint that answers from one epoch. Before the clustering is
+// read calls f with the levels, which stand still until it returns. Before the clustering is
 // loaded it refuses, since a 404 would then be a guess.
-func (a api) lookup(find func(*http.Request, view.Reader) (any, error)) endpoint {
-	return func(r *http.Request) (answer any, err error) {
-		if !a.view.Loaded() {
-			reason := cmp.Or(a.source.Status().Unready, "starting")
-			return nil, refuse(http.StatusServiceUnavailable, "the clustering is not loaded yet: %s", reason)
-		}
-		a.view.Read(func(epoch view.Reader) { answer, err = find(r, epoch) })
-		return answer, err
-	}
-}
-
-type vertexAnswer struct {
-	Vertex      string            `json:"vertex"`
-	Cluster     message.ClusterID `json:"cluster"`
-	ClusterSize int               `json:"cluster_size"`
-	Epoch       int64             `json:"epoch"`
-}
-
-// getVertex also takes the id as a parameter, because browsers and proxies rewrite
-// paths such as "..", even when they are percent-encoded.
-func getVertex(r *http.Request, epoch view.Reader) (any, error) {
-	vertex, inPath := strings.CutPrefix(r.URL.Path, vertexPrefix)
-	query, err := parseQuery(r, "id")
-	if err != nil {
-		return nil, err
-	}
-	if !inPath || vertex == "" {
-		vertex = query.Get("id")
-	}
-	if vertex == "" {
-		return nil, refuse(http.StatusBadRequest, "name a vertex: %s{id} or /v1/vertices?id={id}, percent-encoded", vertexPrefix)
-	}
-	cluster := epoch.ClusterOf(vertex)
-	if cluster == message.NoCluster {
-		return nil, refuse(http.StatusNotFound, "no vertex %q in epoch %d", vertex, epoch.Epoch)
-	}
-	return vertexAnswer{Vertex: vertex, Cluster: cluster, ClusterSize: epoch.Size(cluster), Epoch: epoch.Epoch}, nil
-}
-
-type clusterSummary struct {
-	Cluster  message.ClusterID `json:"cluster"`
-	Size     int               `json:"size"`
-	Measures *clusterMeasures  `json:"measures"` // nil on a standby, which does not cluster
-}
-
-type clusterMeasures struct {
-	Inside float64 `json:"inside"`
-	Cut    float64 `json:"cut"`
-	Volume float64 `json:"volume"`
-	Weight float64 `json:"weight"`
-	Score  float64 `json:"score"`
-}
-
-func summarize(epoch view.Reader, id message.ClusterID) clusterSummary {
-	summary := clusterSummary{Cluster: id, Size: epoch.Size(id)}
-	if m, known := epoch.Sums(id); known {
-		f := objective.Normalized(epoch.Lambda)
-		summary.Measures = &clusterMeasures{Inside: m.Inside, Cut: m.Cut(), Volume: m.Volume, Weight: m.Weight, Score: f.Term(m)}
-	}
-	return summary
-}
-
-type clustersAnswer struct {
-	Epoch    int64            `json:"epoch"`
-	Total    int              `json:"total"`
-	Clusters []clusterSummary `json:"clusters"`
-	Next     *string          `json:"next"`
-}
-
-func listClusters(r *http.Request, epoch view.Reader) (any, error) {
-	query, limit, err := parsePage(r, "cursor")
-	if err != nil {
-		return nil, err
-	}
-	from, err := parseRankCursor(query.Get("cursor"))
-	if err != nil {
-		return nil, err
-	}
-	ranks, next := epoch.Ranks(from, limit)
-	clusters := make([]clusterSummary, len(ranks))
-	for i, rank := range ranks {
-		clusters[i] = summarize(epoch, rank.Cluster)
-	}
-	return clustersAnswer{Epoch: epoch.Epoch, Total: epoch.Clusters(), Clusters: clusters, Next: rankCursor(next)}, nil
-}
-
-type clusterAnswer struct {
-	Epoch int64 `json:"epoch"`
-	clusterSummary
-	Members []string          `json:"members"`
-	Next    *string           `json:"next"`
-	History []message.History `json:"history"`
-}
-
-func getCluster(r *http.Request, epoch view.Reader) (any, error) {
-	id, err := liveCluster(r, epoch)
-	if err != nil {
-		return nil, err
-	}
-	query, limit, err := parsePage(r, "cursor")
-	if err != nil {
-		return nil, err
-	}
-	from, err := parsePlaceCursor(query.Get("cursor"))
-	if err != nil {
-		return nil, err
-	}
-	members, next := epoch.Members(id, from, limit)
-	slices.Sort(members)
-	return clusterAnswer{
-		Epoch: epoch.Epoch, clusterSummary: summarize(epoch, id), Members: members, Next: placeCursor(next),
-		History: epoch.History(view.Kinds(), id, clusterHistoryLimit),
-	}, nil
-}
-
-// liveCluster returns the cluster that the path names, or says what became of it.
-func liveCluster(r *http.Request, epoch view.Reader) (message.ClusterID, error) {
-	id, err := parseClusterID(r.PathValue("id"))
-	if err != nil || epoch.Size(id) > 0 {
-		return id, err
-	}
-	fate, remembered := epoch.Fate(id)
-	if !remembered {
-		return id, refuse(http.StatusNotFound, "no cluster %d in epoch %d", id, epoch.Epoch)
-	}
-	gone := refuse(http.StatusNotFound, "cluster %d ended in epoch %d", id, fate.Epoch)
-	if fate.Event == message.Merged {
-		gone = refuse(http.StatusNotFound, "cluster %d merged into cluster %d in epoch %d", id, fate.Into, fate.Epoch)
-	}
-	gone.Fate, gone.Successor = &fate, epoch.Successor(id)
-	return id, gone
-}
-
-type historyAnswer struct {
-	Epoch   int64             `json:"epoch"`
-	History []message.History `json:"history"`
-}
-
-func listHistory(r *http.Request, epoch view.Reader) (any, error) {
-	query, limit, err := parsePage(r, "event")
-	if err != nil {
-		return nil, err
-	}
-	kinds := view.Kinds()
-	if query.Has("event") {
-		kinds = strings.Split(strings.Join(query["event"], ","), ",")
-	}
-	for _, kind := range kinds {
-		if !slices.Contains(view.Kinds(), kind) {
-			return nil, refuse(http.StatusBadRequest, "unknown event %q; choose among %s", kind, strings.Join(view.Kinds(), ", "))
+func (a *api) read(f func(levels) error) (err error) {
+	var hold func(held levels)
+	hold = func(held levels) {
+		switch {
+		case len(held) < len(a.views):
+			a.views[len(held)].Read(func(epoch view.Reader) { hold(append(held, epoch)) })
+		case held[0].Loaded:
+			err = f(held)
+		default:
+			err = a.notLoaded()
 		}
 	}
-	return historyAnswer{Epoch: epoch.Epoch, History: epoch.History(kinds, message.NoCluster, limit)}, nil
+	hold(make(levels, 0, len(a.views)))
+	return err
+}
+
+// readLevel is read for one level.
+func (a *api) readLevel(level int, f func(view.Reader)) error {
+	return a.read(func(l levels) error {
+		if !l[level].Loaded {
+			return a.notLoaded()
+		}
+		f(l[level])
+		return nil
+	})
+}
+
+// scan is read for work that goes through many clusters or members, during which no epoch can be applied.
+func (a *api) scan(ctx context.Context, f func(levels) error) (err error) {
+	ctx, cancel := context.WithTimeout(ctx, queueTimeout)
+	defer cancel()
+	work := func() (spent time.Duration) {
+		err = a.read(func(l levels) error {
+			began := time.Now()
+			defer func() { spent = time.Since(began) }()
+			return f(l)
+		})
+		return spent
+	}
+	if a.scans.run(ctx, work) != nil {
+		return errCrowded
+	}
+	return err
+}
+
+func (a *api) notLoaded() error {
+	return refuse(http.StatusServiceUnavailable, "the clustering is not loaded yet: %s", cmp.Or(a.source.Status().Unready, "starting"))
+}
+
+// pending reports whether the levels are at different epochs, as they are between their publications.
+func (l levels) pending() bool {
+	return slices.ContainsFunc(l, func(epoch view.Reader) bool { return !epoch.Loaded || epoch.Epoch != l[0].Epoch })
+}
+
+// parent returns the cluster of the level above in which a live cluster lies.
+func (l levels) parent(level int, id message.ClusterID) message.ClusterID {
+	if level == 0 {
+		return message.NoCluster
+	}
+	members, _ := l[level].Members(id, 0, 1)
+	return l[level-1].ClusterOf(members[0])
+}
+
+// children returns the clusters of the level below that lie in a cluster, the largest first.
+// Of a very large cluster it looks at a sample of the members, and so may miss small children.
+func (l levels) children(level int, id message.ClusterID) (children []message.ClusterID, partial bool) {
+	children = []message.ClusterID{}
+	if level+1 == len(l) {
+		return children, false
+	}
+	below, seen := l[level+1], map[message.ClusterID]bool{message.NoCluster: true}
+	members, more := l[level].Members(id, 0, memberBudget)
+	for _, vertex := range members {
+		if child := below.ClusterOf(vertex); !seen[child] {
+			seen[child], children = true, append(children, child)
+		}
+	}
+	slices.SortFunc(children, func(a, b message.ClusterID) int {
+		return cmp.Or(cmp.Compare(below.Size(b), below.Size(a)), cmp.Compare(a, b))
+	})
+	return children[:min(len(children), maxLimit)], more != nil || len(children) > maxLimit
+}
+
+// findCluster returns the level of a live cluster, or says what became of it.
+func (a *api) findCluster(l levels, id message.ClusterID) (level int, err error) {
+	if level := slices.IndexFunc(l, func(epoch view.Reader) bool { return epoch.Size(id) > 0 }); level >= 0 {
+		return level, nil
+	}
+	for _, epoch := range l {
+		if !epoch.Loaded {
+			return 0, a.notLoaded()
+		}
+		fate, remembered := epoch.Fate(id)
+		if !remembered {
+			continue
+		}
+		gone := refuse(http.StatusNotFound, "cluster %d ended in epoch %d", id, fate.Epoch)
+		if fate.Event == message.Merged {
+			gone = refuse(http.StatusNotFound, "cluster %d merged into cluster %d in epoch %d", id, fate.Into, fate.Epoch)
+		}
+		gone.Fate, gone.Successor = &fate, epoch.Successor(id)
+		return 0, gone
+	}
+	return 0, refuse(http.StatusNotFound, "no cluster %d in epoch %d", id, l[0].Epoch)
+}
+
+// A membership is a cluster's members in one epoch, or a uniform sample of them.
+type membership struct {
+	cluster message.ClusterID
+	view    *view.View // of its level
+	epoch   int64
+	size    int
+	members []string
+}
+
+// membership returns up to limit members of the cluster that a request's path names.
+func (a *api) membership(r *http.Request, limit int) (m membership, err error) {
+	if m.cluster, err = parseClusterID(r.PathValue("id")); err != nil {
+		return m, err
+	}
+	err = a.scan(r.Context(), func(l levels) error {
+		level, err := a.findCluster(l, m.cluster)
+		m.view, m.epoch, m.size = a.views[level], l[level].Epoch, l[level].Size(m.cluster)
+		m.members, _ = l[level].Members(m.cluster, 0, limit)
+		return err
+	})
+	return m, err
+}
+
+// locate fills in the clusters of the neighbors, at the cluster's level.
+func (m membership) locate(neighborhoods []neighborhood) {
+	m.view.Read(func(epoch view.Reader) {
+		for _, n := range neighborhoods {
+			n.locate(epoch)
+		}
+	})
 }

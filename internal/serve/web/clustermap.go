@@ -3,6 +3,7 @@ package web
 import (
 	"cmp"
 	"context"
+	"math"
 	"net/http"
 	"slices"
 
@@ -28,8 +29,9 @@ type clusterMap struct {
 type mapCluster struct {
 	Cluster message.ClusterID `json:"cluster"`
 	Size    int               `json:"size"`
-	Hub     string            `json:"hub"` // the sampled member with the most edges
+	Hub     string            `json:"hub"` // the most important member, if it is known
 
+	members []string // all, or none
 	sample  []string
 	partial bool      // some of its edges were not read
 	weights []float64 // to each drawn cluster, scaled up from the sample
@@ -42,75 +44,80 @@ type mapLink struct {
 	Estimated bool              `json:"estimated"`
 }
 
-func (p page) clusterMap(r *http.Request) (any, error) {
-	m := &clusterMap{Links: []mapLink{}}
-	p.view.Read(m.sample)
-	var sample []string
-	for _, c := range m.Clusters {
-		sample = append(sample, c.sample...)
+func (a *api) clusterMap(r *http.Request) (any, error) {
+	m := &clusterMap{Clusters: []mapCluster{}, Links: []mapLink{}}
+	if err := a.scan(r.Context(), func(l levels) error { m.sample(l[0]); return nil }); err != nil {
+		return nil, err
 	}
-	if len(sample) == 0 {
-		return m, nil
-	}
-
-	ctx, cancel := context.WithTimeout(r.Context(), liveTimeout)
-	defer cancel()
-	neighborhoods, err := p.graph.neighborhoods(ctx, sample, edgeBudget/len(sample))
-	m.Busy = err != nil
-	if !m.Busy {
-		m.weigh(p.view, neighborhoods)
-		m.link()
-	}
+	m.Busy = m.nameHubs(r.Context(), a.graph) != nil || m.weigh(r.Context(), a) != nil
 	return m, nil
 }
 
-// sample picks the clusters and some members of each. What a small cluster leaves of
-// its share goes to the larger ones.
+// sample picks the clusters and some members of each. What a small cluster leaves of its share goes
+// to the larger ones. The smaller clusters also list all their members, as far as the budget goes.
 func (m *clusterMap) sample(epoch view.Reader) {
 	m.Epoch, m.TotalClusters, m.TotalVertices = epoch.Epoch, epoch.Clusters(), epoch.Vertices()
-	ranks, _ := epoch.Ranks(view.Top(), mapClusters)
+	ranks, _, _ := epoch.Ranks(view.Query{Order: view.BySize, MaxSize: math.MaxInt, Limit: mapClusters})
 	m.Clusters = make([]mapCluster, len(ranks))
-	left := mapSample
+	samplesLeft, membersLeft := mapSample, memberBudget
 	for i, rank := range slices.Backward(ranks) {
-		members, _ := epoch.Members(rank.Cluster, 0, left/(i+1))
-		m.Clusters[i] = mapCluster{Cluster: rank.Cluster, Size: rank.Size, sample: members, partial: len(members) < rank.Size}
-		left -= len(members)
+		c := mapCluster{Cluster: rank.Cluster, Size: rank.Size}
+		c.sample, _ = epoch.Members(c.Cluster, 0, samplesLeft/(i+1))
+		c.partial = len(c.sample) < c.Size
+		if c.Size <= membersLeft {
+			c.members, _ = epoch.Members(c.Cluster, 0, c.Size)
+		}
+		m.Clusters[i], samplesLeft, membersLeft = c, samplesLeft-len(c.sample), membersLeft-len(c.members)
 	}
 }
 
-// weigh adds up each cluster's edges. neighborhoods are those of the samples, in order.
-func (m *clusterMap) weigh(v *view.View, neighborhoods []Neighborhood) {
+// nameHubs names a hub only where all members can be compared: the best of a sample is no hub.
+func (m *clusterMap) nameHubs(ctx context.Context, graph *liveGraph) error {
+	var members []string
+	for _, c := range m.Clusters {
+		members = append(members, c.members...)
+	}
+	degrees, err := graph.degrees(ctx, members)
+	if err != nil {
+		return err
+	}
+	for i, c := range m.Clusters {
+		if len(c.members) > 0 {
+			m.Clusters[i].Hub = slices.MinFunc(degrees[:len(c.members)], byImportance).Vertex
+			degrees = degrees[len(c.members):]
+		}
+	}
+	return nil
+}
+
+// weigh finds the links from the edges of each cluster's sample.
+func (m *clusterMap) weigh(ctx context.Context, a *api) error {
+	var sample []string
 	drawn := make(map[message.ClusterID]int, len(m.Clusters))
 	for i, c := range m.Clusters {
-		drawn[c.Cluster] = i
+		sample, drawn[c.Cluster] = append(sample, c.sample...), i
+	}
+	neighborhoods, err := a.graph.neighborhoods(ctx, readPatience, sample, edgeBudget)
+	if err != nil {
+		return err
 	}
 	for i := range m.Clusters {
 		c := &m.Clusters[i]
-		own := neighborhoods[:len(c.sample)]
-		neighborhoods = neighborhoods[len(c.sample):]
-		c.nameHub(own)
 		c.weights = make([]float64, len(m.Clusters))
-		v.Read(func(epoch view.Reader) { c.weigh(epoch, own, drawn) }) // one at a time, to let the writer in
+		a.views[0].Read(func(epoch view.Reader) { c.weigh(epoch, neighborhoods[:len(c.sample)], drawn) })
+		neighborhoods = neighborhoods[len(c.sample):]
 	}
+	m.link()
+	return nil
 }
 
-func (c *mapCluster) nameHub(neighborhoods []Neighborhood) {
-	hub := 0
-	for i, n := range neighborhoods {
-		if n.Degree > neighborhoods[hub].Degree {
-			hub = i
-		}
-	}
-	c.Hub = c.sample[hub]
-}
-
-func (c *mapCluster) weigh(epoch view.Reader, neighborhoods []Neighborhood, drawn map[message.ClusterID]int) {
+func (c *mapCluster) weigh(epoch view.Reader, neighborhoods []neighborhood, drawn map[message.ClusterID]int) {
 	for _, n := range neighborhoods {
 		c.partial = c.partial || n.partial()
-		scale := float64(c.Size) / float64(len(c.sample)) * float64(n.Degree) / float64(max(1, len(n.Neighbors)))
-		for i, neighbor := range n.Neighbors {
-			if other, ok := drawn[epoch.ClusterOf(neighbor)]; ok {
-				c.weights[other] += scale * n.weight(i)
+		scale := float64(c.Size) / float64(len(c.sample)) * n.scale()
+		for _, e := range n.neighbors {
+			if other, ok := drawn[epoch.ClusterOf(e.Vertex)]; ok {
+				c.weights[other] += scale * e.Weight
 			}
 		}
 	}

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"slices"
@@ -11,108 +12,133 @@ import (
 
 const (
 	drawingVertices = 120
-	drawingRounds   = 12 // of breadth-first search, each a call to the Source
+	drawingLeaving  = 30 // edges to other clusters
+	drawingRounds   = 12 // of breadth-first search, each a read of the graph
 )
 
-// A drawing is a cluster's members with the edges among them. Of a large cluster it is
-// a connected patch, since members picked at random would hardly share an edge.
+// A drawing is a cluster's members with their edges. Of a large cluster it is a connected
+// patch, since members picked at random would hardly share an edge.
 type drawing struct {
-	Vertices []drawnVertex `json:"vertices"`
-	Edges    [][2]int      `json:"edges"`   // indexes of Vertices
+	Vertices []drawnVertex `json:"vertices"` // the members, then the far ends of the edges that leave
+	Edges    []drawnEdge   `json:"edges"`
+	Leaving  int           `json:"leaving"` // edges from the drawn members to other clusters, drawn or not
 	Partial  bool          `json:"partial"` // a vertex had more edges than were read
 	Busy     bool          `json:"busy"`    // the edges could not be read in time
 
-	cluster message.ClusterID
-	index   map[string]int
-	linked  map[[2]int]bool
+	index  map[string]int
+	linked map[[2]int]bool
 }
 
 type drawnVertex struct {
-	Vertex string `json:"vertex"`
-	Degree int    `json:"degree"`
+	vertexDegree
+	Cluster message.ClusterID `json:"cluster"`
 }
 
-func (p page) drawing(r *http.Request) (_ any, err error) {
-	d := &drawing{Edges: [][2]int{}, index: map[string]int{}, linked: map[[2]int]bool{}}
-	p.view.Read(func(epoch view.Reader) {
-		d.cluster, err = liveCluster(r, epoch)
-		if err == nil {
-			d.seed(epoch, r.URL.Query().Get("around"))
-		}
-	})
+type drawnEdge struct {
+	Ends   [2]int  `json:"ends"` // indexes of Vertices
+	Weight float64 `json:"weight"`
+}
+
+func (a *api) drawing(r *http.Request) (any, error) {
+	m, err := a.membership(r, drawingVertices)
 	if err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(r.Context(), liveTimeout)
-	defer cancel()
-	d.Busy = d.grow(ctx, p) != nil
+	around := r.URL.Query().Get("around")
+	if m.size > drawingVertices {
+		m.members = m.members[:1]
+		m.view.Read(func(epoch view.Reader) {
+			if epoch.ClusterOf(around) == m.cluster {
+				m.members[0] = around
+			}
+		})
+	}
+
+	d := &drawing{Edges: []drawnEdge{}, index: map[string]int{}, linked: map[[2]int]bool{}}
+	for _, vertex := range m.members {
+		d.add(vertex, m.cluster)
+	}
+	neighborhoods, err := d.grow(r.Context(), a.graph, m)
+	d.Busy = err != nil
+	d.connect(neighborhoods)
+	d.addLeaving(neighborhoods, m.cluster, around)
 	return d, nil
 }
 
-// seed starts with the whole cluster if it fits, and else with one member.
-func (d *drawing) seed(epoch view.Reader, around string) {
-	members, more := epoch.Members(d.cluster, 0, drawingVertices)
-	if more != nil {
-		members = members[:1]
-		if epoch.ClusterOf(around) == d.cluster {
-			members[0] = around
-		}
+// add draws a vertex, unless it is drawn, and returns its index.
+func (d *drawing) add(vertex string, cluster message.ClusterID) int {
+	if _, drawn := d.index[vertex]; !drawn {
+		d.index[vertex] = len(d.Vertices)
+		d.Vertices = append(d.Vertices, drawnVertex{vertexDegree{Vertex: vertex}, cluster})
 	}
-	for _, vertex := range members {
-		d.add(vertex)
-	}
+	return d.index[vertex]
 }
 
-func (d *drawing) add(vertex string) {
-	d.index[vertex] = len(d.Vertices)
-	d.Vertices = append(d.Vertices, drawnVertex{Vertex: vertex})
-}
-
-func (d *drawing) grow(ctx context.Context, p page) error {
-	for round, read := 1, 0; read < len(d.Vertices); round++ {
+// grow adds the members next to those drawn, while there is room, and returns the edges of all.
+func (d *drawing) grow(ctx context.Context, graph *liveGraph, m membership) (all []neighborhood, err error) {
+	for round := 1; len(all) < len(d.Vertices); round++ {
 		var frontier []string
-		for _, v := range d.Vertices[read:] {
+		for _, v := range d.Vertices[len(all):] {
 			frontier = append(frontier, v.Vertex)
 		}
-		neighborhoods, err := p.graph.neighborhoods(ctx, frontier, edgeBudget/drawingVertices)
+		neighborhoods, err := graph.neighborhoods(ctx, readPatience, frontier, edgeBudget*len(frontier)/min(m.size, drawingVertices))
 		if err != nil {
-			return err
+			return all, err
 		}
-		if round < drawingRounds {
-			p.view.Read(func(epoch view.Reader) { d.admit(epoch, neighborhoods) })
-		}
+		m.locate(neighborhoods)
+		all = append(all, neighborhoods...)
 		for _, n := range neighborhoods {
-			d.connect(read, n)
-			read++
+			// Sorted, so that the patch does not change with the order in which the graph lists them.
+			slices.SortFunc(n.neighbors, heavierFirst)
+			for _, e := range n.neighbors {
+				if e.Cluster == m.cluster && round < drawingRounds && len(d.Vertices) < min(m.size, drawingVertices) {
+					d.add(e.Vertex, m.cluster)
+				}
+			}
 		}
 	}
-	return nil
+	return all, nil
 }
 
-// admit adds the neighbors that are members, while there is room. It goes by name, so
-// that the patch does not change with the order in which the graph lists them.
-func (d *drawing) admit(epoch view.Reader, neighborhoods []Neighborhood) {
+// connect draws the edges among the members. An edge counts from either end, as a hub's list is sampled.
+func (d *drawing) connect(neighborhoods []neighborhood) {
+	for u, n := range neighborhoods {
+		d.Vertices[u].vertexDegree = n.vertexDegree
+		d.Partial = d.Partial || n.partial()
+		for _, e := range n.neighbors {
+			if v, drawn := d.index[e.Vertex]; drawn {
+				d.link(u, v, e.Weight)
+			}
+		}
+	}
+}
+
+func (d *drawing) link(u, v int, weight float64) {
+	if ends := [2]int{min(u, v), max(u, v)}; !d.linked[ends] {
+		d.linked[ends] = true
+		d.Edges = append(d.Edges, drawnEdge{ends, weight})
+	}
+}
+
+// addLeaving draws the heaviest edges that leave the cluster. Among equals it takes each member's
+// first before any member's second, beginning with the vertex around.
+func (d *drawing) addLeaving(neighborhoods []neighborhood, cluster message.ClusterID, around string) {
+	type candidate struct {
+		leavingEdge
+		turn int
+	}
+	var candidates []candidate
 	for _, n := range neighborhoods {
-		for _, neighbor := range slices.Sorted(slices.Values(n.Neighbors)) {
-			if len(d.Vertices) >= min(drawingVertices, epoch.Size(d.cluster)) {
-				return
+		for turn, e := range n.leaving(cluster) {
+			if n.Vertex == around {
+				turn -= drawingLeaving / 3
 			}
-			if _, drawn := d.index[neighbor]; !drawn && epoch.ClusterOf(neighbor) == d.cluster {
-				d.add(neighbor)
-			}
+			candidates = append(candidates, candidate{e, turn})
 		}
 	}
-}
-
-// connect draws u's edges. An edge counts from either end, as a hub's list is cut short.
-func (d *drawing) connect(u int, n Neighborhood) {
-	d.Vertices[u].Degree = n.Degree
-	d.Partial = d.Partial || n.partial()
-	for _, neighbor := range n.Neighbors {
-		v, drawn := d.index[neighbor]
-		if edge := [2]int{min(u, v), max(u, v)}; drawn && !d.linked[edge] {
-			d.linked[edge] = true
-			d.Edges = append(d.Edges, edge)
-		}
+	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Or(cmp.Compare(b.Weight, a.Weight), cmp.Compare(a.turn, b.turn)) })
+	d.Leaving = len(candidates)
+	for _, e := range candidates[:min(len(candidates), drawingLeaving)] {
+		d.link(d.index[e.Member], d.add(e.Vertex, e.Cluster), e.Weight)
 	}
 }

@@ -5,7 +5,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -15,27 +17,32 @@ import (
 	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/internal/serve/metrics"
 	"github.com/starling-graph/starling/internal/serve/view"
+	"github.com/starling-graph/starling/snapshot"
 )
 
 // A fixture is a running Server, and stands in for the daemon behind it.
 type fixture struct {
-	t    *testing.T
-	url  string
-	view *view.View
+	t      *testing.T
+	url    string
+	view   *view.View
+	levels []*view.View
 
-	mu       sync.Mutex
-	status   Status
-	edges    map[string][]string
-	busy     bool
-	clusters map[string]message.ClusterID
-	epoch    int64
+	mu        sync.Mutex
+	status    Status
+	graph     *snapshot.Graph
+	busy      bool
+	reads     int
+	afterRead func(reads int) // may be nil
+	clusters  map[string]message.ClusterID
+	finer     map[string]message.ClusterID // for each of the levels
+	epoch     int64
 }
 
 func start(t *testing.T, opts Options) *fixture {
 	t.Helper()
 	f := &fixture{
-		t: t, view: view.New(), status: Status{Role: "leader"},
-		edges: map[string][]string{}, clusters: map[string]message.ClusterID{},
+		t: t, view: view.New(), levels: opts.Levels, status: Status{Role: "leader"},
+		graph: snapshot.NewGraph(snapshot.Options{}), clusters: map[string]message.ClusterID{}, finer: map[string]message.ClusterID{},
 	}
 	registry := prometheus.NewRegistry()
 	metrics.New(registry).Role("starting")
@@ -61,21 +68,18 @@ func (f *fixture) Status() Status {
 	return f.status
 }
 
-func (f *fixture) Neighborhoods(_ context.Context, vertices []string, limit int) ([]Neighborhood, error) {
+func (f *fixture) ReadGraph(_ context.Context, read func(*snapshot.Graph)) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if len(vertices)*limit > edgeBudget {
-		f.t.Errorf("asked for %d edges of each of %d vertices", limit, len(vertices))
-	}
 	if f.busy {
-		return nil, context.DeadlineExceeded
+		return context.DeadlineExceeded
 	}
-	neighborhoods := make([]Neighborhood, len(vertices))
-	for i, vertex := range vertices {
-		all := f.edges[vertex]
-		neighborhoods[i] = Neighborhood{Degree: len(all), Neighbors: all[:min(limit, len(all))]}
+	read(f.graph)
+	f.reads++
+	if f.afterRead != nil {
+		f.afterRead(f.reads)
 	}
-	return neighborhoods, nil
+	return nil
 }
 
 func (f *fixture) change(change func()) {
@@ -84,8 +88,42 @@ func (f *fixture) change(change func()) {
 	change()
 }
 
-func (f *fixture) link(u, v string) {
-	f.change(func() { f.edges[u], f.edges[v] = append(f.edges[u], v), append(f.edges[v], u) })
+func (f *fixture) apply(event snapshot.Event) {
+	f.change(func() { f.graph.Apply([]snapshot.Event{event}) })
+}
+
+func (f *fixture) link(u, v string) { f.weigh(u, v, 1) }
+
+func (f *fixture) weigh(u, v string, weight float64) {
+	f.apply(snapshot.Event{Op: snapshot.Add, U: u, V: v, Weight: weight})
+}
+
+func (f *fixture) unlink(u, v string) { f.apply(snapshot.Event{Op: snapshot.Remove, U: u, V: v}) }
+
+// edges returns a vertex's edges in the graph.
+func (f *fixture) edges(vertex string) map[string]float64 {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	edges := map[string]float64{}
+	if v, ok := f.graph.Lookup(vertex); ok {
+		ids, weights := f.graph.Neighbors(v)
+		for i, id := range ids {
+			edges[f.graph.Name(id)] = 1
+			if weights != nil {
+				edges[f.graph.Name(id)] = weights[i]
+			}
+		}
+	}
+	return edges
+}
+
+// star makes a cluster of a hub and so many leaves.
+func (f *fixture) star(cluster message.ClusterID, hub string, leaves int) {
+	f.put(cluster, hub)
+	for i := range leaves {
+		f.put(cluster, name(cluster, i))
+		f.link(hub, name(cluster, i))
+	}
 }
 
 // put assigns vertices to a cluster in the next epoch.
@@ -105,13 +143,37 @@ func (f *fixture) ring(cluster message.ClusterID, size int) {
 
 func name(cluster message.ClusterID, i int) string { return fmt.Sprintf("c%d-%d", cluster, i) }
 
+// publish makes an epoch at every level.
 func (f *fixture) publish(history ...message.History) {
 	f.epoch++
-	var changes []message.Assignment
-	for vertex, cluster := range f.clusters {
-		changes = append(changes, message.Assignment{Vertex: vertex, Cluster: cluster})
+	for _, level := range f.levels {
+		f.publishTo(level, f.finer, nil)
 	}
-	f.view.Apply(message.Epoch{Epoch: f.epoch, Measures: message.Measures{Vertices: len(changes)}}, changes, history, nil)
+	f.publishTo(f.view, f.clusters, history)
+}
+
+// publishTo gives a view the clusters, and as a leader their measures.
+func (f *fixture) publishTo(v *view.View, clusters map[string]message.ClusterID, history []message.History) {
+	var changes []message.Assignment
+	var measures []message.ClusterMeasures
+	sums := map[message.ClusterID]message.ClusterMeasures{}
+	for vertex, cluster := range clusters {
+		changes = append(changes, message.Assignment{Vertex: vertex, Cluster: cluster})
+		m := sums[cluster]
+		for other, weight := range f.edges(vertex) {
+			m.Volume += weight
+			if other < vertex && clusters[other] == cluster {
+				m.Edges, m.Inside = m.Edges+1, m.Inside+weight
+			}
+		}
+		m.Cluster, m.Weight = cluster, m.Volume
+		sums[cluster] = m
+	}
+	if f.Status().Role == "leader" {
+		measures = slices.Collect(maps.Values(sums))
+	}
+	record := message.Epoch{Epoch: f.epoch, Measures: message.Measures{Vertices: len(changes)}, InputOffsets: message.Offsets{}, OutputOffsets: message.Offsets{}}
+	v.Apply(record, changes, history, measures)
 }
 
 type reply struct {

@@ -7,33 +7,29 @@ import (
 	"net/http"
 	"path"
 	"strconv"
-
-	"github.com/starling-graph/starling/internal/serve/view"
 )
 
 //go:embed page
 var pageFiles embed.FS
 
-// A page serves the live page and the routes under /ui/, which only the page uses.
-type page struct {
-	view  *view.View
-	graph liveGraph
-}
-
-func (p page) register(mux *http.ServeMux) {
-	mux.Handle("/ui/map", endpoint(p.clusterMap))
-	mux.Handle("/ui/drawing/{id}", endpoint(p.drawing))
-	mux.Handle("/ui/timeline", endpoint(p.timeline))
+// registerPage adds the page's files, and the routes under /ui/, which only the page uses.
+func (a *api) registerPage(mux *http.ServeMux) {
+	bulk := make(semaphore, concurrentBulk)
+	mux.Handle("/ui/map", bulk.limit(endpoint(a.clusterMap)))
+	mux.Handle("/ui/roster/{id}", bulk.limit(endpoint(a.roster)))
+	mux.Handle("/ui/drawing/{id}", bulk.limit(endpoint(a.drawing)))
+	mux.Handle("/ui/children/{id}", endpoint(a.children))
+	mux.Handle("/ui/profile", endpoint(a.profile))
+	mux.Handle("/ui/timeline", endpoint(a.timeline))
 	mux.HandleFunc("/page/", func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, r.URL.Path[1:]) })
-	mux.HandleFunc("/{$}", func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, "page/index.html") })
 }
 
-func (p page) timeline(r *http.Request) (any, error) {
+func (a *api) timeline(r *http.Request) (any, error) {
 	after, err := strconv.ParseInt(r.URL.Query().Get("after"), 10, 64)
 	if err != nil {
 		return nil, refuse(http.StatusBadRequest, "after must be a time in Unix milliseconds")
 	}
-	return p.view.Timeline(after), nil
+	return a.views[0].Timeline(after), nil
 }
 
 // serveFile names the types itself. Package mime asks the system, and a Windows

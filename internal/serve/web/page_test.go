@@ -11,6 +11,7 @@ import (
 
 func TestMapOfASmallGraphIsExact(t *testing.T) {
 	f := start(t, Options{})
+	f.publish()
 	f.expect("/ui/map", http.StatusOK, `"clusters":[],"links":[]`)
 	f.ring(1, 5)
 	f.ring(2, 4)
@@ -59,12 +60,8 @@ func TestDrawing(t *testing.T) {
 	f := start(t, Options{})
 	f.ring(1, 100)
 	f.ring(2, 1000)
-	f.put(3, "hub")
-	for i := range 1000 {
-		f.put(3, name(3, i))
-		f.link("hub", name(3, i))
-	}
-	f.link("c1-0", "c2-500")
+	f.star(3, "hub", 1000)
+	f.weigh("c1-0", "c2-500", 2.5)
 	f.publish()
 
 	const reach = 2 * (drawingRounds - 1)
@@ -73,8 +70,8 @@ func TestDrawing(t *testing.T) {
 		vertices, edges int
 		partial         bool
 	}{
-		{path: "1?around=c1-7", vertices: 100, edges: 100},
-		{path: "2?around=c2-500", first: "c2-500", vertices: reach + 1, edges: reach},
+		{path: "1?around=c1-7", vertices: 100 + 1, edges: 100 + 1},
+		{path: "2?around=c2-500", first: "c2-500", vertices: reach + 2, edges: reach + 1},
 		{path: "2?around=c1-0", vertices: reach + 1, edges: reach},
 		{path: "3?around=c3-999", first: "c3-999", vertices: drawingVertices, edges: drawingVertices - 1, partial: true},
 	} {
@@ -86,8 +83,9 @@ func TestDrawing(t *testing.T) {
 			t.Errorf("%s is drawn around %s", test.path, first)
 		}
 		for _, edge := range d.Edges {
-			if u, v := d.Vertices[edge[0]].Vertex, d.Vertices[edge[1]].Vertex; !slices.Contains(f.edges[u], v) || f.clusters[u] != f.clusters[v] {
-				t.Errorf("%s links %s and %s", test.path, u, v)
+			u, v := d.Vertices[edge.Ends[0]], d.Vertices[edge.Ends[1]]
+			if f.edges(u.Vertex)[v.Vertex] != edge.Weight || u.Cluster != f.clusters[u.Vertex] || v.Cluster != f.clusters[v.Vertex] {
+				t.Errorf("%s links %v and %v by %v", test.path, u, v, edge.Weight)
 			}
 		}
 	}
@@ -99,6 +97,28 @@ func TestBusyDaemonCostsOnlyTheEdges(t *testing.T) {
 	f.publish()
 	f.change(func() { f.busy = true })
 	f.expect("/ui/map", http.StatusOK, `"clusters":[{"cluster":1,"size":3,"hub":""}],"links":[],"busy":true`)
-	f.expect("/ui/drawing/1", http.StatusOK, `"edges":[],"partial":false,"busy":true`)
+	f.expect("/ui/drawing/1", http.StatusOK, `"edges":[],"leaving":0,"partial":false,"busy":true`)
+	f.expect("/ui/roster/1", http.StatusOK, `"busy":true`)
+	f.expect("/v1/vertices/c1-0", http.StatusOK, `"cluster":1,"cluster_size":3,"epoch":1,"levels":[],"degree":null,"weighted_degree":null,"linked_clusters":null,"links":null`)
+	f.expect("/v1/vertices/c1-0/neighbors", http.StatusServiceUnavailable, "busy")
+	f.expect("/v1/clusters/1/edges.csv", http.StatusServiceUnavailable, "busy")
 	f.expect("/v1/clusters/1", http.StatusOK, `"members":["c1-0","c1-1","c1-2"]`)
+}
+
+func TestTheHubIsTheBestOfAllMembersOrIsNotNamed(t *testing.T) {
+	f := start(t, Options{})
+	f.ring(1, memberBudget+1)
+	f.ring(2, 5*mapSample)
+	f.link("c2-1234", "c2-7")
+	f.weigh("c2-1234", "c1-0", 3)
+	f.publish()
+
+	if m := get[clusterMap](f, "/ui/map"); m.Clusters[0].Hub != "" || m.Clusters[1].Hub != "c2-1234" {
+		t.Errorf("the clusters are %+v", m.Clusters)
+	}
+	f.expect("/ui/roster/2", http.StatusOK, `{"members":[{"vertex":"c2-1234","degree":4,"weighted_degree":6,"leaving":1},{"vertex":"c2-7",`)
+	f.expect("/ui/roster/2", http.StatusOK, `"ranked":5000,"leaving":[{"member":"c2-1234","vertex":"c1-0","weight":3,"cluster":1}],"leaving_count":1,"partial":false`)
+	if r := get[roster](f, "/ui/roster/1"); r.Ranked != memberBudget || !r.Partial || len(r.Members) != listedMembers {
+		t.Errorf("%d members of %d ranked, partial %v", len(r.Members), r.Ranked, r.Partial)
+	}
 }

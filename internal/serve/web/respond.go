@@ -37,6 +37,11 @@ func refuse(status int, format string, a ...any) *refusal {
 	return &refusal{status: status, Message: fmt.Sprintf(format, a...)}
 }
 
+var (
+	errBusy    = refuse(http.StatusServiceUnavailable, "the graph is busy with a long epoch or with other requests; try again")
+	errCrowded = refuse(http.StatusServiceUnavailable, "too many requests of this kind are waiting; try again")
+)
+
 func writeError(w http.ResponseWriter, err error) {
 	r, ok := errors.AsType[*refusal](err)
 	if !ok {

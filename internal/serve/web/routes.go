@@ -7,29 +7,42 @@ import (
 	"net/http/pprof"
 	"strings"
 
+	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 )
 
 const contentSecurityPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 
-const vertexPrefix = "/v1/vertices/"
+// concurrentBulk is how many requests may hold a cluster's members in memory: files, and the page's.
+const concurrentBulk = 4
 
-func routes(opts Options) http.Handler {
-	api := api{view: opts.View, source: opts.Source}
-	vertex := api.lookup(getVertex)
+// public returns the routes that docs/openapi.yaml describes, but for those of a vertex's path.
+func (a *api) public(metrics prometheus.Gatherer) map[string]http.Handler {
+	files := make(semaphore, concurrentBulk)
+	return map[string]http.Handler{
+		"/{$}":                          http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, "page/index.html") }),
+		"/healthz":                      http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { writeText(w, http.StatusOK, "ok") }),
+		"/readyz":                       http.HandlerFunc(a.ready),
+		"/metrics":                      promhttp.HandlerFor(metrics, promhttp.HandlerOpts{}),
+		"/v1/status":                    endpoint(a.status),
+		"/v1/vertices":                  endpoint(a.vertexByQuery),
+		"/v1/neighbors":                 endpoint(a.listNeighbors),
+		"/v1/clusters":                  endpoint(a.listClusters),
+		"/v1/clusters/{id}":             endpoint(a.getCluster),
+		"/v1/clusters/{id}/members.csv": files.limit(http.HandlerFunc(a.membersCSV)),
+		"/v1/clusters/{id}/edges.csv":   files.limit(http.HandlerFunc(a.edgesCSV)),
+		"/v1/history":                   endpoint(a.listHistory),
+	}
+}
 
+func (a *api) handler(opts Options) http.Handler {
 	mux := http.NewServeMux()
-	mux.HandleFunc("/healthz", func(w http.ResponseWriter, _ *http.Request) { writeText(w, http.StatusOK, "ok") })
-	mux.HandleFunc("/readyz", api.ready)
-	mux.Handle("/metrics", promhttp.HandlerFor(opts.Gatherer, promhttp.HandlerOpts{}))
-	mux.Handle("/v1/status", endpoint(api.status))
-	mux.Handle("/v1/vertices", vertex)
-	mux.Handle("/v1/clusters", api.lookup(listClusters))
-	mux.Handle("/v1/clusters/{id}", api.lookup(getCluster))
-	mux.Handle("/v1/history", api.lookup(listHistory))
+	for pattern, handler := range a.public(opts.Gatherer) {
+		mux.Handle(pattern, handler)
+	}
+	a.registerPage(mux)
 	mux.Handle("/", endpoint(noRoute))
-	page{view: opts.View, graph: newLiveGraph(opts.Source)}.register(mux)
 	if opts.Pprof {
 		mux.HandleFunc("/debug/pprof/", pprof.Index)
 		mux.HandleFunc("/debug/pprof/profile", pprof.Profile)
@@ -39,7 +52,7 @@ func routes(opts Options) http.Handler {
 	return guard(opts.Token, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		// The mux cleans paths, which would send the id "a//b" to the vertex "a/b".
 		if strings.HasPrefix(r.URL.Path, vertexPrefix) {
-			vertex.ServeHTTP(w, r)
+			endpoint(a.vertexByPath).ServeHTTP(w, r)
 		} else {
 			mux.ServeHTTP(w, r)
 		}
@@ -48,7 +61,7 @@ func routes(opts Options) http.Handler {
 
 func noRoute(*http.Request) (any, error) {
 	return nil, refuse(http.StatusNotFound,
-		"no such route; try /v1/status, /v1/vertices/{id}, /v1/clusters, /v1/clusters/{id}, /v1/history or /metrics")
+		"no such route; try /v1/status, /v1/vertices/{id}, /v1/vertices/{id}/neighbors, /v1/clusters, /v1/clusters/{id}, /v1/history or /metrics")
 }
 
 // guard applies what holds for every route.

@@ -1,5 +1,5 @@
-// Package web serves the daemon's HTTP routes and its live page. Every route is
-// read-only and answers in bounded time and space, whatever the size of the graph.
+// Package web serves the daemon's HTTP routes and its live page. Every route is read-only,
+// reads a bounded number of edges and members, and leaves most of the time to ingestion.
 package web
 
 import (
@@ -8,57 +8,31 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
 
-	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/internal/serve/view"
+	"github.com/starling-graph/starling/snapshot"
 )
 
 const (
 	readTimeout   = 10 * time.Second
 	writeTimeout  = 30 * time.Second
+	queueTimeout  = 10 * time.Second // for a request that waits behind others
 	idleTimeout   = 2 * time.Minute
 	shutdownGrace = 500 * time.Millisecond
 	samplePeriod  = time.Second
 )
 
-// Status is what the daemon is doing.
-type Status struct {
-	Role    string // starting, catching_up, standby or leader
-	Unready string // the reason; empty when ready
-	Lag     message.Offsets
-	Events  int64 // read since the start
-
-	SourceLag     map[string]message.Offsets // of every source, by topic
-	Rejected      int64                      // messages refused since the start
-	LastRejection *message.Rejection
-	Warnings      []string
-}
-
-func (s Status) totalLag() (total int64) {
-	for _, lag := range s.Lag {
-		total += lag
-	}
-	return total
-}
-
-// A Neighborhood is a vertex's edges, or the first of them.
-type Neighborhood struct {
-	Degree    int // the number of neighbors, listed or not
-	Neighbors []string
-	Weights   []float64 // nil: all 1
-}
-
 // A Source is the running daemon.
 type Source interface {
 	// Status must not block.
 	Status() Status
-	// Neighborhoods returns up to limit edges of each vertex from the live graph, in
-	// the order asked. An absent vertex has none.
-	Neighborhoods(ctx context.Context, vertices []string, limit int) ([]Neighborhood, error)
+	// ReadGraph calls read with the live graph, which nothing else uses meanwhile.
+	ReadGraph(ctx context.Context, read func(*snapshot.Graph)) error
 }
 
 // Options configure a Server.
@@ -101,8 +75,15 @@ func (s *Server) Serve(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	api := newAPI(s.opts)
+	reading, stopReading := context.WithCancel(ctx)
+	var reader sync.WaitGroup
+	reader.Go(func() { api.graph.serve(reading) })
+	defer reader.Wait()
+	defer stopReading()
+
 	server := &http.Server{
-		Handler:        routes(s.opts),
+		Handler:        api.handler(s.opts),
 		ReadTimeout:    readTimeout,
 		WriteTimeout:   writeTimeout,
 		IdleTimeout:    idleTimeout,

@@ -17,7 +17,8 @@ func TestTokenGuardsAllButTheHealthRoutes(t *testing.T) {
 	f.expect("/readyz", http.StatusOK, "ok")
 	for _, path := range []string{
 		"/", "/page/main.js", "/metrics", "/v1/status", "/v1/vertices/c1-0", "/v1/clusters", "/v1/clusters/1", "/v1/history",
-		"/ui/map", "/ui/drawing/1", "/ui/timeline?after=0", "/debug/pprof/",
+		"/v1/vertices/c1-0/neighbors", "/v1/vertices?prefix=c", "/v1/clusters/1/members.csv", "/v1/clusters/1/edges.csv",
+		"/ui/roster/1", "/ui/children/1", "/ui/profile?id=c1-0", "/ui/map", "/ui/drawing/1", "/ui/timeline?after=0", "/debug/pprof/",
 	} {
 		for _, wrong := range []string{"", "Bearer", "Bearer s3", "Bearer s3:cret2", "s3:cret", basic("s3:cret")} {
 			if got := f.request(http.MethodGet, path, wrong); got.status != http.StatusUnauthorized || strings.Contains(got.body, "s3") {

@@ -5,19 +5,26 @@ import { Charts } from "./charts.js";
 import { ClusterPanel } from "./cluster.js";
 import { showHistory } from "./history.js";
 import { ClusterMap } from "./map.js";
-import { addressOf, number, say, showFigures, vertexName } from "./text.js";
+import { Search } from "./search.js";
+import { showFailure, showStatus } from "./status.js";
+import { ClusterTable } from "./table.js";
 
 const POLL_MS = 1000;
 const HISTORY_ROWS = 50;
 
 const charts = new Charts();
 const map = new ClusterMap();
-const panel = new ClusterPanel((cluster) => map.choose(cluster));
+const table = new ClusterTable(fail);
+const panel = new ClusterPanel((cluster) => {
+  map.choose(cluster);
+  table.choose(cluster);
+});
 let drawn = null; // names the epoch that the page shows in full
 let largest = null;
+let levels = 0;
 
 async function poll() {
-  if (!document.hidden) await refresh().catch(showFailure);
+  if (!document.hidden) await refresh().catch(fail);
   setTimeout(poll, POLL_MS);
 }
 
@@ -25,6 +32,8 @@ async function refresh() {
   const [status, samples] = await Promise.all([get("v1/status"), get("ui/timeline", { after: charts.latest })]);
   showStatus(status);
   charts.add(samples);
+  table.configure(status);
+  levels = status.levels;
 
   const current = `${status.role} ${status.epoch?.epoch}`;
   if (current === drawn || (!status.epoch && !status.ready)) return;
@@ -32,57 +41,33 @@ async function refresh() {
   map.show(clusters);
   showHistory(history);
   largest = clusters.clusters[0]?.cluster;
-  drawn = (await panel.refresh(largest)) && !clusters.busy ? current : null;
+  const whole = await Promise.all([panel.refresh(largest, levels), table.refresh()]);
+  drawn = whole.every(Boolean) && !clusters.busy ? current : null;
 }
 
-function showStatus({ role, ready, reason, lag, epoch }) {
-  d3.select("#role").text(role.replace("_", " ")).classed("ready", ready);
-  say("#trouble", ...(ready ? [] : [`Not ready: ${reason}`]));
-  const figure = (name) => (epoch?.[name] === undefined ? "–" : number(epoch[name]));
-  showFigures("#figures", [
-    ["Vertices", figure("vertices"), "Vertices that have an edge"],
-    ["Edges", figure("edges"), "Linked pairs of vertices"],
-    ["Clusters", figure("clusters"), "Every vertex is in one cluster"],
-    ["Modularity", figure("modularity"), "Newman's modularity: 0 is no better than chance, and 1 is the limit"],
-    ["Objective", figure("objective"), `What Starling maximizes. The latest full run bounded it by ${figure("upper_bound")}`],
-    ["Lambda", figure("lambda"), "The gain per cluster: lower gives larger clusters"],
-    ["Epoch", figure("epoch"), "The latest published clustering"],
-    ["Lag", number(lag), "Messages of the input topic not yet read"],
-  ]);
-}
-
-function showFailure(error) {
+function fail(error) {
   drawn = null;
-  d3.select("#role").text("no answer").classed("ready", false);
-  say("#trouble", error.message);
+  showFailure(error);
 }
 
-// search tries the id as typed before it trims its spaces, or takes it for a cluster's.
-async function search(typed) {
-  for (const vertex of new Set([typed, typed.trim() || typed])) {
-    if (!(await get("v1/vertices", { id: vertex })).error) return choose({ vertex });
-  }
-  const cluster = /^\s*#(\d{1,16})\s*$/.exec(typed)?.[1];
-  if (cluster) return choose({ cluster });
-  say("#not-found", "No vertex has the id ", vertexName(typed), ". Give the whole id, in its own letter case, or a cluster as #17.");
+// showChoice shows what the address names, and scrolls to it unless its top is well in view.
+async function showChoice() {
+  markChoice();
+  if (!(await panel.refresh(largest, levels).catch(fail))) drawn = null;
+  const details = document.querySelector("#details");
+  const { top } = details.getBoundingClientRect();
+  if (top < 0 || top > innerHeight / 2) details.scrollIntoView();
 }
 
-function choose(choice) {
-  say("#not-found");
-  location.hash = addressOf(choice);
+function markChoice() {
+  d3.select("main").classed("chosen", location.hash.length > 1);
 }
 
-d3.select("#search").on("submit", (event) => {
-  event.preventDefault();
-  search(d3.select("#query").property("value")).catch(showFailure);
-});
-d3.select("#query").on("input", () => say("#not-found"));
-
-addEventListener("hashchange", async () => {
-  say("#not-found");
-  if (!(await panel.refresh(largest).catch(showFailure))) drawn = null;
-  document.querySelector("#cluster-title").scrollIntoView({ block: "nearest" });
-});
+new Search((address) => {
+  if (location.hash === address) showChoice();
+  location.hash = address;
+}, fail);
+addEventListener("hashchange", showChoice);
 
 // Only a new width counts: a phone changes its height at every scroll.
 let width = innerWidth;
@@ -93,4 +78,5 @@ addEventListener("resize", () => {
   panel.rearrange();
 });
 
+markChoice();
 poll();

@@ -4,8 +4,10 @@ import { Layout, boxOf, segment } from "./layout.js";
 import { addressOf, compact, count, hue, number, shorten } from "./text.js";
 
 const LINKS_PER_CLUSTER = 3; // more of them would hide the structure that they show
-const COVER = 0.24; // the share of the map that the circles aim to cover
+const COVER = 0.3; // the share of the map that the circles aim to cover
 const MIN_RADIUS = 5;
+const CHARACTER_WIDTH = 5.8;
+const LINE_HEIGHT = 12;
 
 export class ClusterMap {
   #svg = d3.select("#map");
@@ -85,21 +87,24 @@ export class ClusterMap {
       .style("--hue", (node) => hue(node.id));
     fresh.append("title");
     fresh.append("circle");
-    fresh.append("text").attr("class", "id").attr("y", -10);
-    fresh.append("text").attr("class", "hub").attr("y", 4);
-    fresh.append("text").attr("class", "size");
 
     const all = fresh.merge(known).style("transform", (node) => `translate(${node.x.toFixed(1)}px, ${node.y.toFixed(1)}px)`);
-    const room = (node) => Math.floor((2 * node.r - 4) / 6.6); // in characters
-    const named = (node) => node.hub !== "" && room(node) >= 8;
-    const fit = (text, characters) => (text.length <= characters ? text : "");
-    all.select("title").text((node) => `Cluster #${node.id}: ${count(node.size, "member")}${node.hub && `, among them ${node.hub}`}`);
+    all.select("title").text((node) => `Cluster #${node.id}: ${count(node.size, "member")}${node.hub && `. The best connected is ${node.hub}`}`);
     all.select("circle").attr("r", (node) => node.r);
-    all.select(".hub").text((node) => (named(node) ? shorten(node.hub, room(node)) : ""));
-    all.select(".id").text((node) => (named(node) ? fit(`#${node.id}`, room(node) - 1) : ""));
-    all.select(".size").attr("y", (node) => (named(node) ? 17 : 4))
-      .text((node) => fit(count(node.size, "member"), room(node) - 1) || fit(compact(node.size), room(node)));
+    all.selectAll("text").data(caption).join("text")
+      .attr("class", (line) => line.kind).attr("y", (_, i, lines) => 4 + LINE_HEIGHT * (i - (lines.length - 1) / 2)).text((line) => line.text);
   }
+}
+
+// caption returns the lines that fit in a circle. Ids are often numbers, so each line says what it is.
+function caption({ id, size, hub, r }) {
+  const room = Math.floor((2 * r - 4) / CHARACTER_WIDTH);
+  const lines = [
+    { kind: "id", text: `#${id}` },
+    { kind: "size", text: `${compact(size)} ${size === 1 ? "member" : "members"}` },
+  ].filter(({ text }) => text.length <= room);
+  if (hub && room >= 11) lines.push({ kind: "hub", text: shorten(`hub: ${hub}`, room - 1) });
+  return lines;
 }
 
 const sizeOf = (clusters) => clusters.reduce((sum, { size }) => sum + size, 0);
@@ -116,7 +121,7 @@ function describe(map, links) {
     map.clusters.length < map.total_clusters
       ? `Only the ${map.clusters.length} largest of ${number(map.total_clusters)} clusters are drawn, with ${number(sizeOf(map.clusters))} of ${number(map.total_vertices)} vertices.`
       : "Every cluster is drawn.",
-    "Circles give their size, and large ones name a well-connected member.",
+    "A circle's area is its number of members, and its hub is the best connected of them.",
   ];
   if (map.busy) notes.push("The links are missing while the daemon is busy.");
   if (links.length < map.links.length) notes.push(`Lines are each cluster's ${LINKS_PER_CLUSTER} heaviest links.`);

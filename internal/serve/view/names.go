@@ -1,0 +1,83 @@
+package view
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"slices"
+	"sort"
+
+	"github.com/tidwall/btree"
+)
+
+// Search returns up to limit vertices whose ids start with prefix, in the order of their bytes and
+// after the id after. total counts all that start so. The View must not be a level.
+func (r Reader) Search(prefix, after string, limit int) (page []string, total int, more bool) {
+	x := r.index
+	position := func(reached func(name []byte) bool) int {
+		return firstWhere(x.byName, func(slot int32) bool { return reached(x.names.Bytes(slot)) })
+	}
+	first := position(func(name []byte) bool { return string(name) >= prefix })
+	end := position(func(name []byte) bool { return string(name[:min(len(name), len(prefix))]) > prefix })
+	from := max(first, position(func(name []byte) bool { return string(name) > after }))
+	for i := from; i < min(from+limit, end); i++ {
+		slot, _ := x.byName.GetAt(i)
+		page = append(page, x.names.Name(slot))
+	}
+	return page, end - first, from+limit < end
+}
+
+// firstWhere returns the position of the first item that is reached, given that all later ones are.
+func firstWhere[T any](tree *btree.BTreeG[T], reached func(T) bool) int {
+	return sort.Search(tree.Len(), func(i int) bool {
+		item, _ := tree.GetAt(i)
+		return reached(item)
+	})
+}
+
+func (x *index) compareNames(a, b int32) int {
+	return bytes.Compare(x.names.Bytes(a), x.names.Bytes(b))
+}
+
+func (x *index) slotsByName() []int32 {
+	keys := make([]nameKey, 0, x.names.Len())
+	for slot := range int32(x.names.Slots()) {
+		if x.names.Has(slot) {
+			keys = append(keys, nameKey{slot: slot})
+		}
+	}
+	x.sortNames(keys, 0)
+	slots := make([]int32, len(keys))
+	for i, key := range keys {
+		slots[i] = key.slot
+	}
+	return slots
+}
+
+// A nameKey holds seven bytes of a name, and then how many it had left, up to eight. Sorting these
+// reads each name once, where comparing names would miss the cache at every step.
+type nameKey struct {
+	part uint64
+	slot int32
+}
+
+// sortNames sorts distinct names that agree in their first skip bytes.
+func (x *index) sortNames(keys []nameKey, skip int) {
+	for i, key := range keys {
+		var part [8]byte
+		left := copy(part[:], x.names.Bytes(key.slot)[skip:])
+		part[7] = byte(left)
+		keys[i].part = binary.BigEndian.Uint64(part[:])
+	}
+	slices.SortFunc(keys, func(a, b nameKey) int { return cmp.Compare(a.part, b.part) })
+	for len(keys) > 0 {
+		tied := 1
+		for tied < len(keys) && keys[tied].part == keys[0].part {
+			tied++
+		}
+		if tied > 1 {
+			x.sortNames(keys[:tied], skip+7)
+		}
+		keys = keys[tied:]
+	}
+}
