@@ -119,7 +119,7 @@ func BenchmarkFullRun(b *testing.B) {
 func BenchmarkRestart(b *testing.B) {
 	forEachBench(b, func(s *bench) {
 		first, took := s.epoch()
-		prior := Prior{Lambda: first.Measures.Lambda, HasLambda: true, SameSettings: true, SameGraph: true}
+		prior := Prior{Last: &first.Measures, SameSettings: true, SameGraph: true}
 		prior.Assignments = func(yield func(string, message.ClusterID) bool) {
 			for _, a := range first.Changes {
 				if !yield(a.Vertex, a.Cluster) {

@@ -8,64 +8,62 @@ package engine
 
 import (
 	"context"
-	"slices"
+	"math"
 
 	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/internal/engine/identity"
 	"github.com/starling-graph/starling/internal/engine/incremental"
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/internal/objective"
 	"github.com/starling-graph/starling/snapshot"
 )
 
-// Options say what to optimise, and how readily.
-type Options struct {
-	Algo algo.Options
-	// Levels holds the λ of each finer level, finest last.
-	Levels []float64
-	// Stability scales what a change of assignment must gain. 1 is the usual price; 0 takes every gain.
-	Stability float64
-}
-
-// An Epoch is what changed since the one before. It is read-only, and the engine keeps no part of it.
-type Epoch struct {
-	Changes  []message.Assignment // at most one for each vertex
-	Measures message.Measures
-	// Clusters holds every live cluster whose measures changed, and all at the first epoch.
-	Clusters []message.ClusterMeasures
-	// UpperBound bounds the objective on the graph of epoch BoundEpoch. It is nil until a full run
-	// at the present λ has been offered.
-	UpperBound *float64
-	BoundEpoch int64
-	// Levels holds the same for each finer level, finest last, without bounds.
-	Levels []Epoch
-}
-
 // An Engine keeps one graph clustered.
 type Engine struct {
-	graph      *snapshot.Graph
-	options    Options
-	start      *start                  // until the first epoch
-	clustering *incremental.Clustering // from then on
-	ledger     *identity.Ledger
-	epoch      int64
-	generation int // counts the clusterings; a run from an earlier one is out of date
+	graph   *snapshot.Graph
+	options Options
+	start   *start // until the first epoch
+	epoch   int64
 
-	drift       int  // changes since the graph was last searched in full
-	boundStale  bool // the bound is missing, or is that of an earlier graph
-	bound       *float64
-	boundEpoch  int64
-	boundLambda float64
-	offered     *Run // until it has been adopted
+	levels     []level                // the main one first
+	hubs       *incremental.HubFilter // nil without a MaxDegree
+	lambda     float64                // of the main level
+	weight     totalWeight
+	nextID     message.ClusterID
+	generation int // counts the rebuilds; a run from before the last one is out of date
 
-	prepared preparation
+	drift   drift
+	bound   bound
+	offered *Run // until it has been adopted
+
+	progress progress
 }
 
-// A preparation is what Prepare has done since the last epoch.
-type preparation struct {
+// A level is one clustering with its ids.
+type level struct {
+	*incremental.Clustering
+	ledger *identity.Ledger
+}
+
+// drift is what has changed since the graph was last searched in full.
+type drift struct {
+	changes int
+	core    float64 // share of the edge weight outside tiny components
+}
+
+// A bound is the latest upper bound on Q^λ.
+type bound struct {
+	value   *float64
+	epoch   int64
+	lambda  float64
+	current bool // a run has begun since the graph last changed
+}
+
+// progress is what has been done since the last epoch.
+type progress struct {
 	changes  int
-	tooMany  bool // to follow, so they were dropped
-	adoption int  // the part of adoptionBudget that is spent
+	weight   float64 // net change, since the totals were last counted
+	tooMany  bool    // to follow, so they were dropped
+	adoption int     // the part of adoptionBudget that is spent
 }
 
 // largeShare: a change to one in this many edges is comparable to the graph. Within one epoch it is
@@ -76,14 +74,15 @@ const largeShare = 4
 // the graph's TakeChanges. The graph's owner calls Recycle right after an Epoch, and at no other time.
 func New(g *snapshot.Graph, o Options, prior Prior) *Engine {
 	g.TakeChanges()
-	return &Engine{graph: g, options: o, start: newStart(g, prior), boundStale: true}
+	s := newStart(g, o, prior)
+	return &Engine{graph: g, options: o, start: s, levels: make([]level, len(s.levels)), nextID: s.nextID}
 }
 
 // Prepare follows the changes so far, so that the next Epoch has less to do.
 // A vertex that moves and returns before then is not reported.
 func (e *Engine) Prepare() {
-	p := &e.prepared
-	if e.start != nil || p.tooMany || e.options.Algo.Algorithm == algo.Paper || e.clustering.Totals().Vertices == 0 {
+	p := &e.progress
+	if e.start != nil || p.tooMany || e.options.Algo.Algorithm == algo.Paper || e.wasEmpty() {
 		return
 	}
 	changes := e.graph.TakeChanges()
@@ -93,8 +92,8 @@ func (e *Engine) Prepare() {
 		e.graph.ForgetChanges()
 		return
 	}
-	e.clustering.Apply(changes)
-	e.clustering.Improve()
+	e.apply(changes)
+	e.improve(0)
 	if e.offered != nil && p.adoption < adoptionBudget {
 		p.adoption += adoptionBudget / 8
 		e.adopt(adoptionBudget / 8)
@@ -109,7 +108,7 @@ func (e *Engine) Epoch(ctx context.Context, number int64) (Epoch, error) {
 	}
 	e.epoch = number
 	changes := e.graph.TakeChanges()
-	var departed []message.Assignment
+	departed := make([][]message.Assignment, len(e.levels))
 	var err error
 	if e.start != nil {
 		departed, err = e.begin(ctx, e.size(changes) > 0)
@@ -119,9 +118,9 @@ func (e *Engine) Epoch(ctx context.Context, number int64) (Epoch, error) {
 	if err != nil {
 		return Epoch{}, err
 	}
-	e.adopt(adoptionBudget - e.prepared.adoption)
-	e.prepared = preparation{}
-	return e.report(departed), nil
+	e.adopt(adoptionBudget - e.progress.adoption)
+	e.progress = progress{}
+	return e.finish(departed), nil
 }
 
 // size counts changes; those too many to list count as the whole graph.
@@ -137,114 +136,85 @@ func (e *Engine) size(changes snapshot.Changes) int {
 
 func (e *Engine) isLarge(changes int) bool { return changes*largeShare > e.graph.Edges() }
 
+func (e *Engine) wasEmpty() bool { return e.levels[0].Totals().Whole.Vertices == 0 }
+
 func (e *Engine) follow(ctx context.Context, changes snapshot.Changes) error {
-	size := e.prepared.changes + e.size(changes)
+	size := e.progress.changes + e.size(changes)
 	if size == 0 {
 		return nil
 	}
-	e.drift += size
-	e.boundStale = true
+	e.drift.changes += size
+	e.bound.current = false
 	paper := e.options.Algo.Algorithm == algo.Paper
 	switch {
-	case paper && e.isLarge(size):
-		return e.clusterAnew(ctx)
+	case e.wasEmpty() || paper && e.isLarge(size):
+		return e.rebuild(ctx, make([]origin, len(e.levels)), nil, e.isHub)
+	case e.isLarge(size):
+		origins := make([]origin, len(e.levels))
+		for i, l := range e.levels {
+			origins[i] = origin{l.Labels(), contested}
+		}
+		return e.rebuild(ctx, origins, new(e.lambda), e.isHub)
 	case paper:
-		fresh, err := algo.Cluster(ctx, freeze(e.graph), e.options.Algo)
+		e.apply(changes)
+		fresh, err := algo.Cluster(ctx, withoutHubs(freeze(e.graph), e.hubs), e.options.search(0, nil))
 		if err != nil {
 			return err
 		}
-		e.clustering.Apply(changes)
-		e.clustering.Replace(fresh.Cluster)
-	case e.clustering.Totals().Vertices == 0:
-		return e.clusterAnew(ctx)
-	case e.isLarge(size):
-		return e.recluster(ctx, e.clustering.Labels(), new(e.clustering.Function.Lambda))
+		e.levels[0].Replace(fresh.Cluster)
 	default:
-		e.clustering.Apply(changes)
-		e.clustering.Improve()
+		e.apply(changes)
+		e.improve(0)
 	}
 	return nil
 }
 
-// clusterAnew takes the result of a full run as it is.
-func (e *Engine) clusterAnew(ctx context.Context) error {
-	fresh, err := algo.Cluster(ctx, freeze(e.graph), e.options.Algo)
-	if err != nil {
-		return err
-	}
-	e.replace(fresh.Cluster, fresh.Lambda)
-	e.drift = 0
-	return nil
-}
+func (e *Engine) isHub(v int32) bool { return e.hubs.IsHub(v) }
 
-// recluster makes a full run within the epoch, and keeps of the given labels what is not clearly worse.
-func (e *Engine) recluster(ctx context.Context, labels []int32, lambda *float64) error {
-	labels, e.clustering = slices.Clone(labels), nil // the search needs the memory
-	fresh, err := search(ctx, freeze(e.graph), e.options.Algo, lambda)
-	if err != nil {
-		return err
+// apply brings the sums of every level up to date, and m if the changes would be misjudged without.
+func (e *Engine) apply(whole snapshot.Changes) {
+	changes := incremental.Changes{Edges: whole.Edges, Reweighted: whole.Reweighted}
+	if e.hubs != nil {
+		changes = e.hubs.Update(whole)
 	}
-	incremental.Dissolve(e.graph, labels, fresh.Cluster)
-	e.replace(incremental.Fill(labels, fresh.Cluster), fresh.Lambda)
-	e.drift = 0
-	_, err = fresh.offerTo(ctx, e.clustering)
-	return err
-}
-
-// replace starts a new generation of the clustering.
-func (e *Engine) replace(labels []int32, lambda float64) {
-	if e.boundLambda != lambda {
-		e.bound, e.boundEpoch = nil, 0
+	for _, l := range e.levels {
+		l.Apply(changes)
 	}
-	e.clustering = incremental.New(e.graph, labels, e.options.incremental(lambda))
-	e.generation++
-}
-
-func (o Options) incremental(lambda float64) incremental.Options {
-	return incremental.Options{Function: objective.Normalized(lambda), VertexWeight: o.Algo.VertexWeight, MaxClusterSize: o.Algo.MaxClusterSize, Stability: o.Stability}
-}
-
-// report ends the epoch, and appends its changes to those given.
-func (e *Engine) report(changes []message.Assignment) Epoch {
-	moved, changed := e.clustering.Finish()
-	e.ledger.Update(e.clustering, moved, func(v int32, previous, id message.ClusterID) {
-		changes = append(changes, message.Assignment{Vertex: e.graph.Name(v), Cluster: id, Previous: previous, Epoch: e.epoch})
-	})
-	clusters := make([]message.ClusterMeasures, len(changed))
-	for i, label := range changed {
-		s := e.clustering.Sums(label)
-		clusters[i] = message.ClusterMeasures{Cluster: e.ledger.ID(label), Edges: e.clustering.Edges(label), Inside: s.Inside, Volume: s.Volume, Weight: s.Weight}
+	for _, edge := range changes.Edges {
+		e.progress.weight += edge.New - edge.Old
 	}
-	t, f := e.clustering.Totals(), e.clustering.Function
-	return Epoch{
-		Changes: changes,
-		Measures: message.Measures{
-			Vertices: t.Vertices, Edges: e.graph.Edges(), Clusters: t.Clusters, Lambda: f.Lambda,
-			Objective: t.Score(f), NAssoc: t.NAssoc, NCut: t.NCut, NMod: t.NMod(), Modularity: t.Modularity(),
-			ObjectiveName: "normalized", Score: t.Score(f),
-		},
-		Clusters:   clusters,
-		UpperBound: e.bound,
-		BoundEpoch: e.boundEpoch,
+	if !(math.Abs(e.progress.weight) <= e.weight.held*maxWeightError) {
+		e.progress.weight = 0
+		e.levels[0].Recount()
+		e.checkWeight()
 	}
 }
 
-// NextID returns the id that the next new cluster will get.
-func (e *Engine) NextID() message.ClusterID {
-	if e.start != nil {
-		return identity.NewLedger(nil, e.start.ids, e.start.FirstID).NextID()
+// improve re-optimises the levels from the given one down, each within the one above.
+func (e *Engine) improve(from int) {
+	for i := from; i < len(e.levels); i++ {
+		if i > 0 {
+			e.levels[i].Nest(e.levels[i-1].Clustering)
+		}
+		e.levels[i].Improve()
 	}
-	return e.ledger.NextID()
 }
+
+// NextID returns the id that the next new cluster will get, at any level.
+func (e *Engine) NextID() message.ClusterID { return e.nextID }
 
 // Pending reports whether an epoch is due even if the graph does not change:
 // the first one, one that has been prepared, or one that adopts an offered run.
 func (e *Engine) Pending() bool {
-	return e.start != nil || e.prepared != preparation{} || e.offered != nil
+	return e.start != nil || e.progress != progress{} || e.offered != nil
 }
 
 // Stale reports whether a full run has something to do.
-func (e *Engine) Stale() bool { return !e.Pending() && e.boundStale }
+func (e *Engine) Stale() bool { return !e.Pending() && !e.bound.current }
 
-// Drifted reports whether so much has changed that a full run should start now.
-func (e *Engine) Drifted() bool { return e.Stale() && e.isLarge(e.drift) }
+// Drifted reports whether so much has changed that a full run should start now. A crowd of tiny
+// components does not put that off, until it is so large that the run would be spent on the crowd.
+func (e *Engine) Drifted() bool {
+	const coreShare, maxCrowd = 1.0 / 3, 16
+	return e.Stale() && (e.isLarge(e.drift.changes) || e.drift.core > coreShare && e.isLarge(e.drift.changes*maxCrowd))
+}

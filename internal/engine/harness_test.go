@@ -1,11 +1,8 @@
 package engine
 
 import (
-	"fmt"
 	"maps"
-	"math"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/starling-graph/starling/algo"
@@ -21,21 +18,28 @@ type harness struct {
 	options Options
 	engine  *Engine
 	number  int64
-	last    Epoch
 
 	prepareEvery int // events; 0: never
 
+	*topic           // the main level's
+	topics  []*topic // that one, and one for each finer level that there has ever been
+	highest message.ClusterID
+}
+
+// A topic is what one level has published.
+type topic struct {
+	last     Epoch
 	assigned map[string]message.ClusterID
 	clusters map[message.ClusterID]message.ClusterMeasures
-	highest  message.ClusterID
+}
+
+func newTopic() *topic {
+	return &topic{assigned: map[string]message.ClusterID{}, clusters: map[message.ClusterID]message.ClusterMeasures{}}
 }
 
 func newHarness(t *testing.T, o Options) *harness {
-	g := snapshot.NewGraph(snapshot.Options{})
-	return &harness{
-		T: t, graph: g, options: o, engine: New(g, o, Prior{}),
-		assigned: map[string]message.ClusterID{}, clusters: map[message.ClusterID]message.ClusterMeasures{},
-	}
+	g, main := snapshot.NewGraph(snapshot.Options{}), newTopic()
+	return &harness{T: t, graph: g, options: o, engine: New(g, o, Prior{}), topic: main, topics: []*topic{main}}
 }
 
 func refined(lambda float64) Options {
@@ -44,20 +48,36 @@ func refined(lambda float64) Options {
 
 func auto() Options { return Options{Algo: algo.Options{AutoLambda: true}, Stability: 1} }
 
+// under returns the command line's defaults for an objective.
+func under(objective algo.Objective) Options {
+	o := auto()
+	o.Algo.Objective = objective
+	if objective == algo.CPM {
+		o.Algo.Resolution = 0.05
+	}
+	return o
+}
+
 // restart replaces the engine with one that starts from what was published.
 func (h *harness) restart(sameSettings, sameGraph bool) {
-	h.engine = New(h.graph, h.options, Prior{
-		Assignments: func(yield func(string, message.ClusterID) bool) {
-			for _, name := range slices.Sorted(maps.Keys(h.assigned)) {
-				if !yield(name, h.assigned[name]) {
+	priors := make([]Prior, len(h.topics))
+	for i, t := range h.topics {
+		priors[i] = Prior{SameSettings: sameSettings, SameGraph: sameGraph}
+		priors[i].Assignments = func(yield func(string, message.ClusterID) bool) {
+			for _, name := range slices.Sorted(maps.Keys(t.assigned)) {
+				if !yield(name, t.assigned[name]) {
 					return
 				}
 			}
-		},
-		Lambda: h.last.Measures.Lambda, HasLambda: h.number > 0,
-		SameSettings: sameSettings, SameGraph: sameGraph, FirstID: h.highest + 1,
-	})
-	clear(h.clusters)
+		}
+		if h.number > 0 {
+			priors[i].Last = new(t.last.Measures)
+		}
+		clear(t.clusters)
+	}
+	prior := priors[0]
+	prior.Levels, prior.FirstID = priors[1:], h.highest+1
+	h.engine = New(h.graph, h.options, prior)
 }
 
 // epoch applies the events, runs an epoch and checks it.
@@ -73,20 +93,25 @@ func (h *harness) epoch(events ...snapshot.Event) Epoch {
 	}
 	h.number++
 	epoch, err := h.engine.Epoch(h.Context(), h.number)
-	if err != nil {
-		h.Fatal(err)
+	if err != nil || len(epoch.Levels) != len(h.options.Levels) {
+		h.Fatalf("%d levels; %v", len(epoch.Levels), err)
 	}
 	h.graph.Recycle()
-	h.last = epoch
-	h.fold(epoch)
-	labels := h.labels()
-	h.checkClusters(labels)
-	h.checkMeasures(labels)
-	if h.Failed() {
-		h.Fatalf("in epoch %d", h.number)
+	var above []int32
+	for i, level := range levelsOf(epoch) {
+		if i == len(h.topics) {
+			h.topics = append(h.topics, newTopic())
+		}
+		h.fold(h.topics[i], level)
+		above = h.check(i, above)
+		if h.Failed() {
+			h.Fatalf("in epoch %d at level %d, under %+v", h.number, i, h.options)
+		}
 	}
 	return epoch
 }
+
+func levelsOf(epoch Epoch) []Epoch { return append([]Epoch{epoch}, epoch.Levels...) }
 
 // run makes a full run, and does not offer it.
 func (h *harness) run() *Run {
@@ -98,168 +123,60 @@ func (h *harness) run() *Run {
 	return r
 }
 
-// adopt offers a run, and returns the changes of the epochs that adopt it.
-func (h *harness) adopt(r *Run) (changes []message.Assignment) {
+// adopt offers a run, and returns the epochs that adopt it.
+func (h *harness) adopt(r *Run) (epochs []Epoch) {
 	h.Helper()
 	h.engine.Offer(r)
 	for h.engine.Pending() {
-		changes = append(changes, h.epoch().Changes...)
+		epochs = append(epochs, h.epoch())
 	}
-	return changes
+	return epochs
 }
 
-// fresh clusters the graph from scratch, at the λ of the last epoch.
+// fresh clusters the graph from scratch, with the λ and the hubs of the last epoch.
 func (h *harness) fresh(algorithm algo.Algorithm) *algo.Result {
 	h.Helper()
-	o := at(h.options.Algo, h.last.Measures.Lambda)
+	o := h.options.search(0, &h.last.Measures.Lambda)
 	o.Algorithm = algorithm
-	result, err := algo.Cluster(h.Context(), freeze(h.graph), o)
+	result, err := algo.Cluster(h.Context(), withoutHubs(freeze(h.graph), h.engine.hubs), o)
 	if err != nil {
 		h.Fatal(err)
 	}
 	return result
 }
 
-func (h *harness) fold(epoch Epoch) {
+// fold also checks that a level's new ids are new to all levels.
+func (h *harness) fold(t *topic, epoch Epoch) {
 	live, seen, highest := map[message.ClusterID]bool{message.NoCluster: true}, map[string]bool{}, h.highest
-	for _, id := range h.assigned {
+	for _, id := range t.assigned {
 		live[id] = true
 	}
 	for _, a := range epoch.Changes {
-		if seen[a.Vertex] || a.Previous != h.assigned[a.Vertex] || a.Cluster == a.Previous || a.Epoch != h.number {
-			h.Errorf("%+v follows cluster %d; repeated: %v", a, h.assigned[a.Vertex], seen[a.Vertex])
+		if seen[a.Vertex] || a.Previous != t.assigned[a.Vertex] || a.Cluster == a.Previous || a.Epoch != h.number {
+			h.Errorf("%+v follows cluster %d; repeated: %v", a, t.assigned[a.Vertex], seen[a.Vertex])
 		}
 		if !live[a.Cluster] && a.Cluster <= highest || a.Cluster >= h.engine.NextID() {
 			h.Errorf("%+v: the id is neither live nor new", a)
 		}
-		seen[a.Vertex], h.assigned[a.Vertex], h.highest = true, a.Cluster, max(h.highest, a.Cluster)
+		seen[a.Vertex], t.assigned[a.Vertex], h.highest = true, a.Cluster, max(h.highest, a.Cluster)
 		if a.Cluster == message.NoCluster {
-			delete(h.assigned, a.Vertex)
+			delete(t.assigned, a.Vertex)
 		}
 	}
 	for _, m := range epoch.Clusters {
-		h.clusters[m.Cluster] = m
+		t.clusters[m.Cluster] = m
 	}
+	t.last = epoch
 }
 
-// labels returns the published ids by slot, and -1 for a free one.
-func (h *harness) labels() []int32 {
-	h.Helper()
-	labels := slices.Repeat([]int32{-1}, h.graph.Slots())
-	for name, id := range h.assigned {
-		v, ok := h.graph.Lookup(name)
-		if !ok || h.graph.Degree(v) == 0 {
-			h.Fatalf("epoch %d: %q is assigned, but has no edge", h.number, name)
-		}
-		labels[v] = int32(id)
-	}
-	if len(h.assigned) != h.graph.Vertices() {
-		h.Fatalf("epoch %d: %d of %d vertices are assigned", h.number, len(h.assigned), h.graph.Vertices())
-	}
-	return labels
-}
-
-// checkClusters walks each cluster from one member, to check its size, its sums and that it is connected.
-func (h *harness) checkClusters(labels []int32) {
-	reached, walked := make([]bool, len(labels)), map[int32]bool{}
-	for first, label := range labels {
-		if label < 0 || reached[first] {
-			continue
-		}
-		if walked[label] {
-			h.Errorf("cluster %d is not connected", label)
-		}
-		walked[label], reached[first] = true, true
-		var want message.ClusterMeasures
-		members := []int32{int32(first)}
-		for i := 0; i < len(members); i++ {
-			ids, weights := h.graph.Neighbors(members[i])
-			for j, u := range ids {
-				weight := 1.0
-				if weights != nil {
-					weight = counted(weights[j])
-				}
-				want.Volume += weight
-				if labels[u] == label {
-					want.Inside += weight / 2
-					if u < members[i] {
-						want.Edges++
-					}
-					if !reached[u] {
-						reached[u], members = true, append(members, u)
-					}
-				}
+// moves counts the changes of vertices that neither came nor went.
+func moves(epochs ...Epoch) (count int) {
+	for _, epoch := range epochs {
+		for _, a := range epoch.Changes {
+			if a.Previous != message.NoCluster && a.Cluster != message.NoCluster {
+				count++
 			}
-			want.Weight += counted(h.graph.VertexWeight(members[i]))
-		}
-		h.checkCluster(h.clusters[message.ClusterID(label)], want, len(members))
-	}
-}
-
-func counted(weight float64) float64 { return min(max(weight, 1e-100), 1e100) }
-
-func (h *harness) checkCluster(got, want message.ClusterMeasures, size int) {
-	switch h.options.Algo.VertexWeight {
-	case algo.DegreeWeight:
-		want.Weight = want.Volume
-	case algo.UnitWeight:
-		want.Weight = float64(size)
-	}
-	if got.Edges != want.Edges || !near(got.Inside, want.Inside, 0) || !near(got.Volume, want.Volume, 0) || !near(got.Weight, want.Weight, 0) {
-		h.Errorf("cluster measures %+v, want %+v", got, want)
-	}
-	if limit := h.options.Algo.MaxClusterSize; limit > 0 && size > limit {
-		h.Errorf("cluster %d has %d vertices, over the limit of %d", got.Cluster, size, limit)
-	}
-}
-
-// near allows for rounding in the values, and in terms of some scale that they are a difference of.
-func near(got, want, scale float64) bool { return math.Abs(got-want) <= 1e-8*(math.Abs(want)+scale) }
-
-func (h *harness) checkMeasures(labels []int32) {
-	got := h.last.Measures
-	want := algo.Measure(freeze(h.graph), labels, at(h.options.Algo, got.Lambda))
-	k, volume := float64(want.Clusters), 0.0
-	for v := range int32(h.graph.Slots()) {
-		volume += min(h.graph.Degree(v), 1e100)
-	}
-	if got.Vertices != want.Vertices || got.Edges != want.Edges || got.Clusters != want.Clusters ||
-		!near(got.Objective, want.Objective, k*math.Abs(got.Lambda)) || !near(got.NAssoc, want.NAssoc, 0) ||
-		!near(got.NCut, want.NCut, k) || !near(got.Modularity, want.Modularity, 1) ||
-		!near(got.NMod, want.NMod, k/max(volume/2, 1e-100)) {
-		h.Errorf("measures %+v, want %+v", got, want)
-	}
-	if !h.options.Algo.AutoLambda && got.Lambda != h.options.Algo.Lambda {
-		h.Errorf("λ is %v, want %v", got.Lambda, h.options.Algo.Lambda)
-	}
-}
-
-// checkEquals checks that the published partition is the given one.
-func (h *harness) checkEquals(want *algo.Result) {
-	h.Helper()
-	pairs := map[[2]int32]bool{}
-	for v, label := range h.labels() {
-		if label >= 0 {
-			pairs[[2]int32{label, want.Cluster[v]}] = true
 		}
 	}
-	if len(pairs) != want.Clusters || h.last.Measures.Clusters != want.Clusters {
-		h.Fatalf("epoch %d: %d clusters meet a fresh run's %d in %d parts", h.number, h.last.Measures.Clusters, want.Clusters, len(pairs))
-	}
-}
-
-// describe lists changes in a fixed order, with the vertices that share a route on one line.
-func describe(changes []message.Assignment) (lines []string) {
-	routes := map[string][]string{}
-	for _, a := range changes {
-		previous, _ := a.Previous.MarshalJSON()
-		cluster, _ := a.Cluster.MarshalJSON()
-		route := fmt.Sprintf("%s -> %s:", previous, cluster)
-		routes[route] = append(routes[route], a.Vertex)
-	}
-	for _, route := range slices.Sorted(maps.Keys(routes)) {
-		slices.Sort(routes[route])
-		lines = append(lines, route+" "+strings.Join(routes[route], " "))
-	}
-	return lines
+	return count
 }

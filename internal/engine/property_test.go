@@ -14,7 +14,7 @@ import (
 	"github.com/starling-graph/starling/snapshot"
 )
 
-var seeds = flag.Uint64("seeds", 30, "number of random streams")
+var seeds = flag.Uint64("seeds", 48, "number of random streams")
 
 // A stream makes random events of every kind on loose communities, whose vertices come and go.
 type stream struct {
@@ -42,8 +42,21 @@ func (s *stream) options() Options {
 		MaxClusterSize: []int{0, 0, 0, 1, 4, 15}[s.IntN(6)],
 		Seed:           s.Uint64(),
 	}
-	if s.IntN(6) == 0 {
+	o.Algo.MaxDegree = []int{0, 0, 3, 11}[s.IntN(4)]
+	if s.IntN(10) == 0 {
 		o.Algo.Algorithm = algo.Paper
+		return o
+	}
+	o.Levels = [][]float64{nil, nil, {-0.3}, {-0.5, 0}}[s.IntN(4)]
+	if size := []int{0, 0, 2, 4}[s.IntN(4)]; o.Algo.MaxClusterSize != 1 {
+		o.Algo.MinClusterSize = size
+	}
+	o.Algo.Objective = algo.Objective(s.IntN(4))
+	if o.Algo.Objective != algo.Normalized {
+		o.Algo.VertexWeight, o.Algo.Resolution = algo.DegreeWeight, []float64{0, 0.1, 2}[s.IntN(3)]
+	}
+	if o.Algo.Objective >= algo.Modularity {
+		o.Algo.Lambda = 0
 	}
 	return o
 }
@@ -106,7 +119,7 @@ func follow(t *testing.T, seed uint64) (output []Epoch) {
 	for range 60 {
 		events := s.batch()
 		switch roll := s.IntN(40); {
-		case roll < 4:
+		case roll < 5:
 			running = nil
 			restart(h, s, roll, events)
 		case roll < 16 && running != nil:
@@ -134,24 +147,36 @@ func follow(t *testing.T, seed uint64) (output []Epoch) {
 func restart(h *harness, s *stream, kind int, events []snapshot.Event) {
 	switch kind {
 	case 0:
+		before := h.last
 		h.restart(true, true)
-		if changes := h.epoch().Changes; len(changes) > 0 {
-			h.Fatalf("epoch %d: a clean restart changed %v", h.number, changes)
+		for i, level := range levelsOf(h.epoch()) {
+			if len(level.Changes) > 0 || level.Measures.Lambda != levelsOf(before)[i].Measures.Lambda {
+				h.Fatalf("epoch %d: a clean restart gave %+v at level %d", h.number, level, i)
+			}
 		}
 	case 1: // the graph moves on between New and the first epoch
 		h.restart(true, true)
 		h.epoch(events...)
 	case 2: // a crash left assignments that fit no graph
 		h.graph.Apply(events)
-		for range 5 {
+		for range 8 {
+			assigned := h.topics[s.IntN(len(h.topics))].assigned
 			name, other := strconv.Itoa(s.first+s.IntN(s.vertices)), strconv.Itoa(s.first+s.IntN(s.vertices))
-			h.assigned[name] = h.assigned[other]
-			if h.assigned[name] == message.NoCluster {
-				delete(h.assigned, name)
+			assigned[name] = assigned[other]
+			if assigned[name] == message.NoCluster {
+				delete(assigned, name)
 			}
 		}
 		h.restart(true, false)
 		h.epoch()
+	case 3: // the last level's topic is lost
+		if len(h.options.Levels) > 0 {
+			h.topics[len(h.options.Levels)] = newTopic()
+		}
+		h.restart(true, true)
+		if changes := h.epoch().Changes; len(changes) > 0 {
+			h.Fatalf("epoch %d: a finer level changed the main one: %v", h.number, changes)
+		}
 	default:
 		h.options = s.options()
 		h.restart(false, true)
@@ -164,7 +189,8 @@ func restart(h *harness, s *stream, kind int, events []snapshot.Event) {
 
 // checkComesToRest checks that without events one full run ends all output, and what that run promises.
 func checkComesToRest(h *harness) {
-	if searches := h.engine.drift > 0; h.engine.Stale() {
+	searches := h.engine.drift.changes > 0
+	if h.engine.Stale() {
 		before := h.last.Measures
 		h.adopt(h.run())
 		m := h.last.Measures
@@ -173,19 +199,22 @@ func checkComesToRest(h *harness) {
 		if h.last.UpperBound == nil || !atLeast(*h.last.UpperBound, m.Objective) {
 			h.Errorf("the bound %v does not hold for %+v", h.last.UpperBound, m)
 		}
-		if m.Lambda == before.Lambda && !atLeast(m.Objective, before.Objective) {
-			h.Errorf("adoption lowered the objective from %v to %v", before.Objective, m.Objective)
+		o := h.options.Algo
+		if m.Lambda == before.Lambda && m.HeldWeight == 0 && !atLeast(m.Score, before.Score) {
+			h.Errorf("adoption lowered the score from %v to %v", before.Score, m.Score)
 		}
-		guaranteed := searches && m.Lambda >= 0 && h.options.Algo.MaxClusterSize == 0
-		if paper := h.fresh(algo.Paper); guaranteed && !atLeast(m.Objective, paper.Objective) {
-			h.Errorf("the objective is %v, below the paper's %v", m.Objective, paper.Objective)
+		guaranteed := searches && o.Objective == algo.Normalized && m.Lambda >= 0 && o.MaxClusterSize+o.MinClusterSize == 0
+		if guaranteed && !atLeast(m.Score, h.fresh(algo.Paper).Score) {
+			h.Errorf("the score is %v, below the paper's", m.Score)
 		}
 	}
 	if e := h.engine; e.Stale() || e.Drifted() || e.Pending() {
 		h.Errorf("at rest: stale %v, drifted %v, pending %v", e.Stale(), e.Drifted(), e.Pending())
 	}
-	if epoch := h.epoch(); len(epoch.Changes)+len(epoch.Clusters) > 0 {
-		h.Errorf("an epoch without events gave %+v", epoch)
+	for _, level := range levelsOf(h.epoch()) {
+		if len(level.Changes)+len(level.Clusters) > 0 {
+			h.Errorf("an epoch without events gave %+v", level)
+		}
 	}
 }
 

@@ -19,42 +19,50 @@ type Run struct {
 	options    Options
 	epoch      int64
 	generation int
-	graph      *algo.Graph
-	labels     []int32 // of the live clustering; nil if only the bound is wanted
+	input      runInput
 
 	lambda float64
-	bound  *float64 // set once Do has succeeded
-	plan   *incremental.Plan
+	bound  *float64            // set once Do has succeeded
+	census *incremental.Census // nil if only the bound was wanted, and once it is adopted
+	totals incremental.Totals  // of the snapshot
+	plans  []*incremental.Plan // for the last so many levels
+}
+
+// runInput is the size of the graph, and must not outlive Do.
+type runInput struct {
+	graph  *algo.Graph
+	hubs   *incremental.HubFilter
+	labels [][]int32 // of each live level; nil if only the bound is wanted
 }
 
 // Recompute freezes the graph for a full run. Call it right after an Epoch, and not again
 // until that run has been offered.
 func (e *Engine) Recompute() *Run {
-	r := &Run{options: e.options, epoch: e.epoch, generation: e.generation, graph: freeze(e.graph), lambda: e.clustering.Function.Lambda}
-	if e.drift > 0 && e.options.Algo.Algorithm == algo.Refined {
-		r.labels = slices.Clone(e.clustering.Labels())
+	in := runInput{graph: freeze(e.graph)}
+	if e.drift.changes > 0 && e.options.Algo.Algorithm == algo.Refined {
+		for _, l := range e.levels {
+			in.labels = append(in.labels, slices.Clone(l.Labels()))
+		}
+		if e.hubs != nil {
+			in.hubs = e.hubs.On(frozen{in.graph})
+		}
 	}
+	r := &Run{options: e.options, epoch: e.epoch, generation: e.generation, input: in, lambda: e.lambda, totals: e.levels[0].Totals()}
 	r.options.Algo.Threads = max(runtime.GOMAXPROCS(0)-1, 1)
-	e.drift, e.boundStale = 0, false
+	e.drift, e.bound.current = drift{}, true
 	return r
 }
 
 // Do does the run's work, once, on any goroutine. It touches nothing live, and leaves a core free.
 func (r *Run) Do(ctx context.Context) error {
-	g, labels := r.graph, r.labels
-	r.graph, r.labels = nil, nil // the snapshot is the size of the graph, and must not outlive this call
-	if labels != nil {
-		fresh, err := search(ctx, g, r.options.Algo, &r.lambda)
-		if err != nil {
-			return err
-		}
-		r.lambda = fresh.Lambda
-		r.plan, err = fresh.offerTo(ctx, incremental.New(frozen{g}, labels, r.options.incremental(r.lambda)))
-		if err != nil {
+	in := r.input
+	r.input = runInput{}
+	if in.labels != nil {
+		if err := r.plan(ctx, withoutHubs(in.graph, in.hubs), in.labels); err != nil {
 			return err
 		}
 	}
-	bound, err := algo.UpperBound(ctx, g, at(r.options.Algo, r.lambda))
+	bound, err := algo.UpperBound(ctx, in.graph, r.options.search(0, &r.lambda))
 	if err != nil {
 		return err
 	}
@@ -62,30 +70,69 @@ func (r *Run) Do(ctx context.Context) error {
 	return nil
 }
 
+func (r *Run) plan(ctx context.Context, g *algo.Graph, levels [][]int32) error {
+	b := builder{
+		options: r.options, graph: frozen{g}, frozen: func() *algo.Graph { return g },
+		census: incremental.TakeCensus(frozen{g}), lambda: new(r.lambda),
+	}
+	for _, labels := range levels {
+		fresh, err := b.search(ctx, labels)
+		if err != nil {
+			return err
+		}
+		plan, err := fresh.offerTo(ctx, b.push(labels))
+		if err != nil {
+			return err
+		}
+		r.plans = append(r.plans, plan)
+	}
+	r.lambda, r.census = *b.lambda, new(b.census)
+	return nil
+}
+
 // Offer hands over a run after its Do. The next epochs adopt what is still clearly better.
 func (e *Engine) Offer(r *Run) {
 	if r.bound == nil { // Do failed, so its work is still to be done
-		e.drift, e.boundStale = e.drift+1, true
+		e.drift.changes++
+		e.bound.current = false
 		return
 	}
 	e.offered = r
 }
 
-// adopt goes on with the offered run, for a budget of edge ends.
+// adopt goes on with the offered run, for a budget of edge ends at each level.
 func (e *Engine) adopt(budget int) {
 	r := e.offered
 	if r == nil {
 		return
 	}
-	// An epoch that clustered afresh has seen a later graph than the run has.
-	current := r.generation == e.generation
-	if current {
-		e.clustering.Function.Lambda = r.lambda
+	if r.generation != e.generation { // a rebuild has seen a later graph than the run has
+		r.census, r.plans = nil, nil
 	}
-	if r.lambda == e.clustering.Function.Lambda {
-		e.bound, e.boundEpoch, e.boundLambda = r.bound, r.epoch, r.lambda
+	if r.census != nil {
+		e.adoptParameters(r)
 	}
-	if !current || r.plan == nil || e.clustering.Follow(r.plan, budget) {
-		e.offered = nil
+	if r.lambda == e.lambda {
+		e.bound.value, e.bound.epoch, e.bound.lambda = r.bound, r.epoch, r.lambda
 	}
+	for ; len(r.plans) > 0; r.plans = r.plans[1:] {
+		i := len(e.levels) - len(r.plans)
+		done := e.levels[i].Follow(r.plans[0], budget)
+		e.improve(i + 1)
+		if !done {
+			return
+		}
+	}
+	e.offered = nil
+}
+
+// adoptParameters takes over a run's λ and what its census found.
+func (e *Engine) adoptParameters(r *Run) {
+	e.lambda, e.weight = r.lambda, newTotalWeight(*r.census, r.totals)
+	for _, l := range e.levels {
+		l.SetTinyLimit(r.census.TinyLimit)
+	}
+	e.setFunctions()
+	e.checkWeight()
+	r.census = nil
 }

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -8,19 +10,22 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/snapshot"
 )
 
 // TestScenarios runs the files in testdata. Their commands are:
 //
 //	lambda X, stability X, limit N    settings, which take effect at the next restart or first epoch
+//	objective NAME [γ], levels X ...  more settings
+//	min-size N, max-degree N          and more
 //	+ u v [weight], - u v, drop u     events
 //	clique u v ...                    adds all edges among the vertices
 //	link u,... v,..., unlink ...      adds or removes all edges between two lists
 //	epoch, run, restart               an epoch; a full run and its adoption; a new engine and its first epoch
 //
 // The last three are followed by their changes, indented, as "previous -> cluster: vertices".
+// Those of a finer level begin with its number.
 func TestScenarios(t *testing.T) {
 	paths, err := filepath.Glob("testdata/*.txt")
 	if err != nil || len(paths) == 0 {
@@ -62,25 +67,38 @@ type scenario struct {
 	settingsChanged bool
 }
 
-func (s *scenario) do(command string, args []string) []message.Assignment {
+func (s *scenario) do(command string, args []string) []Epoch {
 	switch command {
 	case "epoch":
 		if s.number == 0 {
 			s.engine, s.settingsChanged = New(s.graph, s.options, Prior{}), false
 		}
-		return s.epoch().Changes
+		return []Epoch{s.epoch()}
 	case "run":
 		return s.adopt(s.run())
 	case "restart":
 		s.restart(!s.settingsChanged, !s.graph.Changed())
 		s.settingsChanged = false
-		return s.epoch().Changes
+		return []Epoch{s.epoch()}
 	case "lambda":
 		s.options.Algo.Lambda, s.settingsChanged = s.parse(args[0]), true
 	case "stability":
 		s.options.Stability, s.settingsChanged = s.parse(args[0]), true
 	case "limit":
 		s.options.Algo.MaxClusterSize, s.settingsChanged = int(s.parse(args[0])), true
+	case "min-size":
+		s.options.Algo.MinClusterSize, s.settingsChanged = int(s.parse(args[0])), true
+	case "max-degree":
+		s.options.Algo.MaxDegree, s.settingsChanged = int(s.parse(args[0])), true
+	case "objective":
+		o := &s.options.Algo
+		o.Objective = map[string]algo.Objective{"balanced": algo.Balanced, "modularity": algo.Modularity, "cpm": algo.CPM}[args[0]]
+		o.Lambda, o.Resolution, s.settingsChanged = 0, s.parse(append(slices.Clip(args), "0")[1]), true
+	case "levels":
+		s.options.Levels = nil
+		for _, arg := range args {
+			s.options.Levels = append(s.options.Levels, s.parse(arg))
+		}
 	default:
 		s.edit(command, args)
 	}
@@ -118,4 +136,24 @@ func (s *scenario) parse(number string) float64 {
 		s.Fatal(err)
 	}
 	return value
+}
+
+// describe lists changes in a fixed order, with the vertices that share a route on one line.
+func describe(epochs []Epoch) (lines []string) {
+	routes := map[string][]string{}
+	for _, epoch := range epochs {
+		for i, level := range levelsOf(epoch) {
+			for _, a := range level.Changes {
+				previous, _ := a.Previous.MarshalJSON()
+				cluster, _ := a.Cluster.MarshalJSON()
+				route := strings.TrimPrefix(fmt.Sprintf("level %d: %s -> %s:", i, previous, cluster), "level 0: ")
+				routes[route] = append(routes[route], a.Vertex)
+			}
+		}
+	}
+	for _, route := range slices.Sorted(maps.Keys(routes)) {
+		slices.Sort(routes[route])
+		lines = append(lines, route+" "+strings.Join(routes[route], " "))
+	}
+	return lines
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/internal/engine/incremental"
-	"github.com/starling-graph/starling/snapshot"
 )
 
 // clearModularityGain is what another λ must add to the modularity to replace the one in use.
@@ -18,14 +17,15 @@ type solution struct {
 	floor *float64 // the paper's objective, where its guarantee holds
 }
 
-// search clusters g afresh. An automatic λ stays at inUse, if given, unless another is clearly better.
-func search(ctx context.Context, g *algo.Graph, o algo.Options, inUse *float64) (solution, error) {
+// searchMain clusters the main level afresh. An automatic λ stays at the one in use, unless another is clearly better.
+func (b *builder) searchMain(ctx context.Context, current []int32) (solution, error) {
+	g, o := b.frozen(), b.options.search(0, nil)
 	best, err := algo.Cluster(ctx, g, o)
 	if err != nil {
 		return solution{}, err
 	}
-	if inUse != nil && *inUse != best.Lambda {
-		same, err := algo.Cluster(ctx, g, at(o, *inUse))
+	if b.lambda != nil && *b.lambda != best.Lambda {
+		same, err := algo.Cluster(ctx, g, at(o, *b.lambda))
 		if err != nil {
 			return solution{}, err
 		}
@@ -33,7 +33,8 @@ func search(ctx context.Context, g *algo.Graph, o algo.Options, inUse *float64) 
 			best = same
 		}
 	}
-	if best.Lambda < 0 || best.Lambda > 1 || o.MaxClusterSize > 0 {
+	guaranteed := o.Objective == algo.Normalized && best.Lambda >= 0 && best.Lambda <= 1 && o.MaxClusterSize == 0 && o.MinClusterSize <= 1
+	if !guaranteed || current == nil {
 		return solution{Result: best}, nil
 	}
 	o.Algorithm = algo.Paper
@@ -44,49 +45,11 @@ func search(ctx context.Context, g *algo.Graph, o algo.Options, inUse *float64) 
 	return solution{best, &paper.Objective}, nil
 }
 
-func at(o algo.Options, lambda float64) algo.Options {
-	o.Lambda, o.AutoLambda = lambda, false
-	return o
-}
-
 // offerTo has c take what is clearly better. No stability is worth a score below the paper's,
 // and since adoption never lowers the score, it is enough to look beforehand.
-func (f solution) offerTo(ctx context.Context, c *incremental.Clustering) (*incremental.Plan, error) {
-	if f.floor != nil && c.Totals().Score(c.Function) < *f.floor {
-		return c.AdoptAll(f.Cluster), nil
+func (s solution) offerTo(ctx context.Context, c *incremental.Clustering) (*incremental.Plan, error) {
+	if s.floor != nil && c.Totals().Scored.Score(c.Function) < *s.floor {
+		return c.AdoptAll(s.Cluster), nil
 	}
-	return c.Adopt(ctx, f.Cluster)
-}
-
-func freeze(g *snapshot.Graph) *algo.Graph { return (*algo.Graph)(g.Freeze()) }
-
-// frozen lets package incremental read an algo.Graph.
-type frozen struct{ *algo.Graph }
-
-func (g frozen) Slots() int { return max(len(g.Offsets)-1, 0) }
-
-func (g frozen) Neighbors(v int32) ([]int32, []float64) {
-	start, end := g.Offsets[v], g.Offsets[v+1]
-	if g.EdgeWeights == nil {
-		return g.Graph.Neighbors[start:end], nil
-	}
-	return g.Graph.Neighbors[start:end], g.EdgeWeights[start:end]
-}
-
-func (g frozen) Degree(v int32) (degree float64) {
-	ids, weights := g.Neighbors(v)
-	if weights == nil {
-		return float64(len(ids))
-	}
-	for _, w := range weights {
-		degree += w
-	}
-	return degree
-}
-
-func (g frozen) VertexWeight(v int32) float64 {
-	if g.VertexWeights == nil {
-		return 1
-	}
-	return g.VertexWeights[v]
+	return c.Adopt(ctx, s.Cluster)
 }

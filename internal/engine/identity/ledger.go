@@ -55,6 +55,9 @@ func (l *Ledger) ID(label int32) message.ClusterID {
 // NextID returns the id that the next new cluster will get.
 func (l *Ledger) NextID() message.ClusterID { return l.next }
 
+// Reserve keeps l from giving out ids below next, so that several ledgers can share one counter.
+func Reserve(l *Ledger, next message.ClusterID) { l.next = max(l.next, next) }
+
 // Update follows the partition to its present state, and calls changed once for each vertex
 // whose id differs. moved must list, once each, all vertices whose label differs.
 //
@@ -139,14 +142,12 @@ func (l *Ledger) count(p Partition, moved []int32) []touchedLabel {
 	return touched
 }
 
-// An overlap counts the vertices that went from one touched label to another, given by index.
-type overlap struct{ from, to, vertices int }
-
+// overlaps counts the vertices that went from one touched label to another, each given by its index.
 func (l *Ledger) overlaps(p Partition, moved []int32, touched []touchedLabel) []overlap {
 	var overlaps []overlap
 	for i, t := range touched {
 		if t.stayed > 0 {
-			overlaps = append(overlaps, overlap{i, i, t.stayed})
+			overlaps = append(overlaps, overlap{int32(i), int32(i), t.stayed})
 		}
 	}
 	var routes []uint64
@@ -157,7 +158,7 @@ func (l *Ledger) overlaps(p Partition, moved []int32, touched []touchedLabel) []
 	}
 	for route, n := range countEach(routes) {
 		from, to := unpack(route)
-		overlaps = append(overlaps, overlap{int(l.places[from]), int(l.places[to]), n})
+		overlaps = append(overlaps, overlap{l.places[from], l.places[to], n})
 	}
 	return overlaps
 }
@@ -165,39 +166,14 @@ func (l *Ledger) overlaps(p Partition, moved []int32, touched []touchedLabel) []
 // inherit returns the old id that each touched label gets, if any. Of equal overlaps
 // the older id goes first, and to the part that stayed.
 func (l *Ledger) inherit(touched []touchedLabel, overlaps []overlap) []message.ClusterID {
-	slices.SortStableFunc(overlaps, func(a, b overlap) int {
-		if a.vertices != b.vertices {
-			return b.vertices - a.vertices
-		}
-		return cmp.Compare(l.ID(touched[a.from].label), l.ID(touched[b.from].label))
-	})
+	id := func(place int32) message.ClusterID { return l.ID(touched[place].label) }
 	ids := make([]message.ClusterID, len(touched))
-	given := make([]bool, len(touched))
-	for _, o := range overlaps {
-		if !given[o.from] && ids[o.to] == message.NoCluster {
-			given[o.from], ids[o.to] = true, l.ID(touched[o.from].label)
+	for to, from := range match(overlaps, len(touched), func(a, b int32) int { return cmp.Compare(id(a), id(b)) }) {
+		if from != absent {
+			ids[to] = id(from)
 		}
 	}
 	return ids
-}
-
-func pack(high, low int32) uint64 { return uint64(high)<<32 | uint64(low) }
-
-func unpack(pair uint64) (high, low int32) { return int32(pair >> 32), int32(pair) }
-
-// countEach sorts the values, and yields each distinct one with its count.
-func countEach(values []uint64) iter.Seq2[uint64, int] {
-	slices.Sort(values)
-	return func(yield func(uint64, int) bool) {
-		for start, end := 0, 0; start < len(values); start = end {
-			for end < len(values) && values[end] == values[start] {
-				end++
-			}
-			if !yield(values[start], end-start) {
-				return
-			}
-		}
-	}
 }
 
 // extend pads s until it has the index.

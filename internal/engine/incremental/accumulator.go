@@ -1,9 +1,6 @@
 package incremental
 
-import (
-	"cmp"
-	"slices"
-)
+import "slices"
 
 // An accumulator adds up positive weights by index, and is cleared in proportion to what it holds.
 type accumulator struct {
@@ -18,14 +15,6 @@ func (t *accumulator) add(key int32, weight float64) {
 		t.keys = append(t.keys, key)
 	}
 	t.weight[key] += weight
-}
-
-// heaviest returns the first key with the greatest weight, or None.
-func (t *accumulator) heaviest() int32 {
-	if len(t.keys) == 0 {
-		return None
-	}
-	return slices.MaxFunc(t.keys, func(a, b int32) int { return cmp.Compare(t.weight[a], t.weight[b]) })
 }
 
 func (t *accumulator) clear() {

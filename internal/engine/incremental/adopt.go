@@ -25,7 +25,7 @@ type step struct {
 // The plan is of use only if c is a copy that New has just made.
 func (c *Clustering) Adopt(ctx context.Context, fresh []int32) (*Plan, error) {
 	c.settle()
-	plan, known := &Plan{names: renaming{}}, int32(len(c.clusters))
+	plan := &Plan{names: renaming{}}
 	for _, grouping := range []func(*difference) [][]int32{(*difference).byTarget, (*difference).bySource, (*difference).byRegion} {
 		d := c.differenceTo(fresh)
 		for _, group := range grouping(d) {
@@ -33,7 +33,7 @@ func (c *Clustering) Adopt(ctx context.Context, fresh []int32) (*Plan, error) {
 				return nil, err
 			}
 			if c.try(d.moves(group), d.names) {
-				plan.record(c, known)
+				plan.record(c)
 			}
 		}
 	}
@@ -46,6 +46,7 @@ func (c *Clustering) AdoptAll(fresh []int32) *Plan {
 	d := c.differenceTo(fresh)
 	steps := []step{{moves: d.moves(d.vertices)}}
 	plan := &Plan{steps, maps.Clone(d.names)}
+	maps.DeleteFunc(plan.names, func(label, _ int32) bool { return label >= c.inherited })
 	c.Follow(&Plan{steps, d.names}, 1)
 	return plan
 }
@@ -75,13 +76,13 @@ func (c *Clustering) Follow(p *Plan, budget int) (done bool) {
 	return len(p.steps) == 0
 }
 
-// record adds the trial that just succeeded. Labels below known mean the same to the follower.
-func (p *Plan) record(c *Clustering, known int32) {
+// record adds the trial that just succeeded. The labels that c inherited mean the same to the follower.
+func (p *Plan) record(c *Clustering) {
 	s := step{make([]move, len(c.log)), max(c.paid, 0)}
 	for i, m := range c.log {
 		label := c.labels[m.vertex]
 		s.moves[i] = move{m.vertex, label}
-		if label < known {
+		if label < c.inherited {
 			p.names[label] = label
 		}
 	}

@@ -1,36 +1,19 @@
 package incremental
 
-import "slices"
+import (
+	"slices"
 
-// align renames the clusters of a fresh partition after the current ones. Each takes the label that
-// it shares most vertices with, unless another has a better claim; then it gets one from unused up.
-// It returns the new name of each fresh cluster.
+	"github.com/starling-graph/starling/internal/engine/identity"
+)
+
+// align renames the clusters of a fresh partition after the current ones whose ids they would
+// inherit. The others get names from unused up. It returns the new name of each fresh cluster.
 func align(current, fresh []int32, unused int32) []int32 {
-	var vertices []int32
-	for v, label := range fresh {
-		if label != None {
-			vertices = append(vertices, int32(v))
+	names := identity.Match(current, fresh)
+	for label, name := range names {
+		if name == None {
+			names[label] = unused + int32(label)
 		}
-	}
-	var names []int32
-	var shared accumulator
-	shared.fit(int(unused))
-	claim, claimant := make([]float64, unused), make([]int32, unused)
-	for _, group := range groupBy(vertices, func(v int32) int32 { return fresh[v] }) {
-		self := fresh[group[0]]
-		names = pad(names, int(self)+1-len(names), unused+self)
-		for _, v := range group {
-			if int(v) < len(current) && current[v] != None {
-				shared.add(current[v], 1)
-			}
-		}
-		if best := shared.heaviest(); best != None && shared.weight[best] > claim[best] {
-			if claim[best] > 0 {
-				names[claimant[best]] = unused + claimant[best]
-			}
-			claim[best], claimant[best], names[self] = shared.weight[best], self, best
-		}
-		shared.clear()
 	}
 	return names
 }

@@ -2,22 +2,33 @@ package incremental
 
 import (
 	"math"
+	"slices"
 
 	"github.com/starling-graph/starling/snapshot"
 )
 
-// Apply takes in the graph's changes, all those since New or the last Apply. Afterwards the
-// measures are right and the clusters connected; a new vertex is alone until Improve.
-func (c *Clustering) Apply(changes snapshot.Changes) {
+// Changes say how a Graph differs from its state at New or the last Apply.
+type Changes struct {
+	Edges      []snapshot.EdgeChange
+	Reweighted []int32 // vertices whose given weight changed
+	Hidden     []int32 // ends of the changed edges that a HubFilter leaves out
+}
+
+// Apply takes in the graph's changes. Afterwards the sums are right and the clusters connected;
+// a new vertex is alone until Improve.
+func (c *Clustering) Apply(changes Changes) {
 	c.growToFit()
 	for _, e := range changes.Edges {
 		c.applyEdge(e)
+	}
+	for _, v := range changes.Hidden {
+		c.admit(v)
 	}
 	for _, e := range changes.Edges {
 		c.remeasure(e.U)
 		c.remeasure(e.V)
 	}
-	for _, v := range changes.Reweighted {
+	for _, v := range slices.Concat(changes.Reweighted, changes.Hidden) {
 		c.remeasure(v)
 	}
 	for _, label := range c.changed {
@@ -37,13 +48,17 @@ func (c *Clustering) Apply(changes snapshot.Changes) {
 	c.reconnect()
 }
 
-func (c *Clustering) applyEdge(e snapshot.EdgeChange) {
-	for _, v := range [...]int32{e.U, e.V} {
-		if c.labels[v] == None {
-			c.addMember(v, c.create(1))
-			c.makeRoot(v)
-		}
+// admit puts v alone, if it has no cluster.
+func (c *Clustering) admit(v int32) {
+	if c.labels[v] == None {
+		c.addMember(v, c.create(1))
+		c.makeRoot(v)
 	}
+}
+
+func (c *Clustering) applyEdge(e snapshot.EdgeChange) {
+	c.admit(e.U)
+	c.admit(e.V)
 	label := c.labels[e.U]
 	if label != c.labels[e.V] {
 		return
@@ -69,7 +84,7 @@ func (c *Clustering) remeasure(v int32) {
 	c.addSums(v, -1)
 	c.measure(v)
 	c.addSums(v, 1)
-	if c.vertices[v].ends == 0 {
+	if !c.present(v) {
 		c.detach(v)
 		c.removeMember(v)
 	}
@@ -78,17 +93,24 @@ func (c *Clustering) remeasure(v int32) {
 // noteChange notes, for v and its cluster, that edges of some weight changed at v.
 func (c *Clustering) noteChange(v int32, weight float64) {
 	label := c.labels[v]
-	if label == None {
+	if label == None || c.vertices[v].ends == 0 {
 		return
 	}
 	c.disturb(v, weight)
+	c.watchSize(label)
 	cl := &c.clusters[label]
+	if cl.class == inCore {
+		c.churn += weight
+	}
 	cl.lastChurn = v
 	cl.churn += float32(min(weight/cl.volume.value*float64(cl.ends), maxChurn))
 	if cl.churn >= cl.churnLimit() {
 		c.reviews.schedule(cl, label)
 	}
 }
+
+// Churn returns the weight of the edge ends that have changed in this epoch, outside tiny components.
+func (c *Clustering) Churn() float64 { return c.churn }
 
 // Improve re-optimises the clustering around the changes that it has taken in.
 func (c *Clustering) Improve() {

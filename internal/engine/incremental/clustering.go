@@ -12,6 +12,9 @@
 // cluster shows when it falls apart (forest.go). The result of a full run is adopted in
 // steps, each only if it pays its tolls (adopt.go).
 //
+// Clusters keep to limits on their size (sizes.go), to those of a level above (nesting.go),
+// and ignore the edges of hubs (hubs.go).
+//
 // Everything here is deterministic, and a Clustering belongs to one goroutine.
 package incremental
 
@@ -22,7 +25,7 @@ import (
 	"github.com/starling-graph/starling/internal/objective"
 )
 
-// A Graph has densely numbered vertices. A vertex without edges is absent.
+// A Graph has densely numbered vertices. A vertex without edges is absent, unless a HubFilter hides them.
 type Graph interface {
 	Slots() int
 	// Neighbors returns v's neighbours and the weights of the edges to them; nil means all 1.
@@ -35,8 +38,10 @@ type Graph interface {
 type Options struct {
 	Function       objective.Function
 	VertexWeight   algo.VertexWeight
+	MinClusterSize int
 	MaxClusterSize int     // 0: no limit
 	Stability      float64 // scales the tolls; 0 takes every gain
+	TinyLimit      int32   // components of up to this many vertices have no say in the tolls
 }
 
 // None is the label of an absent vertex, and stands for no vertex or no cluster elsewhere.
@@ -46,15 +51,20 @@ const None int32 = -1
 // Its arrays hold no pointers, so the garbage collector does not read them.
 type Clustering struct {
 	graph Graph
+	hubs  *HubFilter // the graph, if it is one
 	Options
 
-	labels   []int32 // by vertex; apart from vertices because every scan of edges reads it
-	vertices []vertex
-	given    []float64 // by vertex, under algo.GivenWeight only
-	clusters []cluster // by label
-	free     []int32   // labels out of use
-	totals   totals
-	price    float64 // of a move, in this epoch
+	labels    []int32 // by vertex; apart from vertices because every scan of edges reads it
+	vertices  []vertex
+	given     []float64 // by vertex, under algo.GivenWeight only
+	hidden    []float64 // by vertex, under a HubFilter only: the weight of its edges that are left out
+	parents   []int32   // by vertex, in a finer level only: its label in the level above
+	clusters  []cluster // by label
+	free      []int32   // labels out of use
+	inherited int32     // labels below this were given to New
+
+	core, crowd, whole sumTree
+	price              float64 // of a move, in this epoch
 
 	// What happened in this epoch.
 	moved   []int32 // vertices
@@ -63,8 +73,10 @@ type Clustering struct {
 	gain    gain    // of the present trial
 	paid    float64 // tolls, in the present trial
 	work    int     // edge ends visited
+	churn   float64 // weight of the edge ends that changed in the core
 
 	queue   []int32     // vertices to reconsider
+	small   []int32     // labels that may be too small
 	links   accumulator // scratch: edge weight by label
 	forest  forest
 	reviews reviews
@@ -84,29 +96,36 @@ type vertex struct {
 }
 
 type cluster struct {
-	inside, weight, volume sum
+	inside, weight, volume, hidden sum
 
-	ceiling   float64 // on tolls, in this epoch
-	ends      int     // number of edge ends, the cost of scanning it
-	edges     int     // inside it
+	tollBase  tollBase
+	ends      int // number of edge ends, the cost of scanning it
+	edges     int // inside it
 	size      int32
-	tollSize  int32   // the size that tolls go by in this epoch
 	first     int32   // of its members
 	root      int32   // of its spanning tree
 	unspanned int32   // members that are loose
 	churn     float32 // edge ends that changed since its last review
 	lastChurn int32   // the vertex at which one last did
 	reviewed  uint8   // how often, modulo 256
+	class     class
+	watched   bool // is listed as small
 	inUse     bool
 	changed   bool
 	due       bool // awaits a review
 }
 
 // New returns the clustering that labels describe, which it copies. Labels may be anything:
-// a cluster that is disconnected or too large is split, and a vertex that has no label
-// is put alone. The first Finish reports every vertex and every cluster.
-func New(g Graph, labels []int32, o Options) *Clustering {
-	c := &Clustering{graph: g, Options: o}
+// a cluster that is disconnected, too large or not within one cluster of the level above is split,
+// and a vertex that has no label is put alone. above is nil for the main level.
+// The first Finish reports every vertex and every cluster.
+func New(g Graph, labels []int32, above *Clustering, o Options) *Clustering {
+	c := &Clustering{graph: g, Options: o, inherited: labelLimit(labels)}
+	c.hubs, _ = g.(*HubFilter)
+	if above != nil {
+		c.parents = append([]int32{}, above.labels...)
+		labels = intersect(labels, c.parents)
+	}
 	c.growToFit()
 	count := labelLimit(labels)
 	c.clusters, c.moved = make([]cluster, 0, count), make([]int32, 0, len(c.labels))
@@ -116,7 +135,7 @@ func New(g Graph, labels []int32, o Options) *Clustering {
 	for v := range int32(len(c.labels)) {
 		c.markMoved(v)
 		c.measure(v)
-		if c.vertices[v].ends == 0 {
+		if !c.present(v) {
 			continue
 		}
 		if int(v) < len(labels) && labels[v] >= 0 && c.hasRoom(labels[v], 1) {
@@ -128,8 +147,8 @@ func New(g Graph, labels []int32, o Options) *Clustering {
 		}
 		c.count(v)
 	}
-	c.updateTotals()
 	c.spanAll()
+	c.updateTolls()
 	c.stagger()
 	return c
 }
@@ -167,11 +186,11 @@ func (c *Clustering) Finish() (moved, changed []int32) {
 	for _, v := range c.moved {
 		c.vertices[v].home, c.vertices[v].moved = c.labels[v], false
 	}
-	c.updateTotals()
+	c.updateTolls()
 	changed = c.changed[:0]
 	for _, label := range c.changed {
 		cl := &c.clusters[label]
-		cl.changed = false
+		cl.changed, cl.watched = false, false
 		if cl.size > 0 {
 			changed = append(changed, label)
 		} else if cl.inUse {
@@ -179,20 +198,9 @@ func (c *Clustering) Finish() (moved, changed []int32) {
 		}
 	}
 	moved = c.moved
-	c.moved, c.changed, c.log, c.forest.loose = nil, nil, nil, nil
-	c.forest.followed = 0
+	c.moved, c.changed, c.log, c.small, c.forest.loose = nil, nil, nil, nil, nil
+	c.forest.followed, c.churn = 0, 0
 	return moved, changed
-}
-
-// updateTotals brings the totals up to date, and the tolls that follow from them.
-func (c *Clustering) updateTotals() {
-	c.totals.update(c.clusters, c.changed)
-	c.setPrice()
-	for _, label := range c.changed {
-		if cl := &c.clusters[label]; cl.size > 0 {
-			cl.setCeiling()
-		}
-	}
 }
 
 // growToFit makes room for the graph's new slots.
@@ -202,6 +210,12 @@ func (c *Clustering) growToFit() {
 	c.vertices = pad(c.vertices, missing, vertex{parent: detached, tree: None, home: None})
 	if c.VertexWeight == algo.GivenWeight {
 		c.given = pad(c.given, missing, 0)
+	}
+	if c.hubs != nil {
+		c.hidden = pad(c.hidden, missing, 0)
+	}
+	if c.parents != nil {
+		c.parents = pad(c.parents, len(c.labels)-len(c.parents), None)
 	}
 }
 
@@ -214,7 +228,7 @@ func (c *Clustering) create(size int) int32 {
 		c.clusters = append(c.clusters, cluster{first: None, root: None})
 		c.links.fit(len(c.clusters))
 	}
-	c.clusters[label].inUse, c.clusters[label].tollSize = true, int32(size)
+	c.clusters[label].inUse, c.clusters[label].tollBase = true, tollBase{size: int32(size)}
 	c.markChanged(label)
 	return label
 }
@@ -223,10 +237,6 @@ func (c *Clustering) create(size int) int32 {
 func (c *Clustering) release(label int32) {
 	c.clusters[label].inUse, c.clusters[label].churn = false, 0
 	c.free = append(c.free, label)
-}
-
-func (c *Clustering) hasRoom(label, vertices int32) bool {
-	return c.MaxClusterSize == 0 || int(c.clusters[label].size+vertices) <= c.MaxClusterSize
 }
 
 // addMember and removeMember leave it to the caller to update the cluster's sums.
@@ -241,6 +251,7 @@ func (c *Clustering) addMember(v, label int32) {
 	c.labels[v] = label
 	c.markMoved(v)
 	c.markChanged(label)
+	c.watchSize(label)
 }
 
 func (c *Clustering) removeMember(v int32) {
@@ -256,6 +267,7 @@ func (c *Clustering) removeMember(v int32) {
 	cl.size--
 	c.markMoved(v)
 	c.markChanged(c.labels[v])
+	c.watchSize(c.labels[v])
 	c.labels[v] = None
 }
 
@@ -278,24 +290,4 @@ func (c *Clustering) neighbors(v int32) ([]int32, weights) {
 	ids, w := c.graph.Neighbors(v)
 	c.work += len(ids) + 1
 	return ids, w
-}
-
-// weights are those of a vertex's edges; nil means all 1.
-type weights []float64
-
-func (w weights) at(i int) float64 {
-	if w == nil {
-		return 1
-	}
-	return counted(w[i])
-}
-
-// Package algo counts weights within these bounds, so that no sum or ratio overflows.
-const minWeight, maxWeight = 1e-100, 1e100
-
-func counted(weight float64) float64 {
-	if weight == 0 {
-		return 0
-	}
-	return min(max(weight, minWeight), maxWeight)
 }

@@ -30,7 +30,7 @@ func newFixture(events []snapshot.Event, labelOf func(name int) int, o Options) 
 	f := fixture{live: snapshot.NewGraph(snapshot.Options{})}
 	f.live.Apply(events)
 	f.live.TakeChanges()
-	f.Clustering = New(f.live, f.partition(labelOf), o)
+	f.Clustering = New(f.live, f.partition(labelOf), nil, o)
 	f.Finish()
 	return f
 }
@@ -55,15 +55,34 @@ func (f fixture) labelOf(name int) int32 {
 func (f fixture) epoch(events ...snapshot.Event) int {
 	before := f.work
 	f.live.Apply(events)
-	f.Apply(f.live.TakeChanges())
+	f.Apply(Changes{Edges: f.live.TakeChanges().Edges})
 	f.Improve()
 	f.Finish()
 	f.live.Recycle()
 	return f.work - before
 }
 
-func (f fixture) recomputed() float64 {
-	return algo.Measure((*algo.Graph)(f.live.Freeze()), f.labels, algo.Options{Lambda: f.Function.Lambda, VertexWeight: f.VertexWeight}).Objective
+// recomputed adds up the terms of the clusters from the graph.
+func (f fixture) recomputed() (score float64) {
+	sums := make([]objective.Sums, len(f.clusters))
+	for v, label := range f.labels {
+		if label == None {
+			continue
+		}
+		degree := f.live.Degree(int32(v))
+		own := objective.Sums{Weight: []float64{degree, 1, f.live.VertexWeight(int32(v))}[f.VertexWeight], Volume: degree, Size: 1}
+		ids, w := f.live.Neighbors(int32(v))
+		for i, u := range ids {
+			if f.labels[u] == label {
+				own.Inside += weights(w).at(i) / 2
+			}
+		}
+		sums[label] = sums[label].Plus(own, 0)
+	}
+	for _, s := range sums {
+		score += f.Function.Term(s)
+	}
+	return score
 }
 
 // checkForest checks that each cluster has one root, which every member reaches along edges.
@@ -91,10 +110,11 @@ func randomEdges(random *rand.Rand, n, vertices int) (events []snapshot.Event) {
 }
 
 func TestAChoicesGainIsTheRecomputedDifferenceLessTolls(t *testing.T) {
-	for seed := range uint64(40) {
+	for seed := range uint64(120) {
 		random := rand.New(rand.NewPCG(seed, 0))
-		o := Options{Function: objective.Normalized(random.Float64()*2 - 1), VertexWeight: algo.VertexWeight(seed % 3), Stability: float64(seed % 2)}
-		events := append(randomEdges(random, 120, 40), snapshot.Event{Op: snapshot.WeighVertex, U: "7", Weight: 3})
+		name := algo.Objective(seed / 6 % 4).String()
+		o := Options{Function: objective.Named(name, random.Float64()*2-1, 2*random.Float64(), 100), VertexWeight: algo.VertexWeight(seed % 3), Stability: float64(seed % 2)}
+		events := append(randomEdges(random, 120, 40), add(7, 8), snapshot.Event{Op: snapshot.WeighVertex, U: "7", Weight: 3})
 		f := newFixture(events, func(name int) int { return name / 8 }, o)
 		label := f.labelOf(7)
 		for _, cand := range f.candidates(label) {
@@ -255,7 +275,7 @@ func TestAPlanRepeatsExactlyOnAnUnchangedGraph(t *testing.T) {
 		edges, o := randomEdges(rand.New(rand.NewPCG(seed, 0)), 900, 300), Options{Function: objective.Normalized(-0.7)}
 		live := newFixture(edges, func(name int) int { return name / 3 }, o)
 		live.epoch()
-		copied, before := fixture{New(live.live, live.labels, o), live.live}, live.recomputed()
+		copied, before := fixture{New(live.live, live.labels, nil, o), live.live}, live.recomputed()
 		plan, err := copied.Adopt(t.Context(), copied.partition(func(name int) int { return name / 25 }))
 		if err != nil {
 			t.Fatal(err)

@@ -35,7 +35,7 @@ func (c *Clustering) score(label int32) float64 { return c.Function.Term(c.clust
 // weight is v's weight in the objective, as counted in its cluster.
 func (c *Clustering) weight(v int32) float64 {
 	switch {
-	case c.VertexWeight == algo.DegreeWeight || c.vertices[v].ends == 0:
+	case c.VertexWeight == algo.DegreeWeight || !c.present(v):
 		return c.vertices[v].degree
 	case c.VertexWeight == algo.GivenWeight:
 		return c.given[v]
@@ -44,17 +44,27 @@ func (c *Clustering) weight(v int32) float64 {
 	}
 }
 
+// present reports whether v had an edge, hidden or not, when it was last measured.
+func (c *Clustering) present(v int32) bool {
+	return c.vertices[v].ends > 0 || c.hubs != nil && c.hidden[v] > 0
+}
+
+// degree returns the number of v's edges and their counted weight, without a scan unless the bounds on weights could matter.
+func degree(g Graph, v int32) (ends int32, weight float64) {
+	ids, w := g.Neighbors(v)
+	weight = g.Degree(v)
+	if !(weight > minWeight/maxDrift*float64(len(ids)) && weight < maxWeight) {
+		weight = weights(w).total(len(ids))
+	}
+	return int32(len(ids)), weight
+}
+
 // measure reads v's degree and weight from the graph.
 func (c *Clustering) measure(v int32) {
-	ids, w := c.graph.Neighbors(v)
-	degree := c.graph.Degree(v)
-	if !(degree > minWeight/maxDrift*float64(len(ids)) && degree < maxWeight) {
-		degree = 0
-		for i := range ids {
-			degree += weights(w).at(i)
-		}
+	c.vertices[v].ends, c.vertices[v].degree = degree(c.graph, v)
+	if c.hubs != nil {
+		c.hidden[v] = c.hubs.hidden(v)
 	}
-	c.vertices[v].ends, c.vertices[v].degree = int32(len(ids)), degree
 	if c.VertexWeight == algo.GivenWeight {
 		c.given[v] = counted(c.graph.VertexWeight(v))
 	}
@@ -66,6 +76,9 @@ func (c *Clustering) addSums(v int32, sign int) {
 	cl.volume.add(float64(sign) * c.vertices[v].degree)
 	cl.weight.add(float64(sign) * c.weight(v))
 	cl.ends += sign * int(c.vertices[v].ends)
+	if c.hubs != nil {
+		cl.hidden.add(float64(sign) * c.hidden[v])
+	}
 }
 
 // count adds v to its cluster's sums, with its edges to lower members, so that counting all members counts each edge once.
@@ -84,70 +97,29 @@ func (c *Clustering) count(v int32) {
 // keepExact recounts a cluster whose sums have drifted.
 func (c *Clustering) keepExact(label int32) {
 	cl := &c.clusters[label]
-	if cl.size > 0 && cl.inside.exact() && cl.weight.exact() && cl.volume.exact() {
+	if cl.size > 0 && cl.inside.exact() && cl.weight.exact() && cl.volume.exact() && cl.hidden.exact() {
 		return
 	}
-	cl.inside, cl.weight, cl.volume, cl.ends, cl.edges = sum{}, sum{}, sum{}, 0, 0
+	cl.inside, cl.weight, cl.volume, cl.hidden, cl.ends, cl.edges = sum{}, sum{}, sum{}, sum{}, 0, 0
 	for v := range c.Members(label) {
 		c.count(v)
 	}
 	// However many terms it had, this is as exact as a count gets, and must not call for another.
-	for _, s := range [...]*sum{&cl.inside, &cl.weight, &cl.volume} {
+	for _, s := range [...]*sum{&cl.inside, &cl.weight, &cl.volume, &cl.hidden} {
 		s.lost = min(s.lost, s.value*maxDrift/2)
 	}
 }
 
-// Sums returns the sums of a cluster.
-func (c *Clustering) Sums(label int32) objective.Sums { return c.clusters[label].sums() }
-
-// Totals adds up the clusters as of New or the last Finish.
-func (c *Clustering) Totals() objective.Totals { return c.totals.nodes[1] }
+// Sums returns the sums of a cluster in the whole graph, the edges of hubs included.
+func (c *Clustering) Sums(label int32) objective.Sums {
+	cl := &c.clusters[label]
+	s := cl.sums()
+	s.Volume += cl.hidden.value
+	if c.VertexWeight == algo.DegreeWeight {
+		s.Weight = s.Volume
+	}
+	return s
+}
 
 // Edges returns the number of edges inside a cluster.
 func (c *Clustering) Edges(label int32) int { return c.clusters[label].edges }
-
-// totals is a binary tree of totals over blocks of clusters. A node is always added up
-// afresh from its children and never corrected, so no error builds up in it.
-type totals struct {
-	nodes []objective.Totals // node i has children 2i and 2i+1; the second half are the blocks
-	stale accumulator
-}
-
-const blockSize = 8
-
-func (t *totals) update(clusters []cluster, changed []int32) {
-	blocks := max(len(t.nodes)/2, 1)
-	for blocks*blockSize < len(clusters) {
-		blocks *= 2
-	}
-	if len(t.nodes) < 2*blocks {
-		t.nodes = make([]objective.Totals, 2*blocks)
-		t.stale.fit(2 * blocks)
-		for block := range blocks {
-			t.stale.add(int32(blocks+block), 1)
-		}
-	}
-	for _, label := range changed {
-		t.stale.add(int32(blocks)+label/blockSize, 1)
-	}
-	// Parents join the end of the list, so each level is done before the one above.
-	for i := 0; i < len(t.stale.keys); i++ { //nolint:intrange // the list grows
-		node := int(t.stale.keys[i])
-		if node >= blocks {
-			t.nodes[node] = blockTotal(clusters, node-blocks)
-		} else {
-			t.nodes[node] = t.nodes[2*node].Plus(t.nodes[2*node+1])
-		}
-		if node > 1 {
-			t.stale.add(int32(node/2), 1)
-		}
-	}
-	t.stale.clear()
-}
-
-func blockTotal(clusters []cluster, block int) (t objective.Totals) {
-	for label := block * blockSize; label < min((block+1)*blockSize, len(clusters)); label++ {
-		t = t.Plus(clusters[label].sums().Totals())
-	}
-	return t
-}

@@ -54,27 +54,31 @@ func (c *Clustering) choices(p *part, from int32) (join, split choice) {
 	f, source := &c.Function, c.clusters[from].sums()
 	closed := choice{None, gain{value: math.Inf(-1)}}
 	join, split = closed, closed
+	defer c.links.clear()
+	if c.tooSmall(source.Size - p.Size) {
+		return join, split
+	}
 	leave := gain{c.tollAt(p, from) - f.Term(source), f.Magnitude(source) + math.Abs(f.Lambda)}
 	if source.Size > p.Size {
 		leave.value += f.Term(source.Minus(p.Sums, c.links.weight[from]))
-		split = choice{newCluster, gain{leave.value + p.Association() + f.Lambda - c.toll(p, p.Size), leave.scale + f.Magnitude(p.Sums)}}
+	}
+	if source.Size > p.Size && !c.tooSmall(p.Size) {
+		split = choice{newCluster, gain{leave.value + f.Term(p.Sums) - c.toll(p, p.Size), leave.scale + f.Magnitude(p.Sums)}}
 	}
 	for _, label := range c.links.keys {
-		if label == from || !c.hasRoom(label, p.Size) {
+		if label == from || !c.hasRoom(label, p.Size) || !c.sameParent(c.clusters[from].first, label) {
 			continue
 		}
 		target := c.clusters[label].sums()
-		joined := target.Plus(p.Sums, c.links.weight[label])
-		value := leave.value + joined.Association() - target.Association()
+		value := leave.value + f.JoinGain(&target, &p.Sums, c.links.weight[label])
 		if value <= join.value {
 			continue
 		}
 		value -= c.tollAt(p, label)
 		if value > join.value {
-			join = choice{label, gain{value, leave.scale + f.Magnitude(joined)}}
+			join = choice{label, gain{value, leave.scale + f.Magnitude(target.Plus(p.Sums, c.links.weight[label]))}}
 		}
 	}
-	c.links.clear()
 	return join, split
 }
 
@@ -109,7 +113,7 @@ func (c *Clustering) move(v, to int32) {
 }
 
 // settle moves disturbed vertices, and those that their moves disturb, while that pays.
-// It leaves the clusters connected.
+// It leaves the clusters connected, and none too small that could join another.
 func (c *Clustering) settle() {
 	// Splitting a cluster that came apart can lose what the moves gained, so Φ alone does not end this.
 	visits := maxCascade * (len(c.queue) + 1)
@@ -125,7 +129,7 @@ func (c *Clustering) settle() {
 		}
 		c.queue = c.queue[:0]
 		c.reconnect()
-		if len(c.queue) == 0 {
+		if len(c.queue) == 0 && !c.mergeSmall() {
 			return
 		}
 	}
@@ -143,11 +147,16 @@ func (c *Clustering) singletonsFirst() {
 	}
 }
 
-func (c *Clustering) reconsider(v int32) {
+// gatherLinks adds v's edges to c.links.
+func (c *Clustering) gatherLinks(v int32) {
 	ids, w := c.neighbors(v)
 	for i, u := range ids {
 		c.links.add(c.labels[u], w.at(i))
 	}
+}
+
+func (c *Clustering) reconsider(v int32) {
+	c.gatherLinks(v)
 	p := c.part(v)
 	join, split := c.choices(&p, c.labels[v])
 	switch {

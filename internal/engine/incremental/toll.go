@@ -1,5 +1,7 @@
 package incremental
 
+import "github.com/starling-graph/starling/internal/objective"
+
 // The tolls at stability 1.
 //
 // For a given number of moves, the score is highest if each costs the same. That price is a share of
@@ -10,22 +12,48 @@ package incremental
 const (
 	// tollRate is the price of a move, as a share of the score for each vertex.
 	tollRate = 0.06
-	// ceilingRate is the ceiling, as a share of the most that the home cluster could score at λ = 0.
+	// ceilingRate is the ceiling, as a share of the most that the home cluster could score.
 	ceilingRate = 0.15
-	// minScoreShare keeps a price where λ cancels or outweighs the score, as a share of the score at λ = 0.
+	// minScoreShare keeps a price where an objective's penalties cancel or outweigh its rewards, as a share of those.
 	minScoreShare = 0.05
 )
 
-// setPrice fixes the common price for the next epoch.
-func (c *Clustering) setPrice() {
-	if t := c.Totals(); t.Vertices > 0 {
-		c.price = tollRate * max(t.Score(c.Function), minScoreShare*t.Association) / float64(t.Vertices)
+// A tollBase is a cluster as the tolls see it throughout an epoch.
+type tollBase struct {
+	size          int32
+	volume, ratio float64 // ratio is volume over weight
+}
+
+// updateTolls brings the totals up to date, and fixes the tolls of the next epoch.
+func (c *Clustering) updateTolls() {
+	c.Recount()
+	c.setPrice()
+	for _, label := range c.changed {
+		cl := &c.clusters[label]
+		cl.tollBase = tollBase{size: cl.size}
+		if cl.ends > 0 {
+			cl.tollBase.volume, cl.tollBase.ratio = cl.volume.value, cl.volume.value/cl.weight.value
+		}
 	}
 }
 
-// setCeiling fixes a cluster's part in the tolls of the next epoch.
-func (cl *cluster) setCeiling() {
-	cl.tollSize, cl.ceiling = cl.size, ceilingRate*cl.volume.value/cl.weight.value
+// SetFunction changes the objective. Vertices move only as they are reconsidered.
+func (c *Clustering) SetFunction(f objective.Function) {
+	c.Function = f
+	c.setPrice()
+}
+
+// setPrice takes the common price from the core, since a crowd of tiny components scores far more for each vertex.
+func (c *Clustering) setPrice() {
+	totals, f := c.Totals(), c.Function
+	t := totals.Core
+	if t.Vertices == 0 {
+		t = totals.Scored
+	}
+	if t.Vertices > 0 {
+		rewards := f.Association*t.Association + f.Inside*t.Inside
+		c.price = tollRate * max(t.Score(f), minScoreShare*rewards) / float64(t.Vertices)
+	}
 }
 
 // toll is what a part owes while it is away from home, in a cluster of some size.
@@ -33,13 +61,14 @@ func (c *Clustering) toll(p *part, size int32) float64 {
 	if p.home == None {
 		return 0
 	}
-	home := &c.clusters[p.home]
-	return c.Stability * float64(p.payers) * min(c.price, home.ceiling/float64(min(home.tollSize, size)))
+	home := &c.clusters[p.home].tollBase
+	ceiling := ceilingRate * (c.Function.Association*home.ratio + c.Function.Inside*home.volume/2)
+	return c.Stability * float64(p.payers) * min(c.price, ceiling/float64(max(min(home.size, size), 1)))
 }
 
 func (c *Clustering) tollAt(p *part, label int32) float64 {
 	if label == p.home {
 		return 0
 	}
-	return c.toll(p, c.clusters[label].tollSize)
+	return c.toll(p, c.clusters[label].tollBase.size)
 }

@@ -50,7 +50,8 @@ func (c *Clustering) conclude(t trial) bool {
 	return false
 }
 
-// force makes the moves whatever they gain. It returns the names of the clusters that it created.
+// force makes the moves whatever they gain, but none that leaves a vertex's parent.
+// It returns the names of the clusters that it created.
 func (c *Clustering) force(moves []move, names renaming) (created []int32) {
 	// All names are looked up first, lest creating a cluster bring a stale one's label back into use.
 	sizes := map[int32]int{}
@@ -67,15 +68,11 @@ func (c *Clustering) force(moves []move, names renaming) (created []int32) {
 		names[name] = c.create(sizes[name])
 	}
 	for _, m := range moves {
-		if from, to := c.labels[m.vertex], names[m.label]; from != to && from != None {
+		if from, to := c.labels[m.vertex], names[m.label]; from != to && from != None && c.sameParent(m.vertex, to) {
 			c.move(m.vertex, to)
 		}
 	}
 	return created
-}
-
-func (c *Clustering) withinLimit() bool {
-	return !slices.ContainsFunc(c.log, func(m move) bool { return !c.hasRoom(c.labels[m.vertex], 0) })
 }
 
 // undo takes back the moves in the log.
