@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bufio"
 	"fmt"
 	"io"
 
@@ -25,7 +26,8 @@ func newReplayCommand() *cobra.Command {
 		Short: "Run the daemon's engine on a file of events, without Kafka",
 		Long: `Replay feeds a file of events to the daemon's own engine, one epoch for each batch,
 and prints the changes of assignment as JSON lines. The same file and settings
-always give the same changes.
+always give the same changes. Under --levels, the lines of a finer level also
+give its number.
 
 FILE holds events or edges in any form that cluster reads, or is - for standard
 input.`,
@@ -82,8 +84,9 @@ func (f *replayFlags) run(cmd *cobra.Command, cfg config.Config, path string) er
 	r := replay{
 		replayPace: f.pace,
 		graph:      graph,
-		engine:     engine.New(graph, engine.Options{Algo: wiring.Algo(cfg), Stability: cfg.Stability}, engine.Prior{}),
-		changes:    cmd.OutOrStdout(),
+		engine:     engine.New(graph, engine.Options{Algo: wiring.Algo(cfg), Levels: cfg.Levels, Stability: cfg.Stability}, engine.Prior{}),
+		changes:    bufio.NewWriterSize(cmd.OutOrStdout(), 64<<10),
+		written:    make([]int64, 1+len(cfg.Levels)),
 		records:    io.Discard,
 	}
 	if f.epochs == "" {

@@ -1,14 +1,17 @@
 package cli
 
 import (
+	"bufio"
 	"cmp"
 	"context"
 	"encoding/json"
+	"fmt"
 	"io"
 	"time"
 
 	"github.com/starling-graph/starling/internal/engine"
 	"github.com/starling-graph/starling/internal/format/edgefile"
+	"github.com/starling-graph/starling/internal/format/export"
 	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/snapshot"
 )
@@ -22,13 +25,15 @@ type replayPace struct {
 // A replay drives the engine from a file.
 type replay struct {
 	replayPace
-	graph            *snapshot.Graph
-	engine           *engine.Engine
-	changes, records io.Writer
+	graph   *snapshot.Graph
+	engine  *engine.Engine
+	changes *bufio.Writer
+	records io.Writer
 
 	epoch, lastRun int64
-	read, written  int64 // events and changes
-	filled         int   // events in the open epoch
+	read           int64   // events
+	written        []int64 // changes, by level
+	filled         int     // events in the open epoch
 }
 
 func (r *replay) play(ctx context.Context, reader *edgefile.Reader) error {
@@ -90,15 +95,38 @@ func (r *replay) endEpoch(ctx context.Context) error {
 		return err
 	}
 	r.graph.Recycle()
-	r.written += int64(len(epoch.Changes))
-	record := message.Epoch{
-		Epoch: r.epoch, Changed: len(epoch.Changes), Measures: epoch.Measures,
-		UpperBound: epoch.UpperBound, BoundEpoch: epoch.BoundEpoch,
-		InputOffsets: message.Offsets{0: r.read}, OutputOffsets: message.Offsets{0: r.written},
-		Seconds: time.Since(started).Seconds(),
+	seconds := time.Since(started).Seconds()
+	for level, e := range append([]engine.Epoch{epoch}, epoch.Levels...) {
+		r.written[level] += int64(len(e.Changes))
+		record := levelRecord{Level: level, Epoch: message.Epoch{
+			Epoch: r.epoch, Changed: len(e.Changes), Measures: e.Measures, UpperBound: e.UpperBound, BoundEpoch: e.BoundEpoch,
+			InputOffsets: message.Offsets{0: r.read}, OutputOffsets: message.Offsets{0: r.written[level]}, Seconds: seconds,
+		}}
+		if err := r.print(level, e.Changes); err != nil {
+			return err
+		}
+		if err := json.NewEncoder(r.records).Encode(record); err != nil {
+			return err
+		}
 	}
-	if err := printAssignments(r.changes, epoch.Changes); err != nil {
-		return err
+	return nil
+}
+
+// A levelRecord is an epoch record, which names its level unless that is the main one.
+type levelRecord struct {
+	message.Epoch
+	Level int `json:"level,omitempty"`
+}
+
+func (r *replay) print(level int, changes []message.Assignment) error {
+	for _, a := range changes {
+		line := a.AppendJSON(r.changes.AvailableBuffer())
+		if level > 0 {
+			line = fmt.Appendf(line[:len(line)-len("}")], `,"level":%d}`, level)
+		}
+		if _, err := r.changes.Write(append(export.EscapeUnprintable(line), '\n')); err != nil {
+			return err
+		}
 	}
-	return json.NewEncoder(r.records).Encode(record)
+	return r.changes.Flush()
 }
