@@ -20,9 +20,6 @@ type Prior struct {
 	Assignments iter.Seq2[string, message.ClusterID]
 	// Last holds the measures of the last epoch, or is nil. An automatic λ and m go on from them.
 	Last *message.Measures
-	// Lambda, if HasLambda, stands in for Last.
-	Lambda    float64
-	HasLambda bool
 	// SameSettings says that the present settings, Options.Levels aside, made the assignments.
 	// If not, the first epoch clusters afresh and gives the difference.
 	SameSettings bool
@@ -60,9 +57,6 @@ type missingVertex struct {
 
 func newStart(g *snapshot.Graph, o Options, main Prior) *start {
 	s := &start{nextID: max(main.FirstID, 1)}
-	if main.HasLambda {
-		main.Last = &message.Measures{Lambda: main.Lambda}
-	}
 	priors := make([]Prior, 1+len(o.Levels))
 	priors[0] = main
 	copy(priors[1:], main.Levels)

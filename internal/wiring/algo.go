@@ -10,7 +10,7 @@ func Algo(cfg config.Config) algo.Options {
 	o := algo.Options{
 		Lambda:         cfg.Lambda.Value,
 		AutoLambda:     cfg.Lambda.Auto,
-		Objective:      Objective(cfg.Objective),
+		Objective:      Objective(cfg.ObjectiveInUse()),
 		MaxClusterSize: cfg.MaxClusterSize,
 		MinClusterSize: cfg.MinClusterSize,
 		MaxDegree:      cfg.MaxDegree,

@@ -137,8 +137,9 @@ func (h *hierarchy) coarsen(c *Clustering, communities bool) bool {
 	return true
 }
 
-// aggregateGroups has each group that is still alone join the aggregate that suits the objective best, which finds
-// small, tight groups. To find communities instead, all then choose again by modularity within the cluster.
+// aggregateGroups has each group that is still alone join the aggregate whose association it raises most,
+// and then has all choose again. That finds small, tight groups. To find communities instead,
+// the second choice is by modularity within the cluster.
 func (h *hierarchy) aggregateGroups(communities bool) {
 	h.near.fit(len(h.groups))
 	h.aggregates = h.aggregates[:0]
@@ -148,24 +149,25 @@ func (h *hierarchy) aggregateGroups(communities bool) {
 		g.aggregate, weight = int32(i), weight+g.Weight
 		h.aggregates = append(h.aggregates, aggregate{Sums: g.Sums, groups: 1, first: None})
 	}
+	fit := func(g *group, t *aggregate, link float64) float64 {
+		return t.Plus(g.Sums, link).Association() - t.Association()
+	}
 	// Backwards, the outskirts of the search choose before its hubs do.
 	for i := len(h.groups) - 1; i >= 0; i-- {
 		if h.aggregates[h.groups[i].aggregate].groups == 1 {
-			h.reassign(i, func(g *group, t *aggregate, link float64) float64 {
-				return t.Plus(g.Sums, link).Association() - t.Association()
-			})
+			h.reassign(i, fit)
 		}
 	}
-	if !communities {
-		return
-	}
-	for _, l := range h.inner {
-		links += l.weight
+	if communities {
+		for _, l := range h.inner {
+			links += l.weight
+		}
+		fit = func(g *group, t *aggregate, link float64) float64 {
+			return link - links*(g.Weight/weight)*(t.Weight/weight)
+		}
 	}
 	for i := range h.groups {
-		h.reassign(i, func(g *group, t *aggregate, link float64) float64 {
-			return link - links*(g.Weight/weight)*(t.Weight/weight)
-		})
+		h.reassign(i, fit)
 	}
 }
 
