@@ -50,7 +50,7 @@ func (s *suite) race(ctx context.Context, t *topic, times *backlogTimes) error {
 		if reader[i], err = timeReader(ctx, t); err != nil {
 			return err
 		}
-		if durable[i], err = s.timeDurable(ctx, t, fmt.Sprint("durable", i)); err != nil {
+		if durable[i], _, err = s.timeDurable(ctx, s.binary(), t, fmt.Sprint("durable", i), t.Sent()); err != nil {
 			return err
 		}
 		if published[i], err = s.timePublished(ctx, t, fmt.Sprint("published", i)); err != nil {
@@ -86,22 +86,23 @@ func timeReader(ctx context.Context, t *topic) (float64, error) {
 }
 
 // timeDurable runs a daemon until it has read everything and stopped. Its store must then hold it all.
-func (s *suite) timeDurable(ctx context.Context, t *topic, name string) (float64, error) {
-	d, err := s.startDaemon(ctx, t, name, "--algorithm=paper")
+func (s *suite) timeDurable(ctx context.Context, binary string, t *topic, name string, events int, flags ...string) (seconds, peak float64, err error) {
+	d, err := s.startBinary(ctx, binary, t, name, append(flags, "--algorithm=paper")...)
 	if err != nil {
-		return 0, err
+		return 0, 0, err
 	}
-	_, err = d.await(ctx, func(s status) bool { return s.Events >= t.Sent() })
+	_, err = d.await(ctx, func(s status) bool { return s.Events >= events })
+	peak = d.peak()
 	if err := cmp.Or(err, d.stop()); err != nil {
-		return 0, err
+		return 0, 0, err
 	}
-	seconds := d.age()
+	seconds = d.age()
 	store, err := snapshot.Open(d.dir, snapshot.Options{})
 	if err != nil {
-		return 0, err
+		return 0, 0, err
 	}
 	defer store.Close()
-	return seconds, checkEdges(store.Graph().Edges(), t.Sent())
+	return seconds, peak, checkEdges(store.Graph().Edges(), events)
 }
 
 func (s *suite) timePublished(ctx context.Context, t *topic, name string) (float64, error) {

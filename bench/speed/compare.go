@@ -20,23 +20,26 @@ const peersScript = "bench/speed/peers.py"
 type method string
 
 const (
-	paper   method = "paper"
-	auto    method = "auto"
-	atAuto  method = "given λ, auto's" // must come after auto
-	atFixed method = "given λ, fixed"
-	plm     method = "PLM"
-	leiden  method = "Leiden"
+	paper      method = "paper"
+	standard   method = "default"
+	oneThread  method = "default, one thread"
+	atFixed    method = "normalized, given λ"
+	modularity method = "modularity"
+	plm        method = "PLM"
+	leiden     method = "Leiden"
 )
 
-const fixedLambda = -0.2
-
-func allMethods() []method { return []method{paper, auto, atAuto, atFixed, plm, leiden} }
+func allMethods() []method {
+	return []method{paper, standard, oneThread, atFixed, modularity, plm, leiden}
+}
 
 // A timing is one method's result on one graph.
 type timing struct {
 	message.Measures
 	Seconds     float64 `json:"seconds"` // from the graph in memory to the partition
 	ReadSeconds float64 `json:"read_seconds"`
+	// WallSeconds run from the file to the output, without a report. Only the default has them.
+	WallSeconds float64 `json:"wall_seconds"`
 	PeakBytes   float64 `json:"peak_bytes"`
 }
 
@@ -53,7 +56,7 @@ func (s *suite) full(ctx context.Context) error {
 
 // huge leaves out the runs that would take longest or say least.
 func (s *suite) huge(ctx context.Context) error {
-	return s.comparePlanted(ctx, &s.results.Huge, []method{paper, auto, plm}, hugeSize)
+	return s.comparePlanted(ctx, &s.results.Huge, []method{paper, standard, plm}, hugeSize)
 }
 
 func (s *suite) comparePlanted(ctx context.Context, into *[]comparison, methods []method, sizes ...int) error {
@@ -73,14 +76,18 @@ func (s *suite) comparePlanted(ctx context.Context, into *[]comparison, methods 
 // files keeps the earlier results if no file is named.
 func (s *suite) files(ctx context.Context) error {
 	all, err := collect(s.graphFiles, func(path string) (comparison, error) {
-		g, err := s.importGraph(path)
+		g, _, err := s.importGraph(path)
 		if err != nil {
 			return comparison{}, err
 		}
 		return s.compare(ctx, g, allMethods())
 	})
-	if len(all) > 0 {
-		s.results.Files = all
+	if len(all) == 0 {
+		return err
+	}
+	epochs, err := collect(s.graphFiles, func(path string) (epochCost, error) { return s.replayFile(ctx, path) })
+	if err == nil {
+		s.results.Files, s.results.FileEpochs = all, epochs
 	}
 	return err
 }
@@ -100,7 +107,7 @@ func collect[In, Out any](inputs []In, measure func(In) (Out, error)) (all []Out
 func (s *suite) compare(ctx context.Context, g graph, methods []method) (comparison, error) {
 	c := comparison{Graph: g.name, Timings: map[method]timing{}}
 	for _, m := range methods {
-		t, err := fastest(func() (timing, error) { return s.cluster(ctx, g, m, c.Timings[auto].Lambda) })
+		t, err := fastest(func() (timing, error) { return s.cluster(ctx, g, m) })
 		if err != nil {
 			return c, err
 		}
@@ -130,23 +137,35 @@ func fastest(run func() (timing, error)) (best timing, err error) {
 	return best, nil
 }
 
-func (s *suite) cluster(ctx context.Context, g graph, m method, autosLambda float64) (t timing, err error) {
+func (s *suite) cluster(ctx context.Context, g graph, m method) (t timing, err error) {
 	if m == plm || m == leiden {
 		var stdout bytes.Buffer
-		if t.PeakBytes, err = peakOf(ctx, &stdout, s.python, peersScript, string(m), g.pairs()); err != nil {
+		if t.PeakBytes, err = peakOf(ctx, &stdout, s.python, peersScript, string(m), g.text()); err != nil {
 			return t, err
 		}
 		err = json.Unmarshal(stdout.Bytes(), &t)
 		return t, err
 	}
-	setting := map[method]string{
-		paper: "--algorithm=paper", auto: "--lambda=auto",
-		atAuto: fmt.Sprint("--lambda=", autosLambda), atFixed: fmt.Sprint("--lambda=", fixedLambda),
-	}[m]
+	command := []string{s.binary(), "cluster", g.text()}
+	switch m {
+	case paper:
+		command = append(command, "--algorithm=paper")
+	case oneThread:
+		command = append([]string{"env", "GOMAXPROCS=1"}, command...)
+	case atFixed:
+		command = append(command, "--lambda=-0.2")
+	case modularity:
+		command = append(command, "--objective=modularity")
+	}
 	report := filepath.Join(s.work, "report.json")
-	if t.PeakBytes, err = peakOf(ctx, nil, s.binary(), "cluster", g.text(), setting, "--report", report); err != nil {
+	if t.PeakBytes, err = peakOf(ctx, nil, command[0], append(command[1:], "--report", report)...); err != nil {
 		return t, err
 	}
-	err = readJSON(report, &t)
+	if err := readJSON(report, &t); err != nil || m != standard {
+		return t, err
+	}
+	began := time.Now()
+	t.PeakBytes, err = peakOf(ctx, nil, command[0], command[1:]...)
+	t.WallSeconds = time.Since(began).Seconds()
 	return t, err
 }

@@ -27,6 +27,10 @@ type daemon struct {
 
 // startDaemon starts a daemon on a topic. One with the name of an earlier one is its restart.
 func (s *suite) startDaemon(ctx context.Context, t *topic, name string, flags ...string) (*daemon, error) {
+	return s.startBinary(ctx, s.binary(), t, name, flags...)
+}
+
+func (s *suite) startBinary(ctx context.Context, binary string, t *topic, name string, flags ...string) (*daemon, error) {
 	free, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		return nil, err
@@ -36,7 +40,7 @@ func (s *suite) startDaemon(ctx context.Context, t *topic, name string, flags ..
 	if err := free.Close(); err != nil {
 		return nil, err
 	}
-	d.process, err = start(ctx, nil, s.binary(), append([]string{
+	d.process, err = start(ctx, nil, binary, append([]string{
 		"run", "--brokers", strings.Join(t.brokers, ","), "--input-topic", t.name, "--output-topic", d.output,
 		"--data-dir", d.dir, "--listen", d.address,
 	}, flags...)...)

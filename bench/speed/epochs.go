@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"log"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -26,6 +27,7 @@ const (
 
 // epochCost is what incremental epochs cost on one graph.
 type epochCost struct {
+	Graph      string
 	Edges      int
 	Seconds    spread
 	Changes    float64 // assignments an epoch
@@ -42,11 +44,35 @@ func (s *suite) epochs(ctx context.Context) error {
 }
 
 func (s *suite) replay(ctx context.Context, edges int) (epochCost, error) {
-	source, cost := generate(edges/edgesPerVertex, edges), epochCost{Edges: edges}
-	timed := s.scaled(timedEpochs)
+	source := generate(edges/edgesPerVertex, edges)
+	return s.replayChurn(ctx, "planted", func() []planted.Edge { return source.Edges }, source.Churn)
+}
+
+// replayFile holds a twentieth of a file's edges back. Each insertion takes one of those, and each deletion adds one to them.
+func (s *suite) replayFile(ctx context.Context, path string) (epochCost, error) {
+	g, edges, err := s.importGraph(path)
+	if err != nil {
+		return epochCost{}, err
+	}
+	rng := rand.New(rand.NewPCG(1, 0))
+	rng.Shuffle(len(edges), func(i, j int) { edges[i], edges[j] = edges[j], edges[i] })
+	held, live := edges[:len(edges)/20+1], edges[len(edges)/20+1:]
+	return s.replayChurn(ctx, g.name, func() []planted.Edge { return live }, func(n int) (events []snapshot.Event) {
+		for range n / 2 {
+			in, out := &held[rng.IntN(len(held))], &live[rng.IntN(len(live))]
+			events = append(events, in.Event(snapshot.Add), out.Event(snapshot.Remove))
+			*in, *out = *out, *in
+		}
+		return events
+	})
+}
+
+func (s *suite) replayChurn(ctx context.Context, name string, present func() []planted.Edge, churn func(int) []snapshot.Event) (epochCost, error) {
+	edges := len(present())
+	cost, timed := epochCost{Graph: name, Edges: edges}, s.scaled(timedEpochs)
 	epochs := int(warmUpShare*float64(edges)/eventsPerEpoch) + timed
 	stream, recordsFile := filepath.Join(s.work, "stream.events"), filepath.Join(s.work, "epochs.jsonl")
-	if err := writeFile(stream, func(w *bufio.Writer) { writeStream(w, source, epochs) }); err != nil {
+	if err := writeFile(stream, func(w *bufio.Writer) { writeStream(w, present(), churn, epochs) }); err != nil {
 		return cost, err
 	}
 	if _, err := peakOf(ctx, nil, s.binary(), "replay", stream, "--epochs", recordsFile,
@@ -66,8 +92,8 @@ func (s *suite) replay(ctx context.Context, edges int) (epochCost, error) {
 	cost.Seconds = spreadOf(seconds)
 	log.Printf("%s edges: %s an epoch", count(edges), duration(cost.Seconds.Mean))
 
-	final := graph{name: "planted", stem: filepath.Join(s.work, "final")}
-	if err := final.writePairs(source.Edges); err != nil {
+	final := graph{name: name, stem: filepath.Join(s.work, "final")}
+	if err := final.write(present()); err != nil {
 		return cost, err
 	}
 	peer, err := s.compare(ctx, final, []method{plm})
@@ -75,11 +101,11 @@ func (s *suite) replay(ctx context.Context, edges int) (epochCost, error) {
 	return cost, err
 }
 
-func writeStream(w *bufio.Writer, source *planted.Graph, epochs int) {
-	writeLines(w, "+ ", source.Edges)
+func writeStream(w *bufio.Writer, edges []planted.Edge, churn func(int) []snapshot.Event, epochs int) {
+	writeLines(w, "+ ", edges)
 	signs := map[snapshot.Op]string{snapshot.Add: "+", snapshot.Remove: "-"}
 	for range epochs {
-		for _, e := range source.Churn(eventsPerEpoch) {
+		for _, e := range churn(eventsPerEpoch) {
 			fmt.Fprintln(w, signs[e.Op], e.U, e.V)
 		}
 	}

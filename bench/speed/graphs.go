@@ -4,7 +4,6 @@ package main
 
 import (
 	"bufio"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -20,11 +19,10 @@ import (
 	"github.com/starling-graph/starling/snapshot"
 )
 
-// A graph is on disk twice: as text for Starling, and as pairs of int32 for the peers.
+// A graph is a text file of numbered vertices, which Starling and the peers all read.
 type graph struct{ name, stem string }
 
-func (g graph) text() string  { return g.stem + ".edges" }
-func (g graph) pairs() string { return g.stem + ".pairs" }
+func (g graph) text() string { return g.stem + ".edges" }
 
 func generate(vertices, edges int) *planted.Graph {
 	g := planted.New(vertices, 20, 5000)
@@ -35,7 +33,7 @@ func generate(vertices, edges int) *planted.Graph {
 // cachedGraph generates a graph unless the scratch folder has it.
 func (s *suite) cachedGraph(edges int) (graph, error) {
 	g := graph{name: "planted", stem: filepath.Join(s.scratch, fmt.Sprint("planted-", edges))}
-	if _, err := os.Stat(g.pairs()); err == nil {
+	if _, err := os.Stat(g.text()); err == nil {
 		return g, nil
 	}
 	log.Printf("generating %s", g.text())
@@ -44,12 +42,12 @@ func (s *suite) cachedGraph(edges int) (graph, error) {
 }
 
 // importGraph copies a file's graph without weights, so that every method gets the same one.
-func (s *suite) importGraph(path string) (graph, error) {
+func (s *suite) importGraph(path string) (graph, []planted.Edge, error) {
 	name, _, _ := strings.Cut(filepath.Base(path), ".")
 	g := graph{name: name, stem: filepath.Join(s.work, "imported")}
 	reader, err := edgefile.Open(path, edgefile.Options{})
 	if err != nil {
-		return g, err
+		return g, nil, err
 	}
 	defer reader.Close()
 	read := snapshot.NewGraph(snapshot.Options{})
@@ -58,7 +56,7 @@ func (s *suite) importGraph(path string) (graph, error) {
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return g, err
+			return g, nil, err
 		}
 		read.Apply(events)
 	}
@@ -72,25 +70,13 @@ func (s *suite) importGraph(path string) (graph, error) {
 		}
 	}
 	if len(edges) == 0 {
-		return g, fmt.Errorf("%s has no edges", path)
+		return g, nil, fmt.Errorf("%s has no edges", path)
 	}
-	return g, g.write(edges)
+	return g, edges, g.write(edges)
 }
 
-// write leaves the pairs for last, since they mark a graph as cached.
 func (g graph) write(edges []planted.Edge) error {
-	if err := writeFile(g.text(), func(w *bufio.Writer) { writeLines(w, "", edges) }); err != nil {
-		return err
-	}
-	return g.writePairs(edges)
-}
-
-func (g graph) writePairs(edges []planted.Edge) error {
-	return writeFile(g.pairs(), func(w *bufio.Writer) {
-		for _, e := range edges {
-			_, _ = w.Write(binary.LittleEndian.AppendUint64(w.AvailableBuffer(), uint64(e[0])|uint64(e[1])<<32))
-		}
-	})
+	return writeFile(g.text(), func(w *bufio.Writer) { writeLines(w, "", edges) })
 }
 
 func writeLines(w *bufio.Writer, prefix string, edges []planted.Edge) {

@@ -39,8 +39,8 @@ type part struct {
 func parts() []part {
 	return []part{
 		{"full", (*suite).full}, {"files", (*suite).files}, {"epochs", (*suite).epochs},
-		{"backlog", (*suite).backlog}, {"live", (*suite).live}, {"window", (*suite).window},
-		{"huge", (*suite).huge},
+		{"backlog", (*suite).backlog}, {"decoding", (*suite).decoding}, {"live", (*suite).live}, {"window", (*suite).window},
+		{"shards", (*suite).shards}, {"huge", (*suite).huge}, {"huge-live", (*suite).hugeLive},
 	}
 }
 

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 METHODS = {
     "paper": "Starling, paper",
-    "auto": "Starling, auto",
+    "default": "Starling",
     "PLM": "NetworKit PLM",
     "Leiden": "igraph Leiden",
 }

@@ -93,6 +93,24 @@ func (p *process) stop() error {
 	return p.err
 }
 
+// kill ends the process without the work of a clean stop.
+func (p *process) kill() {
+	_ = p.cmd.Process.Kill() // fails if it has ended
+	<-p.exited
+}
+
+// processorSeconds returns the time that the process has run, on all cores together.
+func (p *process) processorSeconds() float64 {
+	const userTicks, systemTicks, ticksPerSecond = 11, 12, 100 // after the name; see proc_pid_stat(5)
+	data, _ := os.ReadFile(p.procFile("stat"))
+	fields := strings.Fields(string(data[bytes.LastIndexByte(data, ')')+1:]))
+	var user, system float64
+	if len(fields) > systemTicks {
+		_, _ = fmt.Sscan(fields[userTicks]+" "+fields[systemTicks], &user, &system)
+	}
+	return (user + system) / ticksPerSecond
+}
+
 // procField returns the value of a "name: value" line, or "" if there is none.
 func procField(path, name string) string {
 	data, _ := os.ReadFile(path) // a process may end at any time

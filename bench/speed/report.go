@@ -65,7 +65,19 @@ func (r *results) markdown() string {
 	if len(r.Full) > 0 {
 		b.WriteString("![Time and memory against the number of edges](images/growth.png)\n\n")
 	}
-	section(&b, "Epochs", "Edges | Mean | Median | p99 | Longest | Assignments an epoch | Modularity | PLM's modularity", r.epochRows())
+	section(&b, "Epochs", "Graph | Edges | Mean | Median | p99 | Longest | Assignments an epoch | Modularity | PLM's modularity", r.epochRows())
+	if r.Decoding != nil {
+		section(&b, "Decoding", "Messages | Events a second | Rate over plain JSON's", r.Decoding.rows())
+	}
+	if r.Shards != nil {
+		section(&b, "Many graphs on one instance", "Graphs | Edges in all | All published after | Peak memory | Load when idle", r.Shards.rows())
+	}
+	if l := r.HugeLive; l != nil {
+		section(&b, "The daemon at its largest", "Edges | First epoch | Peak memory | p99 latency | Restart | Store", [][]string{{
+			count(l.Edges), duration(l.FirstSeconds), mebibytes(max(l.FirstPeak, l.CalmPeak, l.RestartPeak)),
+			duration(l.Calm.P99), duration(l.RestartSeconds), mebibytes(l.StoreBytes),
+		}})
+	}
 	return b.String()
 }
 
@@ -93,7 +105,7 @@ func (r *results) comparisonRows() (rows [][]string) {
 				continue
 			}
 			lambda := fmt.Sprintf("%.3g", t.Lambda)
-			if m == plm || m == leiden {
+			if m == plm || m == leiden || m == modularity {
 				lambda = ""
 			}
 			rows = append(rows, []string{
@@ -107,9 +119,9 @@ func (r *results) comparisonRows() (rows [][]string) {
 }
 
 func (r *results) epochRows() (rows [][]string) {
-	for _, e := range r.Epochs {
+	for _, e := range slices.Concat(r.Epochs, r.FileEpochs) {
 		rows = append(rows, []string{
-			count(e.Edges), duration(e.Seconds.Mean), duration(e.Seconds.Median), duration(e.Seconds.P99), duration(e.Seconds.Max),
+			e.Graph, count(e.Edges), duration(e.Seconds.Mean), duration(e.Seconds.Median), duration(e.Seconds.P99), duration(e.Seconds.Max),
 			rounded(e.Changes), fmt.Sprintf("%.4f", e.Modularity), fmt.Sprintf("%.4f", e.PLM.Modularity),
 		})
 	}

@@ -8,11 +8,12 @@ import (
 )
 
 func TestVerdictsFollowTheFigures(t *testing.T) {
-	turns := slices.Repeat([]footprint{{Memory: 9000, Store: 3100}}, 1+replacements)
-	turns[replacements].Memory = 10_000
+	turns := slices.Repeat([]footprint{{Memory: 7500, Store: 3100}}, 1+replacements)
+	turns[replacements].Memory = 8400
 	r := results{
-		Full: []comparison{{Timings: map[method]timing{
-			paper: {Seconds: 1}, atAuto: {Seconds: 9}, atFixed: {Seconds: 11}, auto: {Seconds: 21}, plm: {Seconds: 10},
+		Full: []comparison{{Edges: 10, Timings: map[method]timing{
+			paper: {Seconds: 1}, modularity: {Seconds: 6}, oneThread: {Seconds: 13}, plm: {Seconds: 10, ReadSeconds: 8},
+			standard: {Seconds: 8, ReadSeconds: 3, WallSeconds: 12, PeakBytes: 640},
 		}}},
 		Backlog: []backlogTimes{{Reader: 1, Durable: 2.1, Published: 2.9}},
 		Window:  &windowFigures{Edges: 100, Turns: turns},
@@ -21,7 +22,7 @@ func TestVerdictsFollowTheFigures(t *testing.T) {
 	for _, target := range r.targets() {
 		got = append(got, target.met())
 	}
-	want := slices.Concat([]bool{true, true, false, false}, []bool{false, true}, []bool{true, false, false, true})
+	want := slices.Concat([]bool{true, false, true, true, false, false, true}, []bool{false, true}, []bool{true, false, false, true})
 	if !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v for\n%s", got, want, r.markdown())
 	}

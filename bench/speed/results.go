@@ -22,7 +22,10 @@ type results struct {
 	Full, Files, Huge []comparison
 	Epochs            []epochCost // on the small graph, then on the main one
 	Backlog           []backlogTimes
-	Live              *liveFigures
+	FileEpochs        []epochCost
+	Decoding          *decodingTimes
+	Shards            *shardFigures
+	Live, HugeLive    *liveFigures
 	Window            *windowFigures
 }
 

@@ -46,11 +46,24 @@ func (r *results) targets() (all []target) {
 	if len(r.Full) > 0 {
 		all = append(all, r.Full[len(r.Full)-1].targets()...)
 	}
+	for _, c := range r.Files {
+		all = append(all, c.overPLM("Default clustering", standard, 1), c.overPLM("`--objective modularity`", modularity, 1.5))
+	}
 	if len(r.Epochs) > 0 {
-		all = append(all, epochTargets(r.Epochs[0], r.Epochs[1])...)
+		small, large := r.Epochs[0], r.Epochs[1]
+		all = append(all, large.overPLM(1000), target{
+			large.what() + "time over that at " + count(small.Edges), against(large.Seconds.Mean, small.Seconds.Mean),
+			large.Seconds.Mean / small.Seconds.Mean, atMost(3, "×"),
+		})
+	}
+	for _, e := range r.FileEpochs {
+		all = append(all, e.overPLM(300))
 	}
 	for _, b := range r.Backlog {
 		all = append(all, b.targets()...)
+	}
+	if r.Decoding != nil {
+		all = append(all, r.Decoding.targets()...)
 	}
 	if r.Live != nil {
 		all = append(all, r.Live.targets()...)
@@ -58,23 +71,32 @@ func (r *results) targets() (all []target) {
 	if r.Window != nil {
 		all = append(all, r.Window.targets()...)
 	}
+	if r.Shards != nil {
+		all = append(all, r.Shards.targets()...)
+	}
 	return all
 }
 
+func (c comparison) what(text string) string {
+	return fmt.Sprintf("%s, %s, %s edges: ", text, c.Graph, count(c.Edges))
+}
+
+func (c comparison) overPLM(what string, m method, speedup float64) target {
+	t, peer := c.Timings[m], c.Timings[plm]
+	return target{c.what(what) + "speed over PLM's", beside(t.Seconds, t.Modularity, peer), peer.Seconds / t.Seconds, atLeast(speedup, "×")}
+}
+
 func (c comparison) targets() []target {
-	peer := c.Timings[plm]
-	overPLM := func(what string, m method, speedup float64) target {
-		t := c.Timings[m]
-		return target{
-			fmt.Sprintf("%s, %s edges: speed over PLM's", what, count(c.Edges)),
-			beside(t.Seconds, t.Modularity, peer), peer.Seconds / t.Seconds, atLeast(speedup, "×"),
-		}
-	}
+	t, peer, single := c.Timings[standard], c.Timings[plm], c.Timings[oneThread]
+	whole := peer.ReadSeconds + peer.Seconds
 	return []target{
-		overPLM("Paper's pass", paper, 10),
-		overPLM(fmt.Sprintf("Refined at λ = %.3g (what `auto` picks)", c.Timings[atAuto].Lambda), atAuto, 1),
-		overPLM(fmt.Sprintf("Refined at λ = %.3g", c.Timings[atFixed].Lambda), atFixed, 1),
-		overPLM("Refined with `auto`", auto, 0.5),
+		{c.what("File to output") + "speed over NetworKit's reader and PLM", against(t.WallSeconds, whole), whole / t.WallSeconds, atLeast(1.5, "×")},
+		{c.what("Reading") + "speed over NetworKit's reader", against(t.ReadSeconds, peer.ReadSeconds), peer.ReadSeconds / t.ReadSeconds, atLeast(4, "×")},
+		c.overPLM("Paper's pass", paper, 10),
+		c.overPLM("Default clustering", standard, 1.2),
+		c.overPLM("`--objective modularity`", modularity, 2),
+		{c.what("Default clustering") + "two threads over one", against(t.Seconds, single.Seconds), single.Seconds / t.Seconds, atLeast(1.7, "×")},
+		{c.what("`cluster`") + "peak memory an edge", mebibytes(t.PeakBytes), t.PeakBytes / float64(c.Edges), atMost(64, " B")},
 	}
 }
 
@@ -84,13 +106,12 @@ func beside(seconds, modularity float64, peer timing) string {
 
 func against(seconds, other float64) string { return duration(seconds) + " against " + duration(other) }
 
-func epochTargets(small, large epochCost) []target {
-	what := fmt.Sprintf("Epoch of %s events, %s edges: ", count(eventsPerEpoch), count(large.Edges))
-	mean := large.Seconds.Mean
-	return []target{
-		{what + "speed over PLM's", beside(mean, large.Modularity, large.PLM), large.PLM.Seconds / mean, atLeast(200, "×")},
-		{what + "time over that at " + count(small.Edges), against(mean, small.Seconds.Mean), mean / small.Seconds.Mean, atMost(3, "×")},
-	}
+func (e epochCost) what() string {
+	return fmt.Sprintf("Epoch of %s events, %s, %s edges: ", count(eventsPerEpoch), e.Graph, count(e.Edges))
+}
+
+func (e epochCost) overPLM(speedup float64) target {
+	return target{e.what() + "speed over PLM's", beside(e.Seconds.Mean, e.Modularity, e.PLM), e.PLM.Seconds / e.Seconds.Mean, atLeast(speedup, "×")}
 }
 
 func (b backlogTimes) targets() []target {
@@ -117,7 +138,8 @@ func (l liveFigures) targets() []target {
 	return []target{
 		latency("", l.Calm, l.CalmRuns), busy,
 		{"Restart, " + size + ": time over the first start's", against(l.RestartSeconds, l.FirstSeconds), l.RestartSeconds / l.FirstSeconds, atMost(0.2, "×")},
-		{"Peak memory an edge, " + size, phases, max(l.FirstPeak, l.CalmPeak, l.RestartPeak, l.BusyPeak) / edges, atMost(100, " B")},
+		{"Peak memory an edge, " + size, phases, max(l.FirstPeak, l.CalmPeak, l.RestartPeak, l.BusyPeak) / edges, atMost(64, " B")},
+		{"Longest wait of ingestion in a burst of " + count(l.Edges/burstShare) + " events, " + size, "published after " + duration(l.ReplaceSeconds), l.LongestWait, atMost(0.25, " s")},
 		{"Store an edge, " + size, mebibytes(l.StoreBytes), l.StoreBytes / edges, atMost(30, " B")},
 	}
 }
@@ -134,7 +156,7 @@ func (w windowFigures) targets() []target {
 	}
 	pace := fmt.Sprintf("%s events and %d epochs in %s", count(len(w.Turns)*w.Edges), w.Epochs, duration(w.Seconds))
 	return []target{
-		{what + "peak memory an edge", pace, all.Memory / edges, atMost(100, " B")},
+		{what + "peak memory an edge", pace, all.Memory / edges, atMost(85, " B")},
 		{what + "peak store an edge", mebibytes(all.Store), all.Store / edges, atMost(30, " B")},
 		flat("memory", late.Memory, early.Memory), flat("store", late.Store, early.Store),
 	}

@@ -62,6 +62,31 @@ func (s *suite) withTopic(ctx context.Context, use func(*topic) error) (err erro
 	return use(t)
 }
 
+// another creates a topic on the same brokers, which only produce writes to.
+func (t *topic) another(ctx context.Context, suffix string, partitions int) (*topic, error) {
+	other := &topic{name: t.name + "-" + suffix, brokers: t.brokers, client: t.client}
+	_, err := t.client.Ensure(ctx, kafka.TopicSpec{Name: other.name, Partitions: partitions})
+	return other, err
+}
+
+// produce sends n records, each to the partition that it names.
+func (t *topic) produce(ctx context.Context, n int, record func(i int) *kgo.Record) error {
+	client, err := kgo.NewClient(kgo.SeedBrokers(t.brokers...), kgo.DefaultProduceTopic(t.name),
+		kgo.RecordPartitioner(kgo.ManualPartitioner()), kgo.ProducerBatchCompression(kgo.NoCompression()), kgo.MaxBufferedRecords(sendChunk))
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	sent := kgo.AbortingFirstErrPromise(client)
+	for i := range n {
+		client.Produce(ctx, record(i), sent.Promise())
+	}
+	if n > sendChunk {
+		defer syscall.Sync()
+	}
+	return sent.Err()
+}
+
 // kafkaScript lets the script finish, since one that is cut short leaves its children running.
 func (s *suite) kafkaScript(ctx context.Context, command string) (string, error) {
 	return output(context.WithoutCancel(ctx), "scripts/kafka.sh", "--dir", filepath.Join(s.work, "kafka"), command)
