@@ -112,11 +112,13 @@ listener.name.secure.scram-sha-512.sasl.jaas.config=org.apache.kafka.common.secu
 END
 }
 
+# The validator is named since the default one of Kafka 4.1.1 checks no signature.
 oauth_settings() {
 	local package=org.apache.kafka.common.security.oauthbearer
 	cat <<END
 sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512,OAUTHBEARER
 sasl.oauthbearer.jwks.endpoint.url=file:$dir/keys.json
+sasl.oauthbearer.jwt.validator.class=$package.BrokerJwtValidator
 sasl.oauthbearer.expected.audience=kafka
 connections.max.reauth.ms=3600000
 listener.name.secure.oauthbearer.sasl.jaas.config=$package.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="unused";

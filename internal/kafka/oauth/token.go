@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// assumedLife is that of a token which does not state its own. Amazon MSK's last 15 minutes.
+	// assumedLife is that of a token which does not state its own.
 	assumedLife = 10 * time.Minute
 	// maxLife keeps an absurd expiry from overflowing a duration.
 	maxLife       = 365 * 24 * time.Hour

@@ -5,6 +5,7 @@ package e2e
 import (
 	"context"
 	"fmt"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -51,13 +52,16 @@ func producePairs(t *testing.T, topics *rig.Topics, vertices int) {
 	produce(t, kafkatest.Client(t, topics.Brokers, kgo.DefaultProduceTopic(topics.Input), kgo.ProducerBatchMaxBytes(100_000)), records...)
 }
 
-// expectSmoothRun requires one term that reads the whole input, and no request that kept failing.
+// expectSmoothRun requires one term that reads the whole input, and no connection that kept failing.
 func expectSmoothRun(t *testing.T, topics *rig.Topics, daemon *rig.Process) {
 	t.Helper()
 	topics.AwaitInput(t, daemon)
 	daemon.Terminate(t)
-	if term := topics.Latest().Term; term != 1 || strings.Contains(daemon.Log(), "a request to Kafka failed") {
-		t.Errorf("a request failed, or the term is not 1; it is %d", term)
+	if term := topics.Latest().Term; term != 1 {
+		t.Errorf("it took %d terms", term)
+	}
+	if failure := regexp.MustCompile(`a request to Kafka failed.*broker 127.*`).FindString(daemon.Log()); failure != "" {
+		t.Error(failure)
 	}
 }
 

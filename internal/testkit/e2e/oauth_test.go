@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -43,28 +44,24 @@ func TestOAuthBearer(t *testing.T) {
 		}
 	}
 
-	tokenFile := filepath.Join(t.TempDir(), "token")
+	tokenFile := keepTokenCurrent(t, server)
 	for name, flags := range map[string][]string{
 		"client credentials": credentials(kafkatest.ClientSecret),
 		"file":               {"--oauth-token-file", tokenFile},
 		"command":            {"--oauth-token-command", "cat '" + tokenFile + "'"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			renew := func() { replaceFile(t, tokenFile, server.Issue()) }
-			renew()
 			topics, daemon := start(t, flags)
 			stream := rig.NewStream(9)
 			// It goes on until the tokens of its first connections have long expired.
 			rig.Await(t, "epochs over three lives of a token", func() bool {
 				time.Sleep(200 * time.Millisecond)
-				renew()
 				produce(t, topics.Client, stream.Take(20)...)
 				first, _ := topics.FirstAfter(0, time.Time{})
 				return daemon.Exited() || topics.Latest().At.Sub(first.At) > 3*life
 			})
 			expectSmoothRun(t, topics, daemon)
 
-			renew()
 			watched := rig.Run(t, starling.Command(slices.Concat([]string{"watch", "--current", "--output-topic", topics.Output}, connection, flags)...))
 			if got, want := len(lines(watched)), len(topics.Audit(t).Final); got != want || want == 0 {
 				t.Errorf("watch printed %d vertices, want %d", got, want)
@@ -77,19 +74,31 @@ func TestOAuthBearer(t *testing.T) {
 	})
 	t.Run("token of another issuer", func(t *testing.T) {
 		foreign := kafkatest.NewTokenServer(t, time.Hour).Issue()
-		_, daemon := start(t, []string{"--oauth-token-file", replaceFile(t, tokenFile, foreign)})
+		_, daemon := start(t, []string{"--oauth-token-file", replaceFile(t, filepath.Join(t.TempDir(), "token"), foreign)})
 		expectRefusal(t, daemon, "refused the OAuth token")
 	})
+}
+
+// keepTokenCurrent returns a file that has a new token twice a second.
+func keepTokenCurrent(t *testing.T, server *kafkatest.TokenServer) string {
+	path := replaceFile(t, filepath.Join(t.TempDir(), "token"), server.Issue())
+	var renewing sync.WaitGroup
+	t.Cleanup(renewing.Wait)
+	renewing.Go(func() {
+		for ; t.Context().Err() == nil; time.Sleep(500 * time.Millisecond) {
+			replaceFile(t, path, server.Issue())
+		}
+	})
+	return path
 }
 
 // replaceFile writes the file in one step, and returns its path.
 func replaceFile(t *testing.T, path, content string) string {
 	t.Helper()
 	if err := os.WriteFile(path+".new", []byte(content+"\n"), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	if err := os.Rename(path+".new", path); err != nil {
-		t.Fatal(err)
+		t.Error(err)
+	} else if err := os.Rename(path+".new", path); err != nil {
+		t.Error(err)
 	}
 	return path
 }
