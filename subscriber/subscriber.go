@@ -27,9 +27,11 @@ type (
 	// An Assignment has the fields Vertex, Cluster, Previous and Epoch.
 	Assignment = message.Assignment
 	// An Epoch is an epoch record: its number Epoch, the counts Vertices, Edges and Clusters,
-	// measures such as Modularity, and the InputOffsets up to which it reflects the input.
-	// docs/subscribing.md lists the rest.
+	// the Score under the objective ObjectiveName, measures such as Modularity, and by topic the
+	// SourceOffsets up to which it reflects the input. docs/subscribing.md lists the rest.
 	Epoch = message.Epoch
+	// Offsets map a topic's partitions to the next offset to read.
+	Offsets = message.Offsets
 )
 
 // NoCluster is the Cluster of a vertex that left the graph, and the Previous of one that is new.
@@ -51,7 +53,7 @@ type Update struct {
 // Options say what to follow. Only Brokers is required.
 type Options struct {
 	Brokers     []string // as host:port
-	OutputTopic string   // "clusters" by default
+	OutputTopic string   // "clusters" by default; a finer level has its own, such as "clusters.level1"
 	EpochTopic  string   // OutputTopic + ".epochs" by default
 
 	TLS                    bool

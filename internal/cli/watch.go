@@ -3,6 +3,7 @@ package cli
 import (
 	"bufio"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -22,12 +23,17 @@ func newWatchCommand() *cobra.Command {
 		Use:   "watch",
 		Short: "Print cluster assignments as they change",
 		Long: `Print each vertex's present assignment as a JSON line, then the changes of each epoch once
-it is whole. A vertex that leaves the graph has "cluster":null.`,
+it is whole. A vertex that leaves the graph has "cluster":null.
+
+With --epochs it prints each epoch's record instead: its measures, and how far it has read each source.`,
 		Example: `  starling watch
-  starling watch --current --brokers kafka:9092 > clusters.jsonl`,
+  starling watch --current --brokers kafka:9092 > clusters.jsonl
+  starling watch --epochs --level 1`,
 		Args: cobra.NoArgs,
 	}
 	current := cmd.Flags().Bool("current", false, "Print the assignments of the latest epoch, and end.")
+	epochs := cmd.Flags().Bool("epochs", false, "Print epoch records instead of assignments.")
+	level := cmd.Flags().Uint8("level", 0, "The finer level to follow, from 1. 0 is the main one.")
 	timeout := cmd.Flags().Duration("timeout", defaultTimeout, "With --current, how long to try to reach a broker. 0 is for ever.")
 	settings := bindLogged(cmd, config.Kafka, "output-topic", "epoch-topic")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -35,10 +41,17 @@ it is whole. A vertex that leaves the graph has "cluster":null.`,
 		if err != nil {
 			return err
 		}
-		if *current {
-			return printCurrent(cmd.Context(), cmd.OutOrStdout(), cfg, log, *timeout)
+		cfg = cfg.Level(int(*level))
+		show := func(update subscriber.Update) error {
+			if *epochs {
+				return json.NewEncoder(cmd.OutOrStdout()).Encode(update.Epoch)
+			}
+			return printAssignments(cmd.OutOrStdout(), update.Changes)
 		}
-		return unlessInterrupted(cmd.Context(), printUpdates(cmd.Context(), cmd.OutOrStdout(), cfg, log))
+		if *current {
+			return showCurrent(cmd.Context(), cfg, log, *timeout, show)
+		}
+		return unlessInterrupted(cmd.Context(), showUpdates(cmd.Context(), cfg, log, show))
 	}
 	return cmd
 }
@@ -62,7 +75,7 @@ func subscriberOptions(cfg config.Config, log *zap.Logger) subscriber.Options {
 	}
 }
 
-func printCurrent(ctx context.Context, w io.Writer, cfg config.Config, log *zap.Logger, timeout time.Duration) error {
+func showCurrent(ctx context.Context, cfg config.Config, log *zap.Logger, timeout time.Duration, show func(subscriber.Update) error) error {
 	err := withClient(ctx, cfg, log, timeout, func(ctx context.Context, client *kafka.Client) error {
 		_, err := client.Describe(ctx, cfg.OutputTopic)
 		return err
@@ -76,10 +89,10 @@ func printCurrent(ctx context.Context, w io.Writer, cfg config.Config, log *zap.
 	if err != nil {
 		return err
 	}
-	return printAssignments(w, update.Changes)
+	return show(update)
 }
 
-func printUpdates(ctx context.Context, w io.Writer, cfg config.Config, log *zap.Logger) error {
+func showUpdates(ctx context.Context, cfg config.Config, log *zap.Logger, show func(subscriber.Update) error) error {
 	s, err := subscriber.New(subscriberOptions(cfg, log))
 	if err != nil {
 		return err
@@ -90,7 +103,7 @@ func printUpdates(ctx context.Context, w io.Writer, cfg config.Config, log *zap.
 		if err != nil {
 			return err
 		}
-		if err := printAssignments(w, update.Changes); err != nil {
+		if err := show(update); err != nil {
 			return err
 		}
 	}

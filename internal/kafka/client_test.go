@@ -157,7 +157,9 @@ func TestSilenceShowsBeforeARequestTimesOut(t *testing.T) {
 		return lasted > 100*time.Millisecond && address == f.brokers[0]
 	})
 	cancel()
-	<-described
+	if err := <-described; !errors.Is(err, context.Canceled) {
+		t.Fatal(err)
+	}
 	if lasted, _ := f.Silence(); lasted != 0 || !f.silence.since.IsZero() {
 		t.Errorf("with no request waiting, the silence has lasted %v", lasted)
 	}

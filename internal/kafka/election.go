@@ -40,11 +40,6 @@ type Election struct {
 	changed chan struct{} // closed and replaced when either is set
 }
 
-// Campaign is JoinElection for one topic.
-func (c *Client) Campaign(group, topic string, sessionTimeout time.Duration) (*Election, error) {
-	return c.JoinElection(group, []string{topic}, sessionTimeout)
-}
-
 // A role is what a member is in the group for.
 type role interface {
 	kafkago.GroupBalancer

@@ -19,9 +19,9 @@ import (
 	"github.com/starling-graph/starling/internal/testkit/kafkatest"
 )
 
-func (f *fixture) campaign(c *Client, session time.Duration, more ...string) *Election {
+func (f *fixture) campaign(c *Client, session time.Duration) *Election {
 	f.t.Helper()
-	e, err := c.JoinElection(f.topic, append([]string{f.topic}, more...), session)
+	e, err := c.JoinElection(f.topic, []string{f.topic}, session)
 	must(f.t, err)
 	f.t.Cleanup(e.Close)
 	return e
@@ -34,17 +34,21 @@ func (f *fixture) await(e *Election) *Lease {
 	return lease
 }
 
+func (f *fixture) commit(lease *Lease, offsets message.Offsets, metadata string) error {
+	return lease.CommitOffsets(f.ctx, map[string]message.Offsets{f.topic: offsets}, metadata)
+}
+
 func TestIncumbentStaysAndHandsOver(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t, kafkatest.Brokers(t), 2, nil)
 	first := f.campaign(f.Client, 4*time.Second)
 	lease := f.await(first)
-	must(t, lease.Commit(f.ctx, message.Offsets{0: 0, 1: 0}, "term 1"))
+	must(t, f.commit(lease, message.Offsets{0: 0, 1: 0}, "term 1"))
 
 	generation := lease.currentGeneration()
 	second := f.campaign(f.Client, 4*time.Second)
 	eventually(t, "a rebalance that extends the lease", func() bool { return lease.currentGeneration() > generation })
-	must(t, lease.Commit(f.ctx, message.Offsets{0: 0}, "term 2"))
+	must(t, f.commit(lease, message.Offsets{0: 0}, "term 2"))
 	brief, cancel := context.WithTimeout(f.ctx, 50*time.Millisecond)
 	defer cancel()
 	if _, err := second.Await(brief); !errors.Is(err, context.DeadlineExceeded) {
@@ -53,7 +57,7 @@ func TestIncumbentStaysAndHandsOver(t *testing.T) {
 
 	first.Close()
 	successor := f.await(second)
-	if err := lease.Commit(f.ctx, message.Offsets{0: 0}, "late"); !errors.Is(err, ErrFenced) {
+	if err := f.commit(lease, message.Offsets{0: 0}, "late"); !errors.Is(err, ErrFenced) {
 		t.Fatalf("commit of the predecessor: %v", err)
 	}
 	metadata, err := successor.Metadata(f.ctx)
@@ -71,7 +75,7 @@ func TestLeaseEndsWhenTheCoordinatorIsSilent(t *testing.T) {
 	lease := f.await(election)
 
 	network.silent.Store(true)
-	if err := lease.Commit(f.ctx, message.Offsets{0: 0}, ""); !errors.Is(err, ErrFenced) {
+	if err := f.commit(lease, message.Offsets{0: 0}, ""); !errors.Is(err, ErrFenced) {
 		t.Fatalf("commit while cut off: %v", err)
 	}
 	<-lease.Done()
@@ -91,7 +95,7 @@ func TestLeadsAgainAfterAnOutage(t *testing.T) {
 	cluster.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.LeaveGroup}, Err: kerr.NotCoordinator, TopLevel: true})
 	<-lease.Done()
 	network.down.Store(false)
-	must(t, f.await(election).Commit(f.ctx, message.Offsets{0: 0}, ""))
+	must(t, f.commit(f.await(election), message.Offsets{0: 0}, ""))
 }
 
 func TestLeaderTakesAddedPartitions(t *testing.T) {
@@ -103,7 +107,7 @@ func TestLeaderTakesAddedPartitions(t *testing.T) {
 	must(t, errors.Join(err, added.Error()))
 
 	eventually(t, "Kafka's tools show both partitions assigned", func() bool {
-		must(t, lease.Commit(f.ctx, message.Offsets{0: 0, 1: 0}, ""))
+		must(t, f.commit(lease, message.Offsets{0: 0, 1: 0}, ""))
 		groups, err := admin.DescribeGroups(f.ctx, f.topic)
 		must(t, err)
 		return len(groups.AssignedPartitions()[f.topic]) == 2
@@ -123,7 +127,7 @@ func TestElectionCreatesNoTopic(t *testing.T) {
 		t.Fatal("a rebalance created the topic again")
 	}
 	must(t, cluster.CreateTopic(f.topic, 1, nil))
-	must(t, f.await(election).Commit(f.ctx, message.Offsets{0: 0}, ""))
+	must(t, f.commit(f.await(election), message.Offsets{0: 0}, ""))
 }
 
 func TestUnusableGroupSettings(t *testing.T) {

@@ -170,11 +170,6 @@ func (l *Lease) ask(parent context.Context, task string, ask func(ctx context.Co
 	return err
 }
 
-// Commit is CommitOffsets for the election's first topic.
-func (l *Lease) Commit(ctx context.Context, offsets message.Offsets, metadata string) error {
-	return l.CommitOffsets(ctx, map[string]message.Offsets{l.election.topics.wanted[0]: offsets}, metadata)
-}
-
 // CommitOffsets stores the group's offsets by topic, each with the metadata. The coordinator takes
 // them only from the present leader; any other gets ErrFenced. It passes over a topic that does
 // not exist, and returns ErrNoTopic if none does.

@@ -162,7 +162,7 @@ func TestAnUnknownServerErrorIsRetried(t *testing.T) {
 	must(t, p.Commit(f.ctx))
 	cluster.Fault(kfake.Fault{Keys: []kmsg.Key{kmsg.Fetch}, Err: kerr.UnknownServerError, TopLevel: true})
 	expect(t, f.scan(nil, Committed), "a")
-	must(t, f.await(f.campaign(f.Client, 8*time.Second)).Commit(f.ctx, f.ends(), ""))
+	must(t, f.commit(f.await(f.campaign(f.Client, 8*time.Second)), f.ends(), ""))
 	for key, fault := range faults {
 		if fault.Hits() != 1 {
 			t.Errorf("%s failed %d times, want once", key.Name(), fault.Hits())

@@ -9,11 +9,9 @@ import (
 	"net"
 	"slices"
 	"strconv"
-	"time"
 
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kmsg"
-	"go.uber.org/zap"
 )
 
 // A Topic is a topic as it is now.
@@ -36,24 +34,6 @@ type layout struct {
 func (c *Client) Describe(ctx context.Context, name string) (Topic, error) {
 	l, err := c.layout(ctx, name)
 	return l.Topic, err
-}
-
-const awaitTopicEvery = 250 * time.Millisecond
-
-// AwaitTopic is Describe, but waits for a missing topic and says so in the log.
-func (c *Client) AwaitTopic(ctx context.Context, name string) (Topic, error) {
-	for first := true; ; first = false {
-		topic, err := c.Describe(ctx, name)
-		if !errors.Is(err, ErrNoTopic) {
-			return topic, err
-		}
-		if first {
-			c.log.Info("waiting for the topic to be created", zap.String("topic", name))
-		}
-		if err := c.sleep(ctx, awaitTopicEvery); err != nil {
-			return Topic{}, err
-		}
-	}
 }
 
 func (c *Client) layout(ctx context.Context, name string) (l layout, err error) {

@@ -87,7 +87,7 @@ func TestConnectionsAreReplacedBeforeTheirTokenExpires(t *testing.T) {
 	for end := gate.server.Expiry(first.(string)).Add(time.Second); time.Now().Before(end); time.Sleep(50 * time.Millisecond) {
 		want = append(want, fmt.Sprint(len(want)))
 		f.write(p, want[len(want)-1])
-		must(t, lease.Commit(f.ctx, f.ends(), ""))
+		must(t, f.commit(lease, f.ends(), ""))
 	}
 	expect(t, f.scan(nil, Committed), want...)
 	extensions, _ := gate.latest.Load("extensions")

@@ -65,7 +65,7 @@ func exercise(t *testing.T, c *Client) error {
 	if err := c.Scan(ctx, "t", nil, offsets, Committed, func(Record) error { return nil }); err != nil {
 		return err
 	}
-	election, err := c.Campaign("t", "t", 10*time.Second)
+	election, err := c.JoinElection("t", []string{"t"}, 10*time.Second)
 	must(t, err)
 	defer election.Close()
 	lease, err := election.Await(ctx)
@@ -73,7 +73,7 @@ func exercise(t *testing.T, c *Client) error {
 		return err
 	}
 	_, err = lease.Metadata(ctx)
-	return errors.Join(err, lease.Commit(ctx, offsets, ""))
+	return errors.Join(err, lease.CommitOffsets(ctx, map[string]message.Offsets{"t": offsets}, ""))
 }
 
 // expectAdvice checks that the options work if advice is empty, and otherwise fail for good with it.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"go.uber.org/zap"
 )
@@ -40,7 +41,7 @@ func (s *subscription) await(ctx context.Context) error {
 		if first {
 			s.client.log.Info("waiting for a topic to be created", zap.Strings("topics", s.wanted))
 		}
-		if err := s.client.sleep(ctx, awaitTopicEvery); err != nil {
+		if err := s.client.sleep(ctx, 250*time.Millisecond); err != nil {
 			return err
 		}
 	}
