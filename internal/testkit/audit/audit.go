@@ -15,8 +15,15 @@ import (
 
 // Logs are the topics of one deployment, read before any compaction of its output.
 type Logs struct {
-	Input, Epochs, Rejected, History []*kgo.Record // committed
-	Outputs                          []Output      // those that were deleted, then the present one
+	Sources         []string      // the input topics
+	Input, Rejected []*kgo.Record // committed; Input has those of every source
+	Levels          []Level       // the main one first
+}
+
+// A Level holds the topics on which one clustering is published.
+type Level struct {
+	Epochs, History []*kgo.Record // committed
+	Outputs         []Output      // those that were deleted, then the present one
 }
 
 // An Output is one life of the output topic.
@@ -42,6 +49,8 @@ func (o Offsets) Reached(target Offsets) bool {
 	return true
 }
 
+func (o Offsets) equal(other Offsets) bool { return o.Reached(other) && other.Reached(o) }
+
 // An Epoch is an epoch record.
 type Epoch struct {
 	Epoch, Term               int64
@@ -50,46 +59,88 @@ type Epoch struct {
 	Lambda, Objective         float64
 	NAssoc, NCut, NMod        float64
 	Modularity                float64
-	InputOffsets              Offsets `json:"input_offsets"`
-	OutputOffsets             Offsets `json:"output_offsets"`
-	OutputTopicID             string  `json:"output_topic_id"`
+	ObjectiveName             string `json:"objective_name"`
+	Score, Resolution         float64
+	HeldWeight                float64            `json:"held_weight"`
+	SourceOffsets             map[string]Offsets `json:"source_offsets"`
+	InputOffsets              Offsets            `json:"input_offsets"`
+	OutputOffsets             Offsets            `json:"output_offsets"`
+	OutputTopicID             string             `json:"output_topic_id"`
+}
+
+// Read returns how far the epoch has read one of the sources.
+func (e Epoch) Read(sources []string, source int) Offsets {
+	if source == 0 {
+		return e.InputOffsets
+	}
+	return e.SourceOffsets[sources[source]]
 }
 
 // A Report says what was checked and what is wrong.
 type Report struct {
-	Epochs, Assignments, Repairs, Deposed, Rejected, History int
+	Epochs, Assignments, Repairs, Deposed, Rejected, History int // over all levels
+	Nestings                                                 int // epochs at which a level was held against the one above
 
-	Final    map[string]int64 // each vertex's cluster at the end
+	Final    map[string]int64 // each vertex's cluster at the end, at the main level
 	Problems []string         // the first few
+
+	where string // the level that is being checked, unless it is the main one
 }
 
 func (r Report) String() string {
-	return fmt.Sprintf("%d epochs, %d assignments (%d repairs, %d from deposed leaders), %d rejected messages, %d history events",
-		r.Epochs, r.Assignments, r.Repairs, r.Deposed, r.Rejected, r.History)
+	return fmt.Sprintf("%d epochs, %d assignments (%d repairs, %d from deposed leaders), %d rejected messages, %d history events, %d nestings",
+		r.Epochs, r.Assignments, r.Repairs, r.Deposed, r.Rejected, r.History, r.Nestings)
 }
 
 const maxProblems = 12
 
 func (r *Report) problem(format string, a ...any) {
 	if len(r.Problems) < maxProblems {
-		r.Problems = append(r.Problems, fmt.Sprintf(format, a...))
+		r.Problems = append(r.Problems, r.where+fmt.Sprintf(format, a...))
 	}
 }
 
 // Check audits a deployment that has read all of its input and then stopped.
 func Check(logs Logs) Report {
 	var report Report
-	graph := newGraph(logs.Input)
-	history := readHistory(&report, logs.History)
-	folds := make(map[string]*fold)
-	for _, output := range logs.Outputs {
-		folds[output.ID] = newFold(&report, output)
+	var above map[int64]*state
+	for n, level := range logs.Levels {
+		if n > 0 {
+			report.where = fmt.Sprintf("level %d: ", n)
+		}
+		graph, states := newGraph(logs.Sources, logs.Input), make(map[int64]*state)
+		last := checkLevel(&report, level, graph, func(s *state) {
+			if len(logs.Levels) > 1 {
+				states[s.Epoch.Epoch] = s
+			}
+		})
+		if last == nil {
+			return report
+		}
+		if n == 0 {
+			checkRejected(&report, graph.bad, logs.Rejected)
+			report.Final = last.cluster
+		} else {
+			checkNesting(&report, above, states, last)
+			checkOwnIDs(&report, logs.Levels[:n], level)
+		}
+		above = states
 	}
-	present := folds[logs.Outputs[len(logs.Outputs)-1].ID]
+	return report
+}
+
+// checkLevel visits the state at each epoch record, and returns the last, or nil if there is none to go by.
+func checkLevel(report *Report, level Level, graph *graph, visit func(*state)) *state {
+	history := readHistory(report, level.History)
+	folds := make(map[string]*fold)
+	for _, output := range level.Outputs {
+		folds[output.ID] = newFold(report, output)
+	}
+	present := folds[level.Outputs[len(level.Outputs)-1].ID]
 
 	var last *state
 	dead := make(map[int64]bool)
-	for _, epoch := range validEpochs(&report, logs.Epochs) {
+	for _, epoch := range validEpochs(report, graph.topics, level.Epochs) {
 		fold := folds[epoch.OutputTopicID]
 		if fold == nil || !fold.Ends.Reached(epoch.OutputOffsets) {
 			if fold == nil || fold == present {
@@ -100,37 +151,36 @@ func Check(logs Logs) Report {
 		if last != nil && last.OutputTopicID != fold.ID {
 			fold.firstTerm = epoch.Term
 		}
-		graph.advance(epoch.InputOffsets)
+		graph.advance(epoch)
 		now := fold.advance(epoch)
-		now.checkAgainst(&report, graph)
+		now.checkAgainst(report, graph)
 		if last != nil {
-			now.checkDeadIDs(&report, last, dead)
+			now.checkDeadIDs(report, last, dead)
 			// What a deleted topic took with it may have dissolved a cluster that then formed again.
 			if now.OutputTopicID == last.OutputTopicID || now.follows(last) && !folds[last.OutputTopicID].Orphaned {
-				now.checkLastingIDs(&report, last)
+				now.checkLastingIDs(report, last)
 			}
 		}
 		history.checkStep(last, now)
+		visit(now)
 		last = now
 		report.Epochs++
 	}
 
 	if last == nil || last.OutputTopicID != present.ID {
 		report.problem("no epoch record describes the present output topic")
-		return report
+		return nil
 	}
-	if unread := graph.input.remaining(); unread > 0 {
+	if unread := graph.unread(); unread > 0 {
 		report.problem("the last epoch, %d, leaves %d input messages unread", last.Epoch.Epoch, unread)
 	}
 	present.checkEnd(last)
 	history.checkEnd(last)
-	checkRejected(&report, graph.bad, logs.Rejected)
-	report.Final = last.cluster
-	return report
+	return last
 }
 
 // validEpochs drops the records of deposed leaders, as a subscriber does.
-func validEpochs(report *Report, records []*kgo.Record) []Epoch {
+func validEpochs(report *Report, sources []string, records []*kgo.Record) []Epoch {
 	var valid []Epoch
 	var last Epoch
 	for _, record := range records {
@@ -145,8 +195,14 @@ func validEpochs(report *Report, records []*kgo.Record) []Epoch {
 		if epoch.Epoch <= last.Epoch {
 			report.problem("epoch %d of term %d follows epoch %d of term %d", epoch.Epoch, epoch.Term, last.Epoch, last.Term)
 		}
-		if !epoch.InputOffsets.Reached(last.InputOffsets) {
-			report.problem("epoch %d goes back in the input, from %v to %v", epoch.Epoch, last.InputOffsets, epoch.InputOffsets)
+		for i, topic := range sources {
+			if from, to := last.Read(sources, i), epoch.Read(sources, i); !to.Reached(from) {
+				report.problem("epoch %d goes back in the input %q, from %v to %v", epoch.Epoch, topic, from, to)
+			}
+		}
+		first, listed := epoch.SourceOffsets[sources[0]]
+		if (listed || len(sources) > 1) && !first.equal(epoch.InputOffsets) {
+			report.problem("epoch %d has input_offsets %v, but source_offsets %v", epoch.Epoch, epoch.InputOffsets, epoch.SourceOffsets)
 		}
 		valid, last = append(valid, epoch), epoch
 	}

@@ -40,16 +40,19 @@ func soundLogs() Logs {
 		`c||epoch=2`, `d||epoch=2`,
 		`e|{"vertex":"e","cluster":3,"epoch":3}|`, `f|{"vertex":"f","cluster":3,"epoch":3}|`)
 	return Logs{
-		Input:   topic(`|+ a b|`, `|{"op":"add","u":"c","v":"d"}|`, `|nonsense|`, `|- d c|`, `|+ e f|`),
-		Outputs: []Output{{Ends: Offsets{0: 99}, Committed: output, Uncommitted: slices.Clone(output)}},
-		Epochs: topic(
-			`|{"epoch":1,"term":1,"changed":4,`+twoPairs+`,"input_offsets":{"0":3},"output_offsets":{"0":4}}|`,
-			`|{"epoch":2,"term":1,"changed":2,`+onePair+`,"input_offsets":{"0":4},"output_offsets":{"0":6}}|`,
-			`|{"epoch":3,"term":1,"changed":2,`+twoPairs+`,"input_offsets":{"0":5},"output_offsets":{"0":8}}|`),
+		Sources:  []string{""},
 		Rejected: topic(`|nonsense|reason=syntax partition=0 offset=2`),
-		History: topic(
-			`|{"event":"born","cluster":1,"size":2,"epoch":1}|`, `|{"event":"born","cluster":2,"size":2,"epoch":1}|`,
-			`|{"event":"ended","cluster":2,"size":2,"epoch":2}|`, `|{"event":"born","cluster":3,"size":2,"epoch":3}|`),
+		Input:    topic(`|+ a b|`, `|{"op":"add","u":"c","v":"d"}|`, `|nonsense|`, `|- d c|`, `|+ e f|`),
+		Levels: []Level{{
+			Outputs: []Output{{Ends: Offsets{0: 99}, Committed: output, Uncommitted: slices.Clone(output)}},
+			Epochs: topic(
+				`|{"epoch":1,"term":1,"changed":4,`+twoPairs+`,"input_offsets":{"0":3},"output_offsets":{"0":4}}|`,
+				`|{"epoch":2,"term":1,"changed":2,`+onePair+`,"input_offsets":{"0":4},"output_offsets":{"0":6}}|`,
+				`|{"epoch":3,"term":1,"changed":2,`+twoPairs+`,"input_offsets":{"0":5},"output_offsets":{"0":8}}|`),
+			History: topic(
+				`|{"event":"born","cluster":1,"size":2,"epoch":1}|`, `|{"event":"born","cluster":2,"size":2,"epoch":1}|`,
+				`|{"event":"ended","cluster":2,"size":2,"epoch":2}|`, `|{"event":"born","cluster":3,"size":2,"epoch":3}|`),
+		}},
 	}
 }
 
@@ -70,8 +73,8 @@ func extend(records *[]*kgo.Record, lines ...string) {
 
 func TestSoundLogsPass(t *testing.T) {
 	logs := soundLogs()
-	extend(&logs.Outputs[0].Committed, `a|{"vertex":"a","cluster":9,"epoch":2}|term=0`, `a|{"vertex":"a","cluster":1,"epoch":3}|repair=`)
-	extend(&logs.Epochs, `|{"epoch":2,"term":0}|`)
+	extend(&logs.Levels[0].Outputs[0].Committed, `a|{"vertex":"a","cluster":9,"epoch":2}|term=0`, `a|{"vertex":"a","cluster":1,"epoch":3}|repair=`)
+	extend(&logs.Levels[0].Epochs, `|{"epoch":2,"term":0}|`)
 	report := Check(logs)
 	if len(report.Problems) > 0 || report.Epochs != 3 || report.Deposed != 1 || report.Repairs != 1 {
 		t.Errorf("got %v with problems %q", report, report.Problems)
@@ -88,7 +91,7 @@ func TestARecordMayRaceWithALateWrite(t *testing.T) {
 	)
 	for _, tail := range [][]string{{late + "term=0", blind}, {late, blind + "term=2", blind + "term=2 repair="}} {
 		logs := soundLogs()
-		extend(&logs.Outputs[0].Committed, tail...)
+		extend(&logs.Levels[0].Outputs[0].Committed, tail...)
 		if problems := Check(logs).Problems; len(problems) > 0 {
 			t.Errorf("%q gave %q", tail, problems)
 		}
@@ -99,12 +102,12 @@ func TestARaceExcusesOnlyItsOwnRecordFromTheCount(t *testing.T) {
 	// A deposed leader's write puts e in cluster 3 just before epoch 3 does, which changes f as well.
 	for counted, sound := range map[string]bool{"0": false, "1": true, "2": true, "3": false} {
 		logs := soundLogs()
-		output := &logs.Outputs[0]
+		output := &logs.Levels[0].Outputs[0]
 		output.Committed = output.Committed[:6]
 		extend(&output.Committed, `e|{"vertex":"e","cluster":3,"epoch":2}|term=0`,
 			`e|{"vertex":"e","cluster":3,"epoch":3}|`, `f|{"vertex":"f","cluster":3,"epoch":3}|`)
-		replace(logs.Epochs[2:], `{"0":8}`, `{"0":9}`)
-		replace(logs.Epochs[2:], `"changed":2`, `"changed":`+counted)
+		replace(logs.Levels[0].Epochs[2:], `{"0":8}`, `{"0":9}`)
+		replace(logs.Levels[0].Epochs[2:], `"changed":2`, `"changed":`+counted)
 		if problems := Check(logs).Problems; (len(problems) == 0) != sound {
 			t.Errorf("a count of %s gave %q", counted, problems)
 		}
@@ -136,25 +139,27 @@ func TestEachBrokenPromiseIsFound(t *testing.T) {
 		"no output topic":            func(_ *Logs, o *Output) { o.Ends[0] = 7 },
 		"same members but became 4": func(l *Logs, o *Output) {
 			extend(&o.Committed, `a|{"vertex":"a","cluster":4,"epoch":3}|`, `b|{"vertex":"b","cluster":4,"epoch":3}|`)
-			replace(l.Epochs, `{"0":8}`, `{"0":10}`)
+			replace(l.Levels[0].Epochs, `{"0":8}`, `{"0":10}`)
 		},
-		"has modularity":               func(l *Logs, _ *Output) { replace(l.Epochs, `:0.5`, `:0.51`) },
-		"counts 5 changes":             func(l *Logs, _ *Output) { replace(l.Epochs, `"changed":4`, `"changed":5`) },
-		"follows epoch 2":              func(l *Logs, _ *Output) { replace(l.Epochs, `"epoch":3`, `"epoch":2`) },
-		"goes back in the input":       func(l *Logs, _ *Output) { replace(l.Epochs, `{"0":5}`, `{"0":1}`) },
-		"1 input messages unread":      func(l *Logs, _ *Output) { extend(&l.Input, `|+ x y|`) },
-		"not on the rejected topic":    func(l *Logs, _ *Output) { l.Rejected = nil },
-		"rejected twice":               func(l *Logs, _ *Output) { l.Rejected = slices.Repeat(l.Rejected, 2) },
-		"does not render":              func(l *Logs, _ *Output) { replace(l.Rejected, "non", "") },
-		"cluster 3 appears":            func(l *Logs, _ *Output) { l.History = l.History[:3] },
-		"cluster 2 of 2 members":       func(l *Logs, _ *Output) { replace(l.History, `"ended"`, `"merged","into":1,"other_size":2`) },
-		"history offset 4":             func(l *Logs, _ *Output) { extend(&l.History, `|{"event":"born","cluster":3,"size":2,"epoch":3}|`) },
-		"cluster 1 lives":              func(l *Logs, _ *Output) { extend(&l.History, `|{"event":"ended","cluster":1,"epoch":2}|`) },
-		"no end of that cluster":       func(l *Logs, _ *Output) { extend(&l.History, `|{"event":"born","cluster":7,"epoch":2}|`) },
-		"no beginning of that cluster": func(l *Logs, _ *Output) { extend(&l.History, `|{"event":"ended","cluster":7,"epoch":2}|`) },
+		"has modularity":            func(l *Logs, _ *Output) { replace(l.Levels[0].Epochs, `:0.5`, `:0.51`) },
+		"counts 5 changes":          func(l *Logs, _ *Output) { replace(l.Levels[0].Epochs, `"changed":4`, `"changed":5`) },
+		"follows epoch 2":           func(l *Logs, _ *Output) { replace(l.Levels[0].Epochs, `"epoch":3`, `"epoch":2`) },
+		"goes back in the input":    func(l *Logs, _ *Output) { replace(l.Levels[0].Epochs, `{"0":5}`, `{"0":1}`) },
+		"1 input messages unread":   func(l *Logs, _ *Output) { extend(&l.Input, `|+ x y|`) },
+		"not on the rejected topic": func(l *Logs, _ *Output) { l.Rejected = nil },
+		"rejected twice":            func(l *Logs, _ *Output) { l.Rejected = slices.Repeat(l.Rejected, 2) },
+		"does not render":           func(l *Logs, _ *Output) { replace(l.Rejected, "non", "") },
+		"cluster 3 appears":         func(l *Logs, _ *Output) { l.Levels[0].History = l.Levels[0].History[:3] },
+		"cluster 2 of 2 members":    func(l *Logs, _ *Output) { replace(l.Levels[0].History, `"ended"`, `"merged","into":1,"other_size":2`) },
+		"history offset 4": func(l *Logs, _ *Output) {
+			extend(&l.Levels[0].History, `|{"event":"born","cluster":3,"size":2,"epoch":3}|`)
+		},
+		"cluster 1 lives":              func(l *Logs, _ *Output) { extend(&l.Levels[0].History, `|{"event":"ended","cluster":1,"epoch":2}|`) },
+		"no end of that cluster":       func(l *Logs, _ *Output) { extend(&l.Levels[0].History, `|{"event":"born","cluster":7,"epoch":2}|`) },
+		"no beginning of that cluster": func(l *Logs, _ *Output) { extend(&l.Levels[0].History, `|{"event":"ended","cluster":7,"epoch":2}|`) },
 	} {
 		logs := soundLogs()
-		damage(&logs, &logs.Outputs[0])
+		damage(&logs, &logs.Levels[0].Outputs[0])
 		if got := strings.Join(Check(logs).Problems, "\n"); !strings.Contains(got, want) {
 			t.Errorf("want a problem with %q, got:\n%s", want, got)
 		}

@@ -8,10 +8,13 @@ import (
 
 // checkRejected requires each bad message on the rejected topic once, byte for byte, and no other.
 func checkRejected(report *Report, bad, rejected []*kgo.Record) {
-	type origin struct{ partition, offset int64 }
+	type origin struct {
+		topic             string
+		partition, offset int64
+	}
 	expected := make(map[origin]*kgo.Record)
 	for _, record := range bad {
-		expected[origin{int64(record.Partition), record.Offset}] = record
+		expected[origin{record.Topic, int64(record.Partition), record.Offset}] = record
 	}
 	var term int64
 	for _, record := range rejected {
@@ -20,7 +23,8 @@ func checkRejected(report *Report, bad, rejected []*kgo.Record) {
 			continue
 		}
 		term = numericHeader(record, "term")
-		from := origin{numericHeader(record, "partition"), numericHeader(record, "offset")}
+		topic, _ := header(record, "topic")
+		from := origin{topic, numericHeader(record, "partition"), numericHeader(record, "offset")}
 		reason, _ := header(record, "reason")
 		switch original := expected[from]; {
 		case original == nil:

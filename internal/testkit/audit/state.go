@@ -5,6 +5,9 @@ import (
 	"slices"
 )
 
+// tolerance allows for rounding in a record's figures.
+const tolerance = 1e-6
+
 // A state is the clustering that a subscriber holds at an epoch record.
 type state struct {
 	Epoch
@@ -107,10 +110,11 @@ func (s *state) checkFigures(report *Report, g *graph) {
 		{"nmod", s.NMod, nmod},
 		{"modularity", s.Modularity, modularity},
 	} {
-		if math.Abs(figure.got-figure.want) > 1e-6 {
+		if math.Abs(figure.got-figure.want) > tolerance {
 			report.problem("epoch %d: the record has %s %v, the model %v", s.Epoch.Epoch, figure.name, figure.got, figure.want)
 		}
 	}
+	s.checkScore(report, g, inside, volume)
 }
 
 // follows reports whether no epoch lies between the two.

@@ -218,21 +218,23 @@ func (s *scenario) killWhileThrottled(leader *instance) {
 }
 
 func (s *scenario) deleteOutput(*instance) {
-	old := s.topics.Latest().OutputTopicID
-	s.topics.DeleteOutput(s.t, false)
-	s.awaitOutputAfter(old)
+	level := s.random.IntN(1 + s.finerLevels)
+	old := s.topics.LatestAt(level).OutputTopicID
+	s.topics.DeleteOutput(s.t, level, false)
+	s.awaitOutputAfter(level, old)
 }
 
 func (s *scenario) killAndDeleteOutput(leader *instance) {
-	old := s.topics.Latest().OutputTopicID
+	level := s.random.IntN(1 + s.finerLevels)
+	old := s.topics.LatestAt(level).OutputTopicID
 	o := s.kill(leader)
-	s.topics.DeleteOutput(s.t, true)
+	s.topics.DeleteOutput(s.t, level, true)
 	s.replace(leader, o)
-	s.awaitOutputAfter(old)
+	s.awaitOutputAfter(level, old)
 }
 
-func (s *scenario) awaitOutputAfter(id string) {
-	s.await("an epoch on a new output topic", func() bool { return s.topics.Latest().OutputTopicID != id })
+func (s *scenario) awaitOutputAfter(level int, id string) {
+	s.await("an epoch on a new output topic", func() bool { return s.topics.LatestAt(level).OutputTopicID != id })
 }
 
 // pause stops the leader in mid-epoch until its standby has taken over.

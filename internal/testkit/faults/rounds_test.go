@@ -35,7 +35,7 @@ func TestFaults(t *testing.T) {
 	case "":
 		t.Skip("runs on request: -round short")
 	case "short":
-		perform(t, fakeCluster(t), 5, totals, everyFault(1))
+		perform(t, fakeCluster(t), 5, totals, everyFault(1, 0))
 	case "long":
 		longRound(t, totals)
 	default:
@@ -53,10 +53,10 @@ func longRound(t *testing.T, totals *totals) {
 		})
 	}
 	run("default settings", apacheCluster(1), 0, timings())
-	run("steady broker", apacheCluster(1), 0, everyFault(3))
-	run("restarting broker", apacheCluster(1), 11, everyFault(1))
-	run("three brokers", apacheCluster(3), 9, everyFault(1))
-	run("quotas", clusterWithQuotas, 6, everyFault(1))
+	run("steady broker", apacheCluster(1), 0, everyFault(3, 0))
+	run("restarting broker", apacheCluster(1), 11, everyFault(1, 1))
+	run("three brokers", apacheCluster(3), 9, everyFault(1, 2))
+	run("quotas", clusterWithQuotas, 6, everyFault(1, 3))
 
 	whole := stages == 5 && *only == "" && !t.Failed()
 	if whole && (totals.counts[kills] < 200 || totals.counts[brokerRestarts] < 20) {
@@ -65,24 +65,29 @@ func longRound(t *testing.T, totals *totals) {
 }
 
 // everyFault deals each fault the given number of times, in each mode, alone and with a standby.
-func everyFault(times int) []plan {
+// Over four turns, each of these has each shape.
+func everyFault(times, turn int) []plan {
 	var plans []plan
 	for _, delivery := range []string{"idempotent", "transactional"} {
 		plans = append(plans,
 			plan{delivery: delivery, faults: loneFaults(), count: times * len(loneFaults()), maxTransaction: 5 * time.Second},
 			plan{delivery: delivery, faults: allFaults(), count: times * len(allFaults()), standby: true})
 	}
+	for i := range plans {
+		plans[i].shape = shapes[(i+turn)%len(shapes)]
+	}
 	return plans
 }
 
 // timings are the plans whose pauses in publishing are reported.
 func timings() []plan {
-	plans := everyFault(0)
+	plans := everyFault(0, 0)
 	for i := range plans {
 		p := &plans[i]
 		p.faults = slices.DeleteFunc(p.faults, func(f fault) bool {
 			return !slices.Contains([]string{"SIGKILL", "SIGTERM", "cut-off leader"}, f.name)
 		})
+		p.shape = shape{name: "one source", sources: 1}
 		p.defaults, p.count, p.maxTransaction = true, 3*len(p.faults), 0
 	}
 	return plans

@@ -19,8 +19,25 @@ import (
 	"github.com/starling-graph/starling/internal/testkit/rig"
 )
 
+// A shape is what a deployment reads, maximises and publishes.
+type shape struct {
+	name        string
+	sources     int
+	finerLevels int
+	flags       []string
+}
+
+// shapes have each objective once.
+var shapes = []shape{
+	{"two sources", 2, 0, []string{"--objective", "cpm", "--resolution", "0.1"}},
+	{"levels", 1, 2, []string{"--objective", "modularity", "--levels", "-0.3,0.1"}},
+	{"two sources and levels", 2, 1, []string{"--levels", "0"}},
+	{"one source", 1, 0, []string{"--objective", "normalized"}},
+}
+
 // A plan says what a scenario runs and which faults it is dealt.
 type plan struct {
+	shape
 	delivery string
 	standby  bool
 	defaults bool // keep the default session timeout and intervals
@@ -32,9 +49,9 @@ type plan struct {
 
 func (p plan) String() string {
 	if p.standby {
-		return p.delivery + " with a standby"
+		return p.delivery + " with a standby, " + p.name
 	}
-	return p.delivery + " alone"
+	return p.delivery + " alone, " + p.name
 }
 
 // session is the --session-timeout of all but the scenarios at default settings.
@@ -68,10 +85,10 @@ type instance struct {
 func play(t *testing.T, p plan, st *stage, seed uint64) {
 	s := &scenario{
 		plan: p, t: t, stage: st, random: rand.New(rand.NewPCG(seed, 1)),
-		topics: rig.NewTopics(t, st.brokers), backup: filepath.Join(t.TempDir(), "backup"),
+		topics: rig.NewTopicsFor(t, st.brokers, p.sources, p.finerLevels), backup: filepath.Join(t.TempDir(), "backup"),
 	}
 	defer s.keepJournalOfFailure()
-	stopFeeding := s.feed(rig.NewStream(seed))
+	stopFeeding := s.feed(seed)
 	defer stopFeeding()
 
 	s.add("first")
@@ -102,13 +119,19 @@ func play(t *testing.T, p plan, st *stage, seed uint64) {
 	t.Log(s.topics.Audit(t))
 }
 
-// feed produces 200 messages a second until stop is called.
-func (s *scenario) feed(stream *rig.Stream) (stop func()) {
+// feed produces 200 messages a second until stop is called. The sources take turns, and draw on
+// the same vertices, so that some pairs have an edge in each.
+func (s *scenario) feed(seed uint64) (stop func()) {
+	var streams []*rig.Stream
+	for source := range s.sources {
+		streams = append(streams, rig.NewStream(seed+uint64(source)))
+	}
 	ctx, cancel := context.WithCancel(s.t.Context())
 	var feeder sync.WaitGroup
 	feeder.Go(func() {
-		for ctx.Err() == nil {
-			for _, record := range stream.Take(10) {
+		for source := 0; ctx.Err() == nil; source = (source + 1) % s.sources {
+			for _, record := range streams[source].Take(10) {
+				record.Topic = s.topics.Sources[source]
 				// The model reads the topic, so it does not matter which messages get there.
 				s.topics.Client.TryProduce(s.t.Context(), record, func(*kgo.Record, error) {})
 			}
@@ -132,6 +155,7 @@ func (s *scenario) start(in *instance) {
 	proxies := in.link.Addresses(s.topics.Brokers)
 	args := append(s.topics.Flags(), "--brokers", strings.Join(proxies, ","), "--data-dir", in.dir,
 		"--delivery", s.delivery, "--listen", "")
+	args = append(args, s.flags...)
 	if !s.defaults {
 		args = append(args, "--session-timeout", session.String(), "--interval", "200ms", "--recompute-interval", "3s")
 	}
@@ -173,11 +197,7 @@ func (s *scenario) settle() {
 			return beat.Before(in.started)
 		})
 	})
-	ends := s.topics.Ends(s.t, s.topics.Input)
-	s.await("an epoch at the end of the input", func() bool {
-		latest := s.topics.Latest()
-		return latest.Term > 0 && latest.InputOffsets.Reached(ends)
-	})
+	s.await("an epoch at the end of the input", s.topics.CaughtUp(s.t))
 	s.settled.Store(s.String(), time.Now())
 }
 

@@ -5,6 +5,8 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"errors"
+	"fmt"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -20,15 +22,21 @@ import (
 // Topics are those of one deployment, seen through the independent client.
 type Topics struct {
 	Brokers       []string
-	Input, Output string
+	Input, Output string // the first source, and the main level's
+	Sources       []string
 	Client        *kgo.Client // produces to Input
 	Admin         *kadm.Client
 
-	input   []*kgo.Record // as far as KeepInput has read
-	deleted []audit.Output
+	input []*kgo.Record // as far as KeepInput has read
 
 	mu     sync.Mutex
-	epochs []Arrival
+	levels []level // the main one first
+}
+
+type level struct {
+	output  string
+	deleted []audit.Output
+	epochs  []Arrival // guarded by mu
 }
 
 // An Arrival is an epoch record with the time at which a subscriber got it.
@@ -37,30 +45,47 @@ type Arrival struct {
 	At time.Time
 }
 
-// NewTopics creates an input topic of four partitions, and follows the epoch topic
-// once Starling has made it.
+// NewTopics is NewTopicsFor one source and no finer level.
 func NewTopics(t testing.TB, brokers []string) *Topics {
+	t.Helper()
+	return NewTopicsFor(t, brokers, 1, 0)
+}
+
+// NewTopicsFor creates input topics of four partitions, and follows the epoch topics
+// once Starling has made them.
+func NewTopicsFor(t testing.TB, brokers []string, sources, finerLevels int) *Topics {
 	t.Helper()
 	name := kafkatest.Name(t)
 	s := &Topics{Brokers: brokers, Input: name + "-edges", Output: name}
-	kafkatest.CreateTopic(t, brokers, s.Input, 4, nil)
+	s.Sources, s.levels = []string{s.Input}, []level{{output: name}}
+	for n := 2; n <= sources; n++ {
+		s.Sources = append(s.Sources, fmt.Sprint(s.Input, n))
+	}
+	for n := 1; n <= finerLevels; n++ {
+		s.levels = append(s.levels, level{output: fmt.Sprint(name, ".level", n)})
+	}
+	for _, topic := range s.Sources {
+		kafkatest.CreateTopic(t, brokers, topic, 4, nil)
+	}
 	s.Client = kafkatest.Client(t, brokers, kgo.DefaultProduceTopic(s.Input), kgo.UnknownTopicRetries(-1))
 	s.Admin = kadm.NewClient(s.Client)
 
-	go s.follow(t.Context(), kafkatest.Client(t, brokers,
-		kgo.ConsumeTopics(s.Output+".epochs"), kgo.FetchIsolationLevel(kgo.ReadCommitted()),
-		kgo.MetadataMaxAge(250*time.Millisecond)))
+	for n := range s.levels {
+		go s.follow(t.Context(), n, kafkatest.Client(t, brokers,
+			kgo.ConsumeTopics(s.levels[n].output+".epochs"), kgo.FetchIsolationLevel(kgo.ReadCommitted()),
+			kgo.MetadataMaxAge(250*time.Millisecond)))
+	}
 	return s
 }
 
-func (s *Topics) follow(ctx context.Context, client *kgo.Client) {
+func (s *Topics) follow(ctx context.Context, level int, client *kgo.Client) {
 	for ctx.Err() == nil {
 		for record := range client.PollFetches(ctx).RecordsAll() {
 			arrival := Arrival{At: time.Now()}
 			// The audit reports a record that cannot be read.
-			if json.Unmarshal(record.Value, &arrival.Epoch) == nil && arrival.Term >= s.Latest().Term {
+			if json.Unmarshal(record.Value, &arrival.Epoch) == nil && arrival.Term >= s.LatestAt(level).Term {
 				s.mu.Lock()
-				s.epochs = append(s.epochs, arrival)
+				s.levels[level].epochs = append(s.levels[level].epochs, arrival)
 				s.mu.Unlock()
 			}
 		}
@@ -69,24 +94,31 @@ func (s *Topics) follow(ctx context.Context, client *kgo.Client) {
 
 // Flags name the topics to starling.
 func (s *Topics) Flags() []string {
+	if len(s.Sources) > 1 {
+		return []string{"--sources", "[{topic: " + strings.Join(s.Sources, "}, {topic: ") + "}]", "--output-topic", s.Output}
+	}
 	return []string{"--input-topic", s.Input, "--output-topic", s.Output}
 }
 
 // Latest returns the last valid epoch record, or the zero value.
-func (s *Topics) Latest() Arrival {
+func (s *Topics) Latest() Arrival { return s.LatestAt(0) }
+
+// LatestAt is Latest for any level.
+func (s *Topics) LatestAt(level int) Arrival {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if len(s.epochs) == 0 {
+	epochs := s.levels[level].epochs
+	if len(epochs) == 0 {
 		return Arrival{}
 	}
-	return s.epochs[len(s.epochs)-1]
+	return epochs[len(epochs)-1]
 }
 
 // FirstAfter returns the first epoch record of a later term that arrived after the given time.
 func (s *Topics) FirstAfter(term int64, since time.Time) (Arrival, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for _, arrival := range s.epochs {
+	for _, arrival := range s.levels[0].epochs {
 		if arrival.Term > term && arrival.At.After(since) {
 			return arrival, true
 		}
@@ -109,59 +141,84 @@ func (s *Topics) Ends(t testing.TB, topic string) audit.Offsets {
 	return ends
 }
 
-// AwaitInput waits for an epoch that covers the input topic as it is now.
+// CaughtUp returns a test of whether every level has an epoch that covers the sources as they are now.
+func (s *Topics) CaughtUp(t testing.TB) func() bool {
+	t.Helper()
+	var ends []audit.Offsets
+	for _, topic := range s.Sources {
+		ends = append(ends, s.Ends(t, topic))
+	}
+	return func() bool {
+		for level := range s.levels {
+			latest := s.LatestAt(level)
+			for source, end := range ends {
+				if latest.Term == 0 || !latest.Read(s.Sources, source).Reached(end) {
+					return false
+				}
+			}
+		}
+		return true
+	}
+}
+
+// AwaitInput waits for an epoch that covers the sources as they are now.
 func (s *Topics) AwaitInput(t testing.TB, p *Process) {
 	t.Helper()
-	ends := s.Ends(t, s.Input)
+	caughtUp := s.CaughtUp(t)
 	Await(t, "an epoch at the end of the input", func() bool {
 		if p.Exited() {
 			t.Fatalf("starling ended with status %d", p.Status())
 		}
-		return s.Latest().InputOffsets.Reached(ends)
+		return caughtUp()
 	})
 }
 
 // KeepInput notes the input for the audit, before compaction thins it out.
 func (s *Topics) KeepInput(t testing.TB) {
 	t.Helper()
-	kept := make(audit.Offsets)
-	for _, record := range s.input {
-		kept[record.Partition] = record.Offset + 1
-	}
-	for _, record := range kafkatest.ReadAll(t, s.Brokers, s.Input) {
-		if record.Offset >= kept[record.Partition] {
-			s.input = append(s.input, record)
+	for _, topic := range s.Sources {
+		kept := make(audit.Offsets)
+		for _, record := range s.input {
+			if record.Topic == topic {
+				kept[record.Partition] = record.Offset + 1
+			}
+		}
+		for _, record := range kafkatest.ReadAll(t, s.Brokers, topic) {
+			if record.Offset >= kept[record.Partition] {
+				s.input = append(s.input, record)
+			}
 		}
 	}
 }
 
-// readOutput reads the present output topic.
-func (s *Topics) readOutput(t testing.TB) audit.Output {
+// readOutput reads an output topic as it is now.
+func (s *Topics) readOutput(t testing.TB, name string) audit.Output {
 	t.Helper()
-	output := audit.Output{Ends: s.Ends(t, s.Output)}
+	output := audit.Output{Ends: s.Ends(t, name)}
 	Retry(t, "describing the output topic", func(ctx context.Context) error {
-		metadata, err := s.Admin.Metadata(kadm.WithAuthorizedOps(ctx), s.Output) // this form is never cached
+		metadata, err := s.Admin.Metadata(kadm.WithAuthorizedOps(ctx), name) // this form is never cached
 		if err != nil {
 			return err
 		}
-		topic := metadata.Topics[s.Output]
+		topic := metadata.Topics[name]
 		output.ID = base64.RawURLEncoding.EncodeToString(topic.ID[:])
 		return topic.Err
 	})
-	output.Committed = kafkatest.ReadAll(t, s.Brokers, s.Output)
-	output.Uncommitted = kafkatest.ReadUncommitted(t, s.Brokers, s.Output)
+	output.Committed = kafkatest.ReadAll(t, s.Brokers, name)
+	output.Uncommitted = kafkatest.ReadUncommitted(t, s.Brokers, name)
 	return output
 }
 
-// DeleteOutput deletes the output topic, and keeps what it held for the audit.
+// DeleteOutput deletes a level's output topic, and keeps what it held for the audit.
 // It is orphaned if its leader has been killed.
-func (s *Topics) DeleteOutput(t testing.TB, orphaned bool) {
+func (s *Topics) DeleteOutput(t testing.TB, level int, orphaned bool) {
 	t.Helper()
-	output := s.readOutput(t)
+	name := s.levels[level].output
+	output := s.readOutput(t, name)
 	output.Orphaned = orphaned
-	s.deleted = append(s.deleted, output)
+	s.levels[level].deleted = append(s.levels[level].deleted, output)
 	Retry(t, "deleting the output topic", func(ctx context.Context) error {
-		_, err := s.Admin.DeleteTopic(ctx, s.Output)
+		_, err := s.Admin.DeleteTopic(ctx, name)
 		if errors.Is(err, kerr.UnknownTopicOrPartition) {
 			return nil // an earlier try got through
 		}
@@ -173,13 +230,16 @@ func (s *Topics) DeleteOutput(t testing.TB, orphaned bool) {
 func (s *Topics) Audit(t testing.TB) audit.Report {
 	t.Helper()
 	s.KeepInput(t)
-	report := audit.Check(audit.Logs{
-		Input:    s.input,
-		Epochs:   kafkatest.ReadAll(t, s.Brokers, s.Output+".epochs"),
-		Rejected: kafkatest.ReadAll(t, s.Brokers, s.Output+".rejected"),
-		History:  kafkatest.ReadAll(t, s.Brokers, s.Output+".history"),
-		Outputs:  append(s.deleted, s.readOutput(t)),
-	})
+	logs := audit.Logs{Sources: s.Sources, Input: s.input, Rejected: kafkatest.ReadAll(t, s.Brokers, s.Output+".rejected")}
+	for n := range s.levels {
+		name := s.levels[n].output
+		logs.Levels = append(logs.Levels, audit.Level{
+			Epochs:  kafkatest.ReadAll(t, s.Brokers, name+".epochs"),
+			History: kafkatest.ReadAll(t, s.Brokers, name+".history"),
+			Outputs: append(s.levels[n].deleted, s.readOutput(t, name)),
+		})
+	}
+	report := audit.Check(logs)
 	for _, problem := range report.Problems {
 		t.Error(problem)
 	}
