@@ -30,7 +30,7 @@ writes to another topic whenever a vertex changes cluster.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	addGroup(root, "Try it", newDemoCommand())
+	addGroup(root, "Try it", newDemoCommand(), newPreviewCommand())
 	addGroup(root, "With Kafka", newRunCommand(), newSendCommand(), newWatchCommand())
 	addGroup(root, "With a file", newClusterCommand(), newSweepCommand(), newReplayCommand())
 	addGroup(root, "Look after a daemon", newBackupCommand(), newRestoreCommand(), newCheckCommand(), newReadyCommand())
