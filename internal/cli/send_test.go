@@ -27,6 +27,21 @@ func TestSendTakesColumnsAndTimes(t *testing.T) {
 	}
 }
 
+func TestSendSaysWhatItApplied(t *testing.T) {
+	t.Parallel()
+	brokers, topic := kafkatest.Brokers(t), kafkatest.Name(t)
+	settings := []string{"--brokers", strings.Join(brokers, ","), "--input-topic", topic,
+		"--map", "{u: .payer, v: .payee, weight: (.amount | tonumber | sqrt)}", "--u-prefix", "a:", "--directed", "--repeats", "sum"}
+	if got := starling(t, "payer,payee,amount\n7,9,16\n", append([]string{"send", "-"}, settings...)...); got.status != exitDone {
+		t.Fatalf("%+v", got)
+	}
+	for _, reader := range [][]string{settings, settings[:4]} {
+		if got := starling(t, "", append([]string{"preview"}, reader...)...); !strings.Contains(got.stdout, `add "a:7" -> "9", weight 4, summed`) {
+			t.Errorf("%v: %+v", reader, got)
+		}
+	}
+}
+
 func TestSendNeverPassesAPartForTheWhole(t *testing.T) {
 	t.Parallel()
 	brokers, topic := kafkatest.Brokers(t), kafkatest.Name(t)
