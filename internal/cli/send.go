@@ -17,6 +17,7 @@ import (
 	"github.com/starling-graph/starling/internal/cli/demo"
 	"github.com/starling-graph/starling/internal/cli/feed"
 	"github.com/starling-graph/starling/internal/format"
+	"github.com/starling-graph/starling/internal/format/edgefile"
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/wiring"
 	"github.com/starling-graph/starling/snapshot"
@@ -27,11 +28,12 @@ const storyPace = 3 * time.Second
 
 type sendCommand struct {
 	*cobra.Command
-	input   inputFlags
-	story   bool
-	timeout time.Duration
-	cfg     config.Config
-	log     *zap.Logger
+	input    inputFlags
+	keyField string
+	story    bool
+	timeout  time.Duration
+	cfg      config.Config
+	log      *zap.Logger
 }
 
 func newSendCommand() *cobra.Command {
@@ -48,16 +50,21 @@ The events say that --map and the prefixes have been applied to them, and carry 
 		Example: `  starling send edges.csv
   echo '+ alice bob' | starling send -
   starling send payments.csv --u-field payer --v-field payee --time-field paid_at
+  starling send links.csv --key-field tenant
   starling send --demo`,
 	}}
 	c.Args = func(_ *cobra.Command, args []string) error {
 		if c.story && len(args) != 0 || !c.story && len(args) != 1 {
 			return errors.New("send takes either one FILE (- for standard input) or --demo")
 		}
+		if c.story && c.keyField != "" {
+			return errors.New("--key-field names a field of FILE, and --demo has none")
+		}
 		return nil
 	}
 	c.Flags().BoolVar(&c.story, "demo", false, "Send the demo's generated stream at a gentle pace, until interrupted.")
 	c.Flags().DurationVar(&c.timeout, "timeout", defaultTimeout, "How long to retry a request to Kafka. 0 is for ever.")
+	c.Flags().StringVar(&c.keyField, "key-field", "", "Dotted `path` or column to key each message by, such as the tenant, in place of its edge.")
 	c.input.register(c.Flags())
 	settings := bindLogged(c.Command, config.Kafka, "input-topic", "partitions", "replication-factor", config.Formats)
 	c.RunE = func(_ *cobra.Command, args []string) (err error) {
@@ -72,9 +79,23 @@ The events say that --map and the prefixes have been applied to them, and carry 
 	return c.Command
 }
 
+func (c *sendCommand) format() format.Options {
+	o := wiring.Format(c.cfg)
+	o.KeyField = c.keyField
+	return o
+}
+
+func (c *sendCommand) open(path string) (*edgefile.Reader, error) {
+	o := c.input.options
+	o.Options = c.format()
+	return c.input.openWith(c.Command, path, o)
+}
+
 func (c *sendCommand) withFeed(work func(context.Context, *feed.Feed) error) error {
 	return withClient(c.Context(), c.cfg, c.log, c.timeout, func(ctx context.Context, client *kafka.Client) error {
-		f, err := feed.Open(ctx, client, feedOptions(c.cfg, c.log))
+		o := feedOptions(c.cfg, c.log)
+		o.Encoder = c.format().Encoder()
+		f, err := feed.Open(ctx, client, o)
 		if err != nil {
 			return err
 		}
@@ -108,7 +129,7 @@ func (c *sendCommand) sendFile(path string) error {
 	if err := c.checkFile(path); err != nil {
 		return fmt.Errorf("nothing was sent: %w", err)
 	}
-	reader, err := c.input.open(c.Command, c.cfg, path)
+	reader, err := c.open(path)
 	if err != nil {
 		return fmt.Errorf("nothing was sent: %w", err)
 	}
@@ -146,7 +167,7 @@ func (c *sendCommand) checkFile(path string) error {
 	if path == "-" || !isRegular(path) {
 		return nil
 	}
-	reader, err := c.input.open(c.Command, c.cfg, path)
+	reader, err := c.open(path)
 	if err != nil {
 		return err
 	}

@@ -9,11 +9,14 @@ import (
 
 // An Encoder writes events as messages that mean the same to a Decoder with any settings.
 // It says in each message what has been applied to the event, so that it is not applied again.
-type Encoder struct{ Prefixed, Mapped bool }
+type Encoder struct {
+	Prefixed, Mapped bool
+	Keyed            bool // the key is the event's source, as Options.KeyField sets it
+}
 
 // Encoder returns the Encoder for events that were read with these options.
 func (o Options) Encoder() Encoder {
-	return Encoder{Prefixed: o.UPrefix != "" || o.VPrefix != "", Mapped: o.Map != ""}
+	return Encoder{Prefixed: o.UPrefix != "" || o.VPrefix != "", Mapped: o.Map != "", Keyed: o.KeyField != ""}
 }
 
 // Encode is Encoder.Encode for an event to which nothing has been applied.
@@ -29,6 +32,9 @@ func (c Encoder) Encode(e snapshot.Event) (key, value []byte) {
 	}
 	const overhead = 64 // names and punctuation
 	b := appendKey(make([]byte, 0, 2*(len(e.U)+len(e.V)+len(e.ID))+overhead), e, m.directed)
+	if c.Keyed {
+		b = append(b[:0], e.Scope.Source...)
+	}
 	key = b[:len(b):len(b)]
 	b = appendString(append(b, `{"op":`...), opName(e.Op))
 	if e.U != "" {

@@ -9,11 +9,11 @@ import (
 
 // fields are the user's names for the parts of an event. An empty one goes by the usual names.
 type fields struct {
-	u, v, op, weight, time string
-	id                     []string
-	noOp, noWeight, noID   bool
-	timeUnit               timeUnit
-	minWeight              *float64 // an edge may weigh less, and is then removed
+	u, v, op, weight, time, key string
+	id                          []string
+	noOp, noWeight, noID        bool
+	timeUnit                    timeUnit
+	minWeight                   *float64 // an edge may weigh less, and is then removed
 
 	notes   *notes
 	overlap *overlap    // nil unless the ends may be of two kinds
@@ -21,7 +21,7 @@ type fields struct {
 }
 
 func newFields(o Options) (fields, error) {
-	f := fields{u: o.UField, v: o.VField, time: o.TimeField, minWeight: o.MinWeight, notes: &notes{note: o.Note}}
+	f := fields{u: o.UField, v: o.VField, time: o.TimeField, key: o.KeyField, minWeight: o.MinWeight, notes: &notes{note: o.Note}}
 	f.overlap, f.arrays = newOverlap(o, o.UField, o.VField), arraysRead(o.UField, o.VField)
 	f.op, f.noOp = unlessNone(o.OpField)
 	f.weight, f.noWeight = unlessNone(o.WeightField)
@@ -57,7 +57,7 @@ func (f fields) named() bool { return cmp.Or(f.u, f.v, f.op, f.weight) != "" || 
 
 // usual drops the names, and keeps what the user turned off.
 func (f fields) usual() fields {
-	return fields{time: f.time, timeUnit: f.timeUnit, noWeight: f.noWeight, noID: f.noID, minWeight: f.minWeight}
+	return fields{time: f.time, key: f.key, timeUnit: f.timeUnit, noWeight: f.noWeight, noID: f.noID, minWeight: f.minWeight}
 }
 
 // forRows returns the fields of a changed row. A path may lead there through the envelope.

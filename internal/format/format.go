@@ -50,6 +50,9 @@ type Options struct {
 	// TimeField takes the place of a record's own time.
 	// TimeUnit is s, ms, us, ns, d or excel; without it a schema or a number's size tells.
 	TimeField, TimeUnit string
+	// KeyField is for sending a file. Its value, such as a tenant, takes the place of Source:
+	// it says whose edge an event is about, and an Encoder makes it the record's key.
+	KeyField string
 
 	UPrefix, VPrefix string
 	Repeats          string // "" or "last", or Sum

@@ -173,7 +173,7 @@ var eventMembers = []string{"op", "u", "v", "weight", "id", "table", "time"}
 func (d *Decoder) output(dst []snapshot.Event, n *node) (_ []snapshot.Event, err error) {
 	f := &d.own
 	for m := range n.members() {
-		if slices.Contains(eventMembers, m.key) || m.key == f.time {
+		if slices.Contains(eventMembers, m.key) || m.key == f.time || m.key == f.key {
 			continue
 		}
 		if n.member("u") == nil || d.fields.named() {

@@ -1,6 +1,9 @@
 package format
 
 import (
+	"cmp"
+	"strings"
+
 	"github.com/starling-graph/starling/internal/format/registry"
 	"github.com/starling-graph/starling/snapshot"
 )
@@ -120,7 +123,7 @@ func (d *Decoder) object(dst []snapshot.Event, n *node) ([]snapshot.Event, error
 	if err != nil {
 		return nil, err
 	}
-	return dst, d.setTimes(dst[first:], n)
+	return dst, d.setTimesAndKeys(dst[first:], n)
 }
 
 func shapeOf(n *node) string {
@@ -157,5 +160,35 @@ func (d *Decoder) plain(dst []snapshot.Event, n *node, f *fields, m marks) ([]sn
 		dst[len(dst)-1].Time = d.in.Time
 		return dst, nil
 	}
-	return dst, d.setTimes(dst[len(dst)-1:], n)
+	return dst, d.setTimesAndKeys(dst[len(dst)-1:], n)
+}
+
+func (d *Decoder) setTimesAndKeys(events []snapshot.Event, n *node) error {
+	if err := d.setTimes(events, n); err != nil || d.fields.key == "" || len(events) == 0 {
+		return err
+	}
+	key, err := findInChange(n, d.fields.key)
+	if key == nil && err == nil {
+		key, err = findInChange(d.in.original, d.fields.key)
+	}
+	if key == nil && err == nil {
+		return (&record{node: cmp.Or(d.in.original, n)}).lacks("--key-field", d.fields.key)
+	}
+	for i := 0; i < len(events) && err == nil; i++ {
+		err = d.rules.setKey(&events[i], key)
+	}
+	return err
+}
+
+// findInChange looks in the message itself, then in the row or the relationship that it changes.
+func findInChange(n *node, path string) (*node, error) {
+	state := neo4jEvent(n).member("state")
+	for _, parent := range [...]*node{
+		n, n.member("after"), n.member("before"), state.member("after").member("properties"), state.member("before").member("properties"),
+	} {
+		if found, err := parent.find(strings.TrimPrefix(path, "payload.")); found != nil || err != nil {
+			return untyped(found), err
+		}
+	}
+	return nil, nil
 }

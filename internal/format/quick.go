@@ -7,7 +7,7 @@ import "github.com/starling-graph/starling/snapshot"
 // to the general path, with which it must agree.
 func (d *Decoder) quick(s string) (snapshot.Event, bool) {
 	switch {
-	case len(s) < len("+ a b") || len(s) > MaxMessageBytes || d.program != nil:
+	case len(s) < len("+ a b") || len(s) > MaxMessageBytes || d.program != nil || d.fields.key != "":
 	case s[0] == '{' && (d.format == Auto || d.format == JSON) && d.own.time == "":
 		return d.quickJSON(s)
 	case s[1] == ' ' && (d.format == Auto || d.format == Text):

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strings"
@@ -37,7 +38,7 @@ func NewRules(o Options) (*Rules, error) {
 	base := snapshot.Scope{Source: o.Source, Directed: o.Directed, Sum: o.Repeats == Sum}
 	return &Rules{
 		uPrefix: o.UPrefix, vPrefix: o.VPrefix, minWeight: o.MinWeight, base: base,
-		identity: o.UPrefix == "" && o.VPrefix == "" && o.MinWeight == nil && base == snapshot.Scope{},
+		identity: o.UPrefix == "" && o.VPrefix == "" && o.MinWeight == nil && o.KeyField == "" && base == snapshot.Scope{},
 	}, nil
 }
 
@@ -60,7 +61,7 @@ func (r *Rules) apply(e *snapshot.Event, m marks) (err error) {
 			e.U, e.V = "", ""
 		}
 	}
-	e.Scope = r.scope(m)
+	e.Scope = r.share(snapshot.Scope{Source: r.base.Source, Table: m.table, Directed: r.base.Directed || m.directed, Sum: r.base.Sum || m.sum})
 	if m.prefixed {
 		return nil
 	}
@@ -83,8 +84,17 @@ func prefixed(prefix, id string) (string, error) {
 	return prefix + id, nil
 }
 
-func (r *Rules) scope(m marks) *snapshot.Scope {
-	s := snapshot.Scope{Source: r.base.Source, Table: m.table, Directed: r.base.Directed || m.directed, Sum: r.base.Sum || m.sum}
+// setKey makes the value of --key-field the event's source.
+func (r *Rules) setKey(e *snapshot.Event, key *node) (err error) {
+	s := *cmp.Or(e.Scope, &r.base)
+	if s.Source, err = key.id(); err != nil {
+		return within(err, "--key-field")
+	}
+	e.Scope = r.share(s)
+	return nil
+}
+
+func (r *Rules) share(s snapshot.Scope) *snapshot.Scope {
 	if s == (snapshot.Scope{}) {
 		return nil
 	}
@@ -96,7 +106,7 @@ func (r *Rules) scope(m marks) *snapshot.Scope {
 			r.scopes = map[snapshot.Scope]*snapshot.Scope{}
 		}
 		r.last = new(s)
-		r.last.Table = strings.Clone(s.Table)
+		r.last.Source, r.last.Table = strings.Clone(s.Source), strings.Clone(s.Table)
 		r.scopes[*r.last] = r.last
 	}
 	return r.last

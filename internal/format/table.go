@@ -17,6 +17,7 @@ type Table struct {
 	cells  []node
 	record record
 	rules  *Rules
+	key    *node // the column of --key-field
 }
 
 // NewTable finds the columns. A field of o is a column's name, or its number from 1.
@@ -46,6 +47,15 @@ func NewTable(names []string, o Options) (*Table, error) {
 	used, err := r.usedColumns()
 	if err != nil {
 		return nil, err
+	}
+	if f.key != "" {
+		if t.key, err = r.find(f.key); err != nil {
+			return nil, err
+		}
+		if t.key == nil {
+			return nil, r.lacks("--key-field", f.key)
+		}
+		used = append(used, t.key)
 	}
 	f.overlap = newOverlap(o, r.u.key, r.v.key) // the fields may be numbers
 	for i := range t.cells {
@@ -108,6 +118,9 @@ func (t *Table) Event(cells []string) (snapshot.Event, error) {
 	}
 	if err == nil {
 		err = t.rules.Apply(&e)
+	}
+	if err == nil && t.key != nil {
+		err = t.rules.setKey(&e, t.key)
 	}
 	return e, err
 }

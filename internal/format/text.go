@@ -11,6 +11,9 @@ func (d *Decoder) text(dst []snapshot.Event, body string) ([]snapshot.Event, err
 	if strings.ContainsFunc(body, isBinary) {
 		return nil, errBinary()
 	}
+	if d.fields.key != "" {
+		return nil, refuse(MissingField, "a text event has no field %s", Quote(d.fields.key)).hint("--key-field needs JSON or a table")
+	}
 	for line := range strings.FieldsFuncSeq(body, func(r rune) bool { return r == '\n' || r == '\r' }) {
 		line = trimSpace(line)
 		if line == "" {

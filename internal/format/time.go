@@ -71,25 +71,13 @@ func (d *Decoder) notAfterRecord(at int64) int64 {
 	return at
 }
 
-// findTime looks in the message itself, then in the row or the relationship that it changes.
 func (d *Decoder) findTime(n *node) (*node, error) {
-	path := strings.TrimPrefix(d.fields.time, "payload.")
-	properties := neo4jEvent(n).member("state").member("after").member("properties")
-	for _, parent := range [...]*node{n, n.member("after"), n.member("before"), properties} {
-		found, err := parent.find(path)
-		if err != nil {
-			return nil, err
-		}
-		if found == nil {
-			continue
-		}
-		if d.fields.timeUnit == 0 && isDebeziumDate(found) && shapeOf(n) == Debezium {
-			found.unit = days
-			d.notes.add("days", "%s holds numbers such as %s, read as Debezium's days since 1970; if they are not, set --time-unit", Quote(found.key), found.text)
-		}
-		return untyped(found), nil
+	found, err := findInChange(n, d.fields.time)
+	if found != nil && d.fields.timeUnit == 0 && isDebeziumDate(found) && shapeOf(n) == Debezium {
+		found.unit = days
+		d.notes.add("days", "%s holds numbers such as %s, read as Debezium's days since 1970; if they are not, set --time-unit", Quote(found.key), found.text)
 	}
-	return nil, nil
+	return found, err
 }
 
 // isDebeziumDate reports whether a number without a schema is a day from 1997 on, rather than a second of 1970's first day.

@@ -74,8 +74,9 @@ func (f *Feed) Offsets() message.Offsets { return maps.Clone(f.offsets) }
 // the topic may hold some of those that Sent does not count.
 func (f *Feed) Send(ctx context.Context, events []snapshot.Event) error {
 	f.kinds.add(events)
-	if f.kinds.sums && strings.Contains(f.config["cleanup.policy"], "compact") {
-		f.warnOnce("the topic is compacted, so the broker keeps only the last of the weights that a pair's events add up: set its cleanup.policy to delete")
+	if (f.kinds.sums || f.encoder.Keyed) && strings.Contains(f.config["cleanup.policy"], "compact") {
+		f.warnOnce("the topic is compacted, so the broker keeps only the last event of each key, but under --repeats sum " +
+			"or --key-field all of them count: set its cleanup.policy to delete")
 	}
 	for len(events) > 0 {
 		// The daemon merges partitions by record time, among the records that have arrived.
@@ -97,7 +98,10 @@ func (f *Feed) Send(ctx context.Context, events []snapshot.Event) error {
 	return nil
 }
 
-func (f *Feed) orderSpansPartitions() bool { return f.topic.Partitions > 1 && f.kinds.mayConflict() }
+// orderSpansPartitions is false under --key-field, since no edge crosses those keys.
+func (f *Feed) orderSpansPartitions() bool {
+	return f.topic.Partitions > 1 && !f.encoder.Keyed && f.kinds.mayConflict()
+}
 
 func (f *Feed) records(events []snapshot.Event) []kafka.Record {
 	earliest := f.lastRecordTime
