@@ -1,6 +1,9 @@
 package cli
 
 import (
+	"context"
+	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -10,6 +13,7 @@ import (
 	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/internal/format/edgefile"
+	"github.com/starling-graph/starling/internal/format/export"
 	"github.com/starling-graph/starling/internal/wiring"
 	"github.com/starling-graph/starling/snapshot"
 )
@@ -56,13 +60,18 @@ func (f *graphFlags) resolve(cmd *cobra.Command, path string) (config.Config, al
 	return cfg, o, err
 }
 
-// A fileGraph is what a file's events leave behind. It goes through the daemon's own
-// graph, so that both give a vertex the same key, and so the same cluster.
+// A fileGraph is what a file's events leave behind. Its vertices have
+// the keys that the daemon's graph gives them, and so the same clusters.
 type fileGraph struct {
-	live      *snapshot.Graph
+	live      namedGraph
 	arrays    *algo.Graph
 	selfLoops int
 	took      time.Duration
+}
+
+type namedGraph interface {
+	export.Graph
+	Lookup(name string) (slot int32, ok bool)
 }
 
 func (f *graphFlags) read(cmd *cobra.Command, cfg config.Config, path string) (*fileGraph, error) {
@@ -71,35 +80,61 @@ func (f *graphFlags) read(cmd *cobra.Command, cfg config.Config, path string) (*
 	if err != nil {
 		return nil, err
 	}
-	g := &fileGraph{live: snapshot.NewGraph(snapshot.Options{TTL: cfg.EdgeTTL, TrustUntil: started})}
-	err = drain(cmd.Context(), file, func(events []snapshot.Event) { g.selfLoops += g.live.Apply(events).SelfLoops })
+	g, err := readGraph(cmd.Context(), file, cfg.EdgeTTL)
 	if err == nil && f.vertexWeights != "" {
-		err = f.weighVertices(cmd, g.live)
+		err = f.weighVertices(cmd, g)
 	}
 	if err != nil {
 		return nil, err
 	}
-	g.arrays = (*algo.Graph)(g.live.Freeze())
-	g.took = time.Since(started)
-	if a, b := lookAlikes(g.live); a != "" {
+	if a, b := g.lookAlikes(); a != "" {
 		printNote(cmd, "%+q and %+q are two vertices, since ids are compared exactly", a, b)
 	}
+	runtime.GC() // so that clustering reuses what reading has left
+	g.took = time.Since(started)
 	return g, nil
 }
 
+// readGraph builds the arrays of a mere list of edges at once, and applies any other file event by event. It closes the file.
+func readGraph(ctx context.Context, file *edgefile.Reader, ttl time.Duration) (*fileGraph, error) {
+	if ttl == 0 && file.OnlyAdds() {
+		defer file.Close()
+		built, err := file.Graph(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return &fileGraph{live: built, arrays: (*algo.Graph)(&built.Frozen), selfLoops: built.SelfLoops}, nil
+	}
+	live, selfLoops := snapshot.NewGraph(snapshot.Options{TTL: ttl, TrustUntil: time.Now()}), 0
+	if err := drain(ctx, file, func(events []snapshot.Event) { selfLoops += live.Apply(events).SelfLoops }); err != nil {
+		return nil, err
+	}
+	return &fileGraph{live: live, arrays: (*algo.Graph)(live.FreezeShared()()), selfLoops: selfLoops}, nil
+}
+
+func (g *fileGraph) hasEdge(slot int32) bool {
+	return g.arrays.Offsets[slot+1] > g.arrays.Offsets[slot]
+}
+
+// vertex returns the slot of a name that has an edge.
+func (g *fileGraph) vertex(name string) (int32, bool) {
+	slot, ok := g.live.Lookup(name)
+	return slot, ok && g.hasEdge(slot)
+}
+
 // lookAlikes returns two ids that differ only in letter case or Unicode form, if there are any.
-func lookAlikes(g *snapshot.Graph) (a, b string) {
+func (g *fileGraph) lookAlikes() (a, b string) {
 	spelled := map[string]string{} // only ids that folding changes
-	for v := range int32(g.Slots()) {
-		if g.Degree(v) == 0 {
+	for v := range int32(len(g.arrays.Keys)) {
+		if !g.hasEdge(v) {
 			continue
 		}
-		name := g.Name(v)
+		name := g.live.Name(v)
 		folded := strings.ToLower(norm.NFKC.String(name))
 		if folded == name {
 			continue
 		}
-		if other, ok := g.Lookup(folded); ok && g.Degree(other) > 0 {
+		if _, ok := g.vertex(folded); ok {
 			return name, folded
 		}
 		if other, ok := spelled[folded]; ok {
@@ -110,25 +145,30 @@ func lookAlikes(g *snapshot.Graph) (a, b string) {
 	return "", ""
 }
 
-func (f *graphFlags) weighVertices(cmd *cobra.Command, g *snapshot.Graph) error {
+func (f *graphFlags) weighVertices(cmd *cobra.Command, g *fileGraph) error {
 	o := f.input.options
 	file, err := f.input.openWith(cmd, f.vertexWeights, edgefile.Options{VertexWeights: true, Encoding: o.Encoding, Decimal: o.Decimal, Comments: o.Comments})
 	if err != nil {
 		return err
 	}
-	weighed, unknown := make([]bool, g.Slots()), 0
-	missing := g.Vertices()
+	weighed, unknown, missing := make([]bool, len(g.arrays.Keys)), 0, 0
+	if g.arrays.VertexWeights == nil {
+		g.arrays.VertexWeights = slices.Repeat([]float64{1}, len(weighed))
+	}
 	err = drain(cmd.Context(), file, func(events []snapshot.Event) {
 		for _, e := range events {
-			if v, ok := g.Lookup(e.U); !ok || g.Degree(v) == 0 {
+			if v, ok := g.vertex(e.U); ok {
+				g.arrays.VertexWeights[v], weighed[v] = e.Weight, true
+			} else {
 				unknown++
-			} else if !weighed[v] {
-				weighed[v] = true
-				missing--
 			}
 		}
-		g.Apply(events)
 	})
+	for v, done := range weighed {
+		if !done && g.hasEdge(int32(v)) {
+			missing++
+		}
+	}
 	if err == nil && unknown+missing > 0 {
 		printNote(cmd, "%s: rows that name no vertex of the graph: %d; vertices without a row: %d", f.vertexWeights, unknown, missing)
 	}

@@ -76,9 +76,10 @@ func detectLines(l *lines, o Options, notes *notes) (parser, error) {
 		l.putBack(s.data)
 		return newMessages(l, o, s.data[0].text, notes)
 	}
-	if len(s.comments) > 0 && isMatrixBanner(s.comments[0].text) {
+	banner := slices.IndexFunc(s.comments, isMatrixBanner)
+	if banner >= 0 {
 		l.putBack(s.data)
-		return newMatrix(s.comments[0], o, notes)
+		return newMatrix(s.comments[banner], o, notes)
 	}
 	if err := s.readSample(l, o); err != nil {
 		return nil, err

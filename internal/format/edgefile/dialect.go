@@ -1,6 +1,7 @@
 package edgefile
 
 import (
+	"regexp"
 	"strings"
 
 	"github.com/starling-graph/starling/internal/format"
@@ -39,17 +40,19 @@ func (k konect) apply(o *format.Options, width int) {
 // signOps are the ops that KONECT's signs stand for.
 var signOps = map[string]string{"1": "+", "+1": "+", "-1": "-"}
 
-// networkxWeight returns the weight in a line such as "a b {'weight': 2.5}", or "".
-func networkxWeight(text string) string {
-	_, rest, _ := strings.Cut(text, "'weight': ")
-	if strings.HasPrefix(rest, "np.") { // as in np.float64(2.5)
-		_, rest, _ = strings.Cut(rest, "(")
-	}
-	if end := strings.IndexAny(rest, ",)}"); end >= 0 {
-		return rest[:end]
-	}
-	return rest
+// hasAttributes reports whether split has cut a dictionary off the row.
+func hasAttributes(r row) bool {
+	return len(r.cells) == 2 && endsInBrace(r.text) && !endsInBrace(r.cells[1])
 }
+
+func endsInBrace(text string) bool {
+	return strings.HasSuffix(strings.TrimRight(text, separators+`"`), "}")
+}
+
+var weightAttribute = regexp.MustCompile(`['"]weight['"]+:[\s\x{a0}]*(?:np\.\w+\()?([^,)}]*)`)
+
+// networkxWeight returns the weight in a line such as "a b {'weight': 2.5}", or "".
+func networkxWeight(text string) string { return cellAt(weightAttribute.FindStringSubmatch(text), 1) }
 
 // statedSeparator reads the "sep=;" line by which Excel is told the separator, or returns 0.
 func statedSeparator(text string) byte {

@@ -13,6 +13,7 @@ import (
 	"iter"
 	"os"
 
+	"github.com/starling-graph/starling/internal/format"
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -31,6 +32,7 @@ type source interface {
 // traits are what is known of a file's rows so far.
 type traits struct {
 	ops        bool // they say what to do, so their order matters
+	onlyAdds   bool // no row can do anything else
 	weighted   bool
 	undirected bool // the file says so
 }
@@ -51,6 +53,7 @@ func refuseRow(err error) error {
 
 // A Reader streams the events of one file. One goroutine uses it.
 type Reader struct {
+	options   format.Options
 	source    source
 	notes     *notes
 	repeats   repeats
@@ -67,7 +70,7 @@ func Open(path string, o Options) (*Reader, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	r := &Reader{notes: &notes{name: path, send: o.Note, sent: map[string]bool{}}, done: o.Done}
+	r := &Reader{options: o.Options, notes: &notes{name: path, send: o.Note, sent: map[string]bool{}}, done: o.Done}
 	r.repeats, r.times = newRepeats(o.Options, r.notes), serialDates{settled: o.TimeUnit != ""}
 	o.Options.Note = r.notes.forward
 	stream := o.Stdin

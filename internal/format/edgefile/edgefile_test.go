@@ -104,6 +104,7 @@ func TestEdgeLists(t *testing.T) {
 		{"a b {}\nb c {'color': 'red', 'weight': 2.5}\n", "a~b b~c=2.5", ""},
 		{"a,b,{}\nb,c,{'color': 'red', 'weight': np.float32(2.5)}\n", "a~b b~c=2.5", ""},
 		{"a\tb\t{'weight': 5}\n", "a~b=5", ""},
+		{`"a","b","{'weight': 5}"` + "\n" + `b, c, {"weight":2} ,`, "a~b=5 b~c=2", ""},
 		{"1,2.0\n2,3.0\n", "1~2 2~3", "7.0"},
 		{"a,NULL\n", "a~NULL", `line 1 has the id "NULL"`},
 		{"1 2\n2 3\n3 4\nTotal 9\n", "1~2 2~3 3~4 Total~9", `line 4 has the id "Total"`},

@@ -83,7 +83,7 @@ func (l *lines) decode(text string) (string, error) {
 	valid := utf8.ValidString(text)
 	if l.charset == ascii {
 		l.charset = seemsUTF8
-		if !valid {
+		if !valid && !hasUTF8(text) {
 			l.charset = seems1252
 			l.notes.add("line %d is not UTF-8, so the file is read as Windows-1252; --encoding names another", l.count)
 		}
@@ -99,6 +99,12 @@ func (l *lines) decode(text string) (string, error) {
 	}
 	// Files that were joined have a mark at each seam.
 	return strings.TrimLeft(text, byteOrderMark), nil
+}
+
+// hasUTF8 reports whether text has more characters in UTF-8 than another encoding gives by chance.
+func hasUTF8(text string) bool {
+	valid := strings.ToValidUTF8(text, "?")
+	return len(valid)-utf8.RuneCountInString(valid) > 2
 }
 
 // isControl leaves out the separators and the escape that ids and tables may hold.

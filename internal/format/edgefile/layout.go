@@ -37,9 +37,11 @@ func newTable(l *lines, s start, o Options, notes *notes) (parser, error) {
 		return nil, err
 	}
 	t.learn(found)
-	t.pairs = t.isPairs()
 	t.explain(found)
-	return t, nil
+	var err error
+	t.plain = newPlainRows(t)
+	t.rules, err = format.NewRules(o.Options)
+	return t, err
 }
 
 // layoutOf takes the header from a comment if no row shows itself to be one, even under --header yes.
@@ -69,7 +71,7 @@ func (t *table) findColumns(l layout) (err error) {
 	o := t.options.Options
 	t.width, _ = usualWidth(l.rows)
 	t.networkx = (l.header == nil || t.separator == format.Space) && o.WeightField == "" &&
-		slices.ContainsFunc(l.rows, func(r row) bool { return len(r.cells) == 2 && hasAttributes(r.text, t.separator) })
+		slices.ContainsFunc(l.rows, hasAttributes)
 	if l.header != nil {
 		t.header, t.names = l.header.cells, l.header.cells
 		if t.width == len(t.names)+1 && countsRows(l.rows) { // R writes no name above its row names

@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"unsafe"
 
 	"github.com/starling-graph/starling/internal/format"
 )
@@ -31,7 +32,8 @@ type lines struct {
 
 	ahead   []line // read, then put back
 	block   string // whole lines, each ending in LF
-	plain   bool   // of block
+	plain   bool   // all of block is
+	checked bool   // plain has been worked out
 	pending []byte // read, but without its line end yet
 	afterCR bool   // the last block ended in CR, which an LF may complete
 	count   int
@@ -56,6 +58,9 @@ func (l *lines) next() (line, error) {
 		}
 		l.fill()
 	}
+	if !l.checked {
+		l.plain, l.checked = isPlain(l.block), true
+	}
 	end := strings.IndexByte(l.block, '\n')
 	l.count++
 	next := line{l.count, l.block[:end]}
@@ -72,31 +77,67 @@ func (l *lines) next() (line, error) {
 	return next, nil
 }
 
+// lend offers take the next whole lines as they stand, each ending in LF, and passes over as many as it takes.
+// If it has to read, it fills buffer, which the lines then share and which must be left alone while they are in use.
+func (l *lines) lend(buffer []byte, take func(block string) (length, count int)) {
+	if len(l.ahead) > 0 {
+		return
+	}
+	shared := l.block == "" && l.err == nil && len(l.pending) < len(buffer)
+	if shared {
+		n := copy(buffer, l.pending)
+		for n < len(buffer) && l.err == nil {
+			var read int
+			read, l.err = l.source.Read(buffer[n:])
+			n += read
+		}
+		whole := l.keepWhole(buffer[:n], 0)
+		l.setBlock(unsafe.String(unsafe.SliceData(whole), len(whole))) //nolint:gosec // it spares a copy of the whole file
+		l.pending = append(l.pending[:0], buffer[min(len(whole), n):n]...)
+	}
+	length, count := take(l.block)
+	l.block, l.count = l.block[length:], l.count+count
+	if shared {
+		l.block = strings.Clone(l.block)
+	}
+}
+
 // fill reads once, and moves the lines that are now whole to the block.
 func (l *lines) fill() {
 	old := len(l.pending)
 	l.pending = slices.Grow(l.pending, blockSize)
 	n, err := l.source.Read(l.pending[old : old+blockSize])
 	l.pending, l.err = l.pending[:old+n], err
-	if errors.Is(err, io.EOF) && len(l.pending) > 0 && !isLineEnd(l.pending[len(l.pending)-1]) {
-		l.pending = append(l.pending, '\n')
+	if whole := l.keepWhole(l.pending, old); len(whole) > 0 {
+		l.setBlock(string(whole))
+		l.pending = append(l.pending[:0], l.pending[min(len(whole), old+n):]...)
 	}
-	last := bytes.LastIndexAny(l.pending[old:], "\r\n")
-	if last < 0 {
-		if len(l.pending) > format.MaxMessageBytes {
-			l.err = line{number: l.count + 1}.wrap(errLongLine)
-		}
-		return
+}
+
+// keepWhole returns the whole lines of text, in which none ends before from. At the end of the file that is all.
+func (l *lines) keepWhole(text []byte, from int) []byte {
+	if errors.Is(l.err, io.EOF) && len(text) > 0 && !isLineEnd(text[len(text)-1]) {
+		return append(text, '\n')
 	}
-	end := old + last + 1
-	block := string(l.pending[:end])
-	l.pending = l.pending[:copy(l.pending, l.pending[end:])]
+	last := bytes.LastIndexAny(text[from:], "\r\n")
+	if last >= 0 {
+		return text[:from+last+1]
+	}
+	if len(text) > format.MaxMessageBytes {
+		l.err = line{number: l.count + 1}.wrap(errLongLine)
+	}
+	return nil
+}
+
+func (l *lines) setBlock(block string) {
 	if l.afterCR {
 		block = strings.TrimPrefix(block, "\n")
 	}
 	l.afterCR = strings.HasSuffix(block, "\r")
-	l.block = strings.ReplaceAll(strings.ReplaceAll(block, "\r\n", "\n"), "\r", "\n")
-	l.plain = isPlain(l.block)
+	l.block, l.checked = block, false
+	if strings.Contains(block, "\r") {
+		l.block = strings.ReplaceAll(strings.ReplaceAll(block, "\r\n", "\n"), "\r", "\n")
+	}
 }
 
 func isLineEnd(c byte) bool { return c == '\n' || c == '\r' }

@@ -23,8 +23,8 @@ type matrix struct {
 	cells                     []string
 }
 
-func isMatrixBanner(text string) bool {
-	return strings.HasPrefix(strings.ToLower(strings.TrimLeft(text, "% \t")), "matrixmarket")
+func isMatrixBanner(l line) bool {
+	return strings.HasPrefix(strings.ToLower(strings.TrimLeft(l.text, "% \t")), "matrixmarket")
 }
 
 func newMatrix(banner line, o Options, notes *notes) (parser, error) {

@@ -200,6 +200,6 @@ func (m *metis) finish() error {
 
 func (m *metis) traits() traits {
 	t := m.records.traits()
-	t.undirected = true
+	t.undirected, t.onlyAdds = true, t.onlyAdds && !m.weighs
 	return t
 }

@@ -14,7 +14,7 @@ import (
 var (
 	htmlStart = regexp.MustCompile(`(?i)^<(!doctype html|html[\s>]|table[\s>])`)
 	xmlStart  = regexp.MustCompile(`^<(\?xml|!DOCTYPE|!--|(\w+:)?(graphml|gexf)[\s>]|[\w:.-]+(\s+[\w:.-]+=["']|>[<\r\n]))`)
-	gmlStart  = regexp.MustCompile(`(?i)^((creator|version|comment)\s+("[^"]*"|[\d.]+)\s*|#.*\s*)*graph\s*\[`)
+	gmlStart  = regexp.MustCompile(`(?i)^((creator|version|comment)\s+("[^"]*"|[\d.]+).*?\s*|#.*\s*)*graph\s*\[`)
 	gmlWord   = regexp.MustCompile(`(?i)^(creator|version|comment|graph)[\s\[]`)
 )
 
@@ -62,7 +62,7 @@ func (r *Reader) detect(stream io.Reader, o Options) (source, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newGraphSource(graph, o, r.notes)
+	return newDocumentSource(graph, o, r.notes)
 }
 
 // regularFile returns nil and -1 for a pipe or standard input.

@@ -88,7 +88,7 @@ func traitsOf(columns *format.Table, program *format.Decoder) traits {
 	if program != nil {
 		return traits{ops: program.SawOp(), weighted: true}
 	}
-	return traits{ops: columns.Op >= 0, weighted: columns.Weight >= 0}
+	return traits{ops: columns.Op >= 0, onlyAdds: columns.Op < 0, weighted: columns.Weight >= 0}
 }
 
 // explainUnused tells the user which columns play no part, and which of them might be the weight.

@@ -16,6 +16,7 @@ const watchedEvents = 1 << 20
 type repeats struct {
 	setting  string
 	directed bool
+	deferred bool // to the builder of the graph
 	notes    *notes
 
 	seed   maphash.Seed
@@ -38,7 +39,7 @@ func (r *repeats) keepsLargest(t traits) bool { return r.setting == "" && t.weig
 
 func (r *repeats) fold(e *snapshot.Event, t traits) {
 	r.events++
-	if !r.keepsLargest(t) && r.events > watchedEvents || e.ID != "" {
+	if r.deferred || !r.keepsLargest(t) && r.events > watchedEvents || e.ID != "" {
 		return
 	}
 	u, v := maphash.String(r.seed, e.U), maphash.String(r.seed, e.V)

@@ -47,16 +47,12 @@ func splitAll(sample []line, separator byte) []row {
 func split(dst []string, text string, separator byte) ([]string, error) {
 	cells, err := format.Split(dst, text, separator)
 	for i := 2; i < len(cells); i++ {
-		isAttributes := cells[i] == "{}" || strings.HasPrefix(cells[i], "{'")
-		if separator == format.Space && (isAttributes || cells[i] == "#") || i == 2 && isAttributes && hasAttributes(text, separator) {
+		isAttributes := cells[i] == "{}" || strings.HasPrefix(cells[i], "{'") || strings.HasPrefix(cells[i], `{"`)
+		if separator == format.Space && (isAttributes || cells[i] == "#") || i == 2 && isAttributes && endsInBrace(text) {
 			return cells[:i], nil
 		}
 	}
 	return cells, err
-}
-
-func hasAttributes(text string, separator byte) bool {
-	return strings.Contains(text, string(separator)+"{") && strings.HasSuffix(strings.TrimSpace(text), "}")
 }
 
 // cellAt returns "" for a column that the row lacks, or -1.

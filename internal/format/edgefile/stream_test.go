@@ -45,6 +45,7 @@ func TestEncodings(t *testing.T) {
 		{encoded(t, charmap.Windows1252, text), want, "Windows-1252"},
 		{"Zoë a\nZo\xeb b\n", "error: line 2: the file mixes", ""},
 		{"Zo\xeb b\nZoë a\n", "error: line 2: the file mixes", ""},
+		{"Lië Mävü\x92s b\n", "error: line 1: the file mixes", ""},
 		{"a\x81 b\n", "error: --encoding", ""},
 		{"\ufeffa \xeb\n", "error: not valid Unicode", ""},
 		{"\xff\xfea\x00 \x00\x00\xd8\n\x00", "error: line 1: ", ""}, // half of a surrogate pair
@@ -136,7 +137,7 @@ func FuzzRead(f *testing.F) {
 		"a b\r\nb c 2 # x\r", "sep=;\nTitle\nfrom;to;weight\n\"a;\"\"\";b;1.234,5\n", ",0,1\n0,5,6.0\n", "# u v weight\n1 2 3\n",
 		"% bip dynamic\n1 1 -1 5\n", "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 3\n", "a b {'weight': 2}\n",
 		"1 2\n2 3\n", "from,to\na.b,c-d\nfrom,to\n", "+ a b 2\n- a b\n", "[\n{\"u\":1,\"v\":2}\n]", "\xff\xfea\x00 \x00b\x00", "op,id1,id2,note\nadd,Zo\xeb,b,\"x\ny\"\n", "user_a|user_b\n#a|b\n",
-		"3 2 11\n1 2 5\n2 1 5 3 1\n1 2 1\n", "# a\nb 1\n# b\nc\n", ",a,b\na,0,1\nb,1,0\n", "1 a\n2 b\n#\n1 2\n", "name,x,weight\na,b,2\n",
+		"3 2 11\n1 2 5\n2 1 5 3 1\n1 2 1\n", "# a\nb 1\n# b\nc\n", ",a,b\na,0,1\nb,1,0\n", "1 a\n2 b\n#\n1 2\n", "name,x,weight\na,b,2\n", "a b,c,1.234,5\nd,e,1e-3,-\n",
 	} {
 		f.Add(content, uint8(0))
 	}
@@ -151,6 +152,10 @@ func FuzzRead(f *testing.F) {
 		if (err == nil) != (againErr == nil) || !slices.Equal(events, again) {
 			t.Fatalf("whole: %s, %v; by the byte: %s, %v", show(events), err, show(again), againErr)
 		}
+		checkBulk(t, content, o)
+		// Below the sample, rows take the path for large files.
+		checkBulk(t, numbered("%d 0\n", sampleLines)+content, o)
+		checkBulk(t, numbered("a%d,b,0.5,7\n", sampleLines)+content, fields(format.Options{WeightField: "3"}))
 		for _, e := range events {
 			if e.Op == snapshot.Add && (e.U == "" || e.V == "" || !(e.Weight > 0)) || !utf8.ValidString(e.U) || !utf8.ValidString(e.V) {
 				t.Fatalf("%+v is unsound", e)
@@ -164,10 +169,8 @@ func readWithoutFastPath(o Options) ([]snapshot.Event, error) {
 	if err != nil {
 		return nil, err
 	}
-	if t, ok := r.source.(*lineSource); ok {
-		if t, ok := t.parser.(*table); ok {
-			t.pairs = false
-		}
+	if plain := r.plainRows(); plain != nil {
+		plain.table.plain = nil
 	}
 	return readRest(r)
 }

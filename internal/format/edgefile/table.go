@@ -30,13 +30,14 @@ type table struct {
 	weights *weightColumns
 
 	konect      konect
-	pairs       bool // the fast path applies
-	networkx    bool // attributes follow each edge
-	numbered    bool // the sample's ids are numbers
-	thirdIsText bool // it may be the rest of an id
-	markedIDs   bool // some ids start like a comment
-	uneven      bool // the rows may be those of an adjacency list
-	floats      int  // the end whose ids carry a needless ".0", or -1
+	plain       *plainRows    // nil if there is no fast path
+	rules       *format.Rules // for that path
+	networkx    bool          // attributes follow each edge
+	numbered    bool          // the sample's ids are numbers
+	thirdIsText bool          // it may be the rest of an id
+	markedIDs   bool          // some ids start like a comment
+	uneven      bool          // the rows may be those of an adjacency list
+	floats      int           // the end whose ids carry a needless ".0", or -1
 
 	numbers      numbers
 	opCandidates []opCandidate
@@ -49,8 +50,10 @@ func (t *table) parse(dst []snapshot.Event, l line) ([]snapshot.Event, error) {
 	if slices.Contains(t.skip, l.number) || isBlank(l.text) {
 		return nil, errNoRow
 	}
-	if t.pairs && (t.header == nil || t.rows > watchedRows) {
-		if e, ok := t.parsePair(l.text); ok {
+	if t.plain.applies() {
+		u, v, weight, length := t.plain.row(l.text)
+		e := snapshot.Event{Op: snapshot.Add, U: u, V: v, Weight: weight}
+		if length > 0 && t.rules.Apply(&e) == nil {
 			t.rows++
 			return append(dst, e), nil
 		}
@@ -86,8 +89,11 @@ func (t *table) finish() error {
 }
 
 func (t *table) traits() traits {
+	if t.weights != nil {
+		return traits{ops: true}
+	}
 	found := traitsOf(t.columns, t.program)
-	found.ops, found.undirected = found.ops || t.weights != nil, t.konect.undirected
+	found.undirected = t.konect.undirected
 	return found
 }
 

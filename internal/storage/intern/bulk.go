@@ -10,9 +10,9 @@ const stride = 128
 
 // LookupAll sets ids[i] to the id of names[i], or to None. On a large table it is several
 // times as fast as Lookup: each step is taken for many names in a row, so that the
-// processor waits for their cache misses together.
+// processor waits for their cache misses together. It only reads, so many goroutines may call it.
 func (t *Table) LookupAll(names []string, ids []int32) {
-	if t.Len() == 0 {
+	if t.Len() == 0 || len(t.cells) == 0 {
 		for i := range names {
 			ids[i] = None
 		}
@@ -61,6 +61,15 @@ func (t *Table) firstMatch(hash uint32) int32 {
 		at = t.next(at)
 	}
 	return t.cells[at].id
+}
+
+// Append gives a copy of name the next id, but leaves it out of the index, for a caller that
+// has a quicker way to find it. The id must never be released.
+func (t *Table) Append(name string) int32 {
+	t.spans = append(t.spans, span{})
+	id := len(t.spans) - 1
+	t.spans[id], t.text = store(t.text, name)
+	return int32(id)
 }
 
 // A Builder makes a table whose ids are given. The zero value is empty.

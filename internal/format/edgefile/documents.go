@@ -17,8 +17,8 @@ import (
 // edgeColumns come before an edge's attributes.
 var edgeColumns = []string{"source", "target", "id"}
 
-// graphSource reads the edges of GraphML, GEXF or GML as the rows of a table.
-type graphSource struct {
+// documentSource reads the edges of GraphML, GEXF or GML as the rows of a table.
+type documentSource struct {
 	graph   *document.Graph
 	names   map[string]string // of the nodes by id; nil if the ids are the names
 	records *records
@@ -27,7 +27,7 @@ type graphSource struct {
 	read    int // edges
 }
 
-func newGraphSource(g *document.Graph, o Options, notes *notes) (source, error) {
+func newDocumentSource(g *document.Graph, o Options, notes *notes) (source, error) {
 	if o.VertexWeights {
 		return nil, fmt.Errorf("this is %s, but vertex weights come from a table; %s", g.Format, vertexWeightsHint)
 	}
@@ -48,7 +48,7 @@ func newGraphSource(g *document.Graph, o Options, notes *notes) (source, error) 
 	if o.Map == "" { // whatever its attributes are called, an edge of these formats is one that exists
 		o.UField, o.VField, o.OpField = cmp.Or(o.UField, "source"), cmp.Or(o.VField, "target"), cmp.Or(o.OpField, format.None)
 	}
-	s := &graphSource{graph: g, names: names, notes: notes, cells: make([]string, len(columns))}
+	s := &documentSource{graph: g, names: names, notes: notes, cells: make([]string, len(columns))}
 	if s.records, err = newRecords(columns, o.Options); err != nil {
 		return nil, err
 	}
@@ -56,7 +56,7 @@ func newGraphSource(g *document.Graph, o Options, notes *notes) (source, error) 
 	return s, nil
 }
 
-func (s *graphSource) explain(o Options) {
+func (s *documentSource) explain(o Options) {
 	edges := &s.graph.Edges
 	alone := map[string]bool{}
 	for _, node := range s.graph.Nodes.List {
@@ -88,7 +88,7 @@ func (s *graphSource) explain(o Options) {
 	})
 }
 
-func (s *graphSource) next(dst []snapshot.Event) ([]snapshot.Event, error) {
+func (s *documentSource) next(dst []snapshot.Event) ([]snapshot.Event, error) {
 	edges := &s.graph.Edges
 	if s.read == len(edges.List) {
 		return nil, io.EOF
@@ -118,13 +118,13 @@ func (s *graphSource) next(dst []snapshot.Event) ([]snapshot.Event, error) {
 	return dst, refuseRow(err)
 }
 
-func (*graphSource) ready() bool { return true }
+func (*documentSource) ready() bool { return true }
 
-func (s *graphSource) last() (where, text string) {
+func (s *documentSource) last() (where, text string) {
 	return "line " + strconv.Itoa(s.graph.Edges.List[s.read-1].Line), s.records.object(s.cells)
 }
 
-func (s *graphSource) traits() traits {
+func (s *documentSource) traits() traits {
 	t := s.records.traits()
 	t.undirected = !s.graph.Directed
 	return t
