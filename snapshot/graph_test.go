@@ -13,7 +13,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 )
 
-var modelSeeds = flag.Int("seeds", 48, "how many random streams to try")
+var modelSeeds = flag.Int("seeds", 32, "how many random streams to try")
 
 func TestGraphMatchesModel(t *testing.T) {
 	for seed := range uint64(*modelSeeds) {

@@ -90,3 +90,31 @@ func TestBuilderRefusesARepeatedName(t *testing.T) {
 		t.Error("the table was built")
 	}
 }
+
+func TestLowestIDsAreUsedFirstAndTheHighestTrimmed(t *testing.T) {
+	var table Table
+	r, names, want := rand.New(rand.NewPCG(1, 1)), someNames(1000), map[string]int32{}
+	for _, name := range names {
+		table.Intern(name)
+	}
+	for _, id := range r.Perm(len(names)) {
+		if id != 100 {
+			table.Release(int32(id))
+		}
+	}
+	want[names[100]] = 100
+	add := func(from, to int32) {
+		for id := from; id < to; id++ {
+			want[names[500+id]] = id
+			table.Intern(names[500+id])
+		}
+		compare(t, &table, want, names)
+	}
+	add(0, 50)
+	table.Trim()
+	if table.Slots() != 101 || len(table.cells) > 256 {
+		t.Errorf("%d slots and %d cells are left", table.Slots(), len(table.cells))
+	}
+	add(50, 100)
+	add(101, 200)
+}
