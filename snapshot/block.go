@@ -102,7 +102,7 @@ func (b *blockReader) next(r *record) bool {
 	minor := binary.LittleEndian.Uint64(room[1+stepWidth:]) & (1<<(8*minorWidth) - 1)
 	b.major += zigzag>>1 ^ -(zigzag & 1)
 	size := 1 + stepWidth + minorWidth
-	if size > uint(len(b.data)) || kind > valueRecord || minor > slotMask || b.major>>slotBits > weightTimeTable {
+	if size > uint(len(b.data)) || kind > valueRecord || minor > slotMask || b.major>>slotBits > weightTimeSection {
 		b.bad = true
 		return false
 	}

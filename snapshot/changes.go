@@ -60,6 +60,10 @@ func (g *Graph) Recycle() {
 	g.names.Trim()
 	g.resize(g.names.Slots())
 	g.packParallels()
+	g.links.dropSparePages()
+	if g.window != nil {
+		g.window.times.dropSparePages()
+	}
 }
 
 // markIsolated remembers a vertex, if it has no edges, for Recycle and for its weight to expire.

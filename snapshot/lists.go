@@ -27,6 +27,16 @@ func (h listHead) shared() bool { return h.class == 0 && h.length > 0 }
 // resize sets the number of slots. Any that go must be empty.
 func (l *lists[T]) resize(n int) { l.heads = extended(trimmed(l.heads, n), n) }
 
+// dropSparePages lets go of the pages that no list is in.
+func (l *lists[T]) dropSparePages() {
+	for kind := range l.slabs {
+		for class := range l.slabs[kind] {
+			s := &l.slabs[kind][class]
+			s.keepPagesFor(len(s.owners))
+		}
+	}
+}
+
 func (l *lists[T]) slab(h listHead) *slab[T] {
 	if h.valued {
 		return &l.slabs[1][h.class]

@@ -83,17 +83,17 @@ func buildGraph(head headState, options Options, scan func(func(*record)) error)
 
 func (l *loader) add(r *record) {
 	f := fields{rest: r.value}
-	table, first, second := splitKey(r.key)
+	section, first, second := splitKey(r.key)
 	switch {
-	case table == plainTable && second < first && int(first) < l.g.Slots():
+	case section == plainSection && second < first && int(first) < l.g.Slots():
 		l.addPlain(pair{first, second}, &f)
-	case table == vertexTable && second == 0 && int(first) < l.g.Slots():
+	case section == vertexSection && second == 0 && int(first) < l.g.Slots():
 		l.addVertex(first, &f)
-	case table == vertexTable && first == 0 && second != 0:
+	case section == vertexSection && first == 0 && second != 0:
 		l.addScope(scopeID(second), &f)
-	case table == parallelTable && uint64(first) < l.idSlots:
+	case section == parallelSection && uint64(first) < l.idSlots:
 		l.addParallel(first, tag(second), &f)
-	case table == weightTimeTable && second == 0 && l.g.VertexWeight(first) != 1:
+	case section == weightTimeSection && second == 0 && l.g.VertexWeight(first) != 1:
 		l.g.weightTimes.set(first, f.time())
 	default:
 		f.bad = true

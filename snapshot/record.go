@@ -6,36 +6,36 @@ import (
 	"math/bits"
 )
 
-// On disk the graph is a map from 64-bit keys to short values. A key is a table in two bits,
-// then two slots of 31 bits. The tables sort in the order in which loading needs them.
+// On disk the graph is a map from 64-bit keys to short values. A key is a section in two bits,
+// then two numbers of 31 bits. The sections sort in the order in which loading needs them.
 const (
-	vertexTable = iota
-	parallelTable
-	plainTable
-	weightTimeTable
+	vertexSection = iota
+	parallelSection
+	plainSection
+	weightTimeSection
 
 	slotBits = 31
 	slotMask = 1<<slotBits - 1
 )
 
-func recordKey(table uint64, first, second int32) uint64 {
-	return table<<(2*slotBits) | uint64(first)<<slotBits | uint64(second)
+func recordKey(section uint64, first, second int32) uint64 {
+	return section<<(2*slotBits) | uint64(first)<<slotBits | uint64(second)
 }
 
-func splitKey(key uint64) (table uint64, first, second int32) {
+func splitKey(key uint64) (section uint64, first, second int32) {
 	return key >> (2 * slotBits), int32(key >> slotBits & slotMask), int32(key & slotMask)
 }
 
-func vertexKey(v int32) uint64             { return recordKey(vertexTable, v, 0) }
-func scopeKey(id scopeID) uint64           { return recordKey(vertexTable, 0, int32(id)) }
-func parallelKey(slot int32, t tag) uint64 { return recordKey(parallelTable, slot, int32(t)) }
-func plainKey(p pair) uint64               { return recordKey(plainTable, p.high, p.low) }
-func weightTimeKey(v int32) uint64         { return recordKey(weightTimeTable, v, 0) }
+func vertexKey(v int32) uint64             { return recordKey(vertexSection, v, 0) }
+func scopeKey(id scopeID) uint64           { return recordKey(vertexSection, 0, int32(id)) }
+func parallelKey(slot int32, t tag) uint64 { return recordKey(parallelSection, slot, int32(t)) }
+func plainKey(p pair) uint64               { return recordKey(plainSection, p.high, p.low) }
+func weightTimeKey(v int32) uint64         { return recordKey(weightTimeSection, v, 0) }
 
 // formatOf returns the first format that had a key like this.
 func formatOf(key uint64) int {
-	table, _, second := splitKey(key)
-	if table == weightTimeTable || table != plainTable && second != 0 {
+	section, _, second := splitKey(key)
+	if section == weightTimeSection || section != plainSection && second != 0 {
 		return 2
 	}
 	return 1

@@ -85,11 +85,16 @@ func (s *slab[T]) release(block int32) (moved int32) {
 	s.owners[block] = moved
 	s.owners = trimmed(s.owners, int(last))
 
-	// The page of the next block stays, lest one list on a boundary allocate at every change.
-	keep := int(last>>s.shift) + 1
+	// A page of several blocks stays for the next one, lest a list on a boundary allocate at every change.
+	s.keepPagesFor(len(s.owners) + min(int(s.shift), 1))
+	return moved
+}
+
+// keepPagesFor lets go of the pages that so many blocks do not need.
+func (s *slab[T]) keepPagesFor(blocks int) {
+	keep := (blocks + 1<<s.shift - 1) >> s.shift
 	if keep < len(s.pages) {
 		clear(s.pages[keep:])
 		s.pages = s.pages[:keep]
 	}
-	return moved
 }

@@ -38,17 +38,23 @@ func Save(ctx context.Context, dir, file string) (snapshot.Summary, error) {
 
 // Stream writes a verified copy of a folder's store to w, by way of a temporary file.
 func Stream(ctx context.Context, dir string, w io.Writer) (snapshot.Summary, error) {
-	d, summary, err := draftOf(ctx, dir, os.TempDir())
+	file, summary, err := openCopy(ctx, dir, os.TempDir())
 	if err != nil {
 		return snapshot.Summary{}, err
+	}
+	return summary, errors.Join(copyAll(ctx, w, file), file.Close())
+}
+
+// openCopy opens a verified copy of a folder's store. The copy has no name by then, since
+// a broken pipe ends the process without deferred calls.
+func openCopy(ctx context.Context, dir, temp string) (*os.File, snapshot.Summary, error) {
+	d, summary, err := draftOf(ctx, dir, temp)
+	if err != nil {
+		return nil, snapshot.Summary{}, err
 	}
 	defer d.discard()
 	file, err := os.Open(d.path)
-	if err != nil {
-		return snapshot.Summary{}, err
-	}
-	d.discard() // now, since a broken pipe ends the process without deferred calls
-	return summary, errors.Join(copyAll(ctx, w, file), file.Close())
+	return file, summary, err
 }
 
 // Check verifies a folder's store: in place, or as a temporary copy if a daemon has it open.
@@ -68,32 +74,32 @@ func Check(ctx context.Context, dir string) (snapshot.Summary, error) {
 }
 
 // CheckFile verifies a backup, which may be gzipped or a pipe, or a data folder's own store.
-func CheckFile(ctx context.Context, path string) (snapshot.Summary, error) {
+func CheckFile(ctx context.Context, path string) ([]Store, error) {
 	dir := filepath.Dir(path)
 	if _, err := os.Stat(filepath.Join(dir, durable.LockName)); err == nil && filepath.Base(path) == snapshot.FileName {
-		return Check(ctx, dir)
+		return oneStore(Check(ctx, dir))
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return snapshot.Summary{}, err
+		return nil, err
 	}
 	defer func() { _ = file.Close() }()
 	contents := bufio.NewReader(file)
-	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && !isGzip(contents) {
-		return snapshot.CheckBackup(ctx, path, path)
+	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() && !isGzip(contents) && !isArchive(contents) {
+		return oneStore(snapshot.CheckBackup(ctx, path, path))
 	}
 	return CheckStream(ctx, contents, path)
 }
 
-// CheckStream verifies a backup, which may be gzipped, by way of a temporary file. Errors
+// CheckStream verifies a backup, which may be gzipped, by way of temporary files. Errors
 // call the backup by name.
-func CheckStream(ctx context.Context, backup io.Reader, name string) (snapshot.Summary, error) {
-	d, err := unpackedDraft(ctx, os.TempDir(), backup, name)
-	if err != nil {
-		return snapshot.Summary{}, err
-	}
-	defer d.discard()
-	return snapshot.CheckBackup(ctx, d.path, name)
+func CheckStream(ctx context.Context, backup io.Reader, name string) (stores []Store, err error) {
+	err = unpack(ctx, os.TempDir(), backup, name, func(d draft, store Store) error {
+		d.discard()
+		stores = append(stores, store)
+		return nil
+	})
+	return stores, err
 }
 
 func findStore(dir string) (string, error) {

@@ -178,7 +178,7 @@ func TestRestoreKeepsWhatItReplaces(t *testing.T) {
 		must(t, errors.Join(err, zipper.Close()))
 		restored, err := Restore(t.Context(), dir, &zipped, "copy.gz")
 		must(t, err)
-		kept = append(kept, restored.Previous)
+		kept = append(kept, restored[0].Previous)
 	}
 	if kept[0] != "" || edgesIn(t, kept[1]) != 0 || edgesIn(t, kept[2]) != 1 || openStore(t, dir, 0).Graph().Edges() != 2 {
 		t.Errorf("the stores got mixed up: %q", kept)

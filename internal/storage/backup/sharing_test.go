@@ -95,7 +95,7 @@ func TestRestoreDropsFreePages(t *testing.T) {
 	must(t, err)
 	restored, err := Restore(t.Context(), t.TempDir(), &file, "copy")
 	must(t, err)
-	if restored.Size > size/4 || restored.Edges != 3 || string(restored.Position) != "3" {
+	if restored[0].Size > size/4 || restored[0].Edges != 3 || string(restored[0].Position) != "3" {
 		t.Errorf("a backup of %d bytes gave %+v", size, restored)
 	}
 }
