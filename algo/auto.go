@@ -1,5 +1,7 @@
 package algo
 
+import "slices"
+
 // chooseLambda settles AutoLambda for a seeded problem, by its leading components.
 func (p *problem) chooseLambda() float64 {
 	s := p.leadingSolver()
@@ -7,7 +9,7 @@ func (p *problem) chooseLambda() float64 {
 		return 0
 	}
 	if p.options.Objective == Balanced {
-		return s.highestNearPeak()
+		return s.balancedLambda()
 	}
 	s.chosen = s.highestModularity()
 	return s.chosen.lambda
@@ -29,33 +31,24 @@ func (p *problem) leadingSolver() *solver {
 	}
 }
 
-func (s *solver) highestNearPeak() float64 {
-	estimates, peak := s.candidates()
-	best := estimates[peak]
-	for _, e := range estimates[:peak] {
-		if e.modularity-best.modularity > 0.2*estimates[peak].modularity*(best.lambda-e.lambda) {
-			best = e
-		}
-	}
-	return best.lambda
-}
-
 // highestModularity returns the best of the runs that it tries.
 //
 // The forecast says where to look. From there full runs probe both ways, while they
 // improve and the budget lasts: a large graph gets one, unless that belies the forecast.
 func (s *solver) highestModularity() *run {
 	const budget = 2 * freeWork
-	estimates, peak := s.candidates()
+	forecast := s.forecast(func(estimate) bool { return false })
+	estimates, peak := s.candidates(forecast)
 	start := s.work
 	best := s.try(estimates[peak].lambda)
-	cost := s.work - start
+	cost, tried := s.work-start, map[float64]bool{best.lambda: true}
+	done := func() bool {
+		return s.stopped() || s.work+cost > start+budget && best.modularity >= 0.8*estimates[peak].modularity
+	}
 	probe := func(step, patience int) {
-		for i, misses := peak+step, 0; i >= 0 && i < len(estimates) && misses < patience && !s.stopped(); i += step {
-			if s.work+cost > start+budget && best.modularity >= 0.8*estimates[peak].modularity {
-				return
-			}
+		for i, misses := peak+step, 0; i >= 0 && i < len(estimates) && misses < patience && !done(); i += step {
 			r := s.try(estimates[i].lambda)
+			tried[r.lambda] = true
 			misses++
 			if r.modularity > best.modularity {
 				best, misses = r, 0
@@ -65,18 +58,35 @@ func (s *solver) highestModularity() *run {
 	// Full runs tend to peak at a lower λ than the forecast, so that side comes first.
 	probe(+1, 3)
 	probe(-1, 2)
+
+	// On noisy graphs, such as users and their items, full runs collapse into one cluster where the
+	// forecast still rises, and the probes may all lie beyond that cliff. The rows of Sweep do not.
+	for _, row := range slices.Backward(tableRows(forecast)) {
+		if s.stopped() || done() && !best.collapsed {
+			break
+		}
+		if tried[row.lambda] || row.modularity < 0.5*estimates[peak].modularity || best.collapsed && row.lambda < best.lambda {
+			continue
+		}
+		if r := s.try(row.lambda); r.modularity > 1.01*best.modularity {
+			best = r
+		}
+	}
 	return best
 }
 
 // candidates lists the values for auto to try, by falling λ, and the index of the most promising.
-func (s *solver) candidates() (estimates []estimate, peak int) {
+func (s *solver) candidates(forecast []estimate) (estimates []estimate, peak int) {
 	highest := 0.0
-	estimated := s.forecast(func(st estimate) bool {
-		highest = max(highest, st.modularity)
-		return highest > 0 && st.modularity < 0.7*highest
-	})
-	estimates = append([]estimate{{lambda: 0}, {lambda: shortDecimal(estimated[0].lambda/3, -estimated[0].lambda/30)}}, estimated...)
-	peak = len(estimates) - len(estimated)
+	for i, e := range forecast {
+		highest = max(highest, e.modularity)
+		if highest > 0 && e.modularity < 0.7*highest {
+			forecast = forecast[:i+1]
+			break
+		}
+	}
+	estimates = append([]estimate{{lambda: 0}, {lambda: shortDecimal(forecast[0].lambda/3, -forecast[0].lambda/30)}}, forecast...)
+	peak = len(estimates) - len(forecast)
 	for i := peak; i < len(estimates); i++ {
 		if estimates[i].modularity > estimates[peak].modularity {
 			peak = i

@@ -14,8 +14,6 @@ const (
 	// BestEffort may spend bestFactor times the work of the default run, and at least bestFloor.
 	bestFactor = 16
 	bestFloor  = 4 << 20
-	// Only the largest components get that floor, since there may be a million others.
-	componentsWithFloor = 16
 
 	// Temperature is in units of what one edge is worth; see accepts.
 	startTemperature, endTemperature = 0.3, 0.03
@@ -49,12 +47,38 @@ func (s *search) anneal(r *rules, temperature float64, work int) {
 	}
 }
 
+// annealBase sweeps the base at a falling temperature, before the first contraction fixes its
+// mistakes. Where most edges leave their communities, that finds those which greedy moves blur.
+func (s *search) annealBase(r *rules) {
+	const maxSweeps, maxWork, hot, cold = 40, 16 << 20, 0.8, 0.15
+	if s.base().cost() > costlyLevel {
+		return
+	}
+	sweeps := min(maxSweeps, maxWork/s.base().cost())
+	for i := range sweeps {
+		s.active = filled(s.active, len(s.current.labels), true)
+		s.sweep(r, hot+(cold-hot)*float64(i)/float64(sweeps))
+	}
+	s.moveNodes(r)
+}
+
 // annealIfSmall gives a small graph a short annealing. On a large one good and bad luck even out, but among
 // a few clusters one bad choice costs several percent.
 func (s *search) annealIfSmall(r *rules) {
 	const cycles, maxWork = 4, 8 << 20
 	if work := cycles * cycleCost * s.base().cost(); work <= maxWork {
 		s.anneal(r, startTemperature, work)
+	}
+}
+
+// restartIfSmall repeats a run of so much work from single nodes. Among a few clusters, the best
+// partition may share no cluster with the next best.
+func (s *search) restartIfSmall(r *rules, work int) {
+	const maxRestarts, maxWork = 6, 12 << 20
+	for i := 0; i < min(maxRestarts, maxWork/work) && !s.stopped(); i++ {
+		s.current.isolate(s.base())
+		s.annealBase(r)
+		s.improve(r)
 	}
 }
 

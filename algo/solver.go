@@ -12,14 +12,18 @@ type solver struct {
 	*search
 	problem *problem
 	order   []int32 // node i of the base is vertex order[i]
-	// minBestWork is the least work of BestEffort.
-	minBestWork int
-	chosen      *run // by chooseLambda, and kept to spare making it again
+	// major is false for all but the largest few components. There may be a million of those, so they
+	// go without the work that a small graph gets for free.
+	major  bool
+	chosen *run // by chooseLambda, and kept to spare making it again
 }
+
+const majorComponents = 16
 
 // A run is the outcome of a search from scratch at the default effort.
 type run struct {
 	lambda, modularity float64
+	collapsed          bool    // one cluster has over half of the volume
 	labels             []int32 // by node
 }
 
@@ -50,8 +54,8 @@ func (p *problem) solverOf(component int) *solver {
 		pool.threads = 1
 	}
 	s := p.newSolver(pool, p.components[component].vertices)
-	if s != nil && component < componentsWithFloor {
-		s.minBestWork = bestFloor
+	if s != nil {
+		s.major = component < majorComponents
 	}
 	if component == 0 {
 		p.largest = s
@@ -76,7 +80,7 @@ func (p *problem) newSolver(pool workers, vertices []int32) *solver {
 	if p.stopped() {
 		return nil
 	}
-	return &solver{search: newSearch(pool, base, p.options.sizeLimit()), problem: p, order: order}
+	return &solver{search: newSearch(pool, base, p.options.sizeLimit()), problem: p, order: order, major: true}
 }
 
 // at returns the rules of a plain search at λ.
@@ -105,7 +109,7 @@ func (s *solver) begin(r *rules, labelOf func(vertex int32) int32) {
 	s.resetBest()
 }
 
-// beginFromSeed starts a run from scratch. The stars suit Q^λ at λ ≥ 0, where clusters are small.
+// beginFromSeed starts a run from scratch. The stars suit λ ≥ 0, where clusters are small.
 func (s *solver) beginFromSeed(r *rules) {
 	p := s.problem
 	small := r.Lambda >= 0 && p.options.Objective.hasLambda()
@@ -114,9 +118,32 @@ func (s *solver) beginFromSeed(r *rules) {
 	} else {
 		s.begin(r, func(v int32) int32 { return int32(p.communities[v]) })
 	}
+	if !small && p.options.Objective != Normalized {
+		s.dissolveFlooded(r)
+	}
 	if small || s.base().cost() <= costlyLevel {
 		s.moveNodes(r)
 	}
+	if p.options.Objective != Normalized && s.major {
+		s.annealBase(r)
+	}
+}
+
+// dissolveFlooded returns to the stars wherever label propagation has flooded much of the graph with
+// one label, as it does around hubs. The search would stay close to such a start.
+func (s *solver) dissolveFlooded(r *rules) {
+	p := &s.current
+	limit := 0.15 * objective.Total(p.clusters).Volume
+	if !slices.ContainsFunc(p.clusters, func(c objective.Sums) bool { return c.Volume > limit }) {
+		return
+	}
+	for node, label := range p.labels {
+		if p.clusters[label].Volume > limit {
+			p.labels[node] = -1 - s.problem.stars[s.order[node]]
+		}
+	}
+	s.connect()
+	s.enforceLimit(r)
 }
 
 // solve is a whole run from scratch. The labels hold until the next one.
@@ -127,9 +154,20 @@ func (s *solver) solve(lambda float64, effort Effort) []int32 {
 	r, start := s.at(lambda), s.work
 	s.beginFromSeed(r)
 	s.improve(r)
-	s.annealIfSmall(r)
+	switch {
+	case s.problem.options.Objective == Normalized:
+		s.annealIfSmall(r)
+	case s.major:
+		s.annealIfSmall(r)
+		s.restartIfSmall(r, s.work-start)
+	}
+	return s.finish(r, effort, s.work-start)
+}
+
+// finish follows a default run of so much work with what the effort asks for.
+func (s *solver) finish(r *rules, effort Effort, work int) []int32 {
 	if effort == BestEffort {
-		s.searchLonger(r, max(bestFactor*(s.work-start), s.minBestWork))
+		s.searchLonger(r, max(bestFactor*work, bestFloor*oneIf(s.major)))
 	}
 	return s.best.labels
 }
@@ -139,15 +177,14 @@ func (s *solver) try(lambda float64) *run {
 	labels := slices.Clone(s.solve(lambda, DefaultEffort))
 	copy(s.current.labels, labels)
 	s.current.connect(s.workers)
-	return &run{lambda, objective.Total(s.current.clusters).Modularity(), labels}
+	total := objective.Total(s.current.clusters)
+	collapsed := slices.ContainsFunc(s.current.clusters, func(c objective.Sums) bool { return c.Volume > total.Volume/2 })
+	return &run{lambda, total.Modularity(), collapsed, labels}
 }
 
 // refine is a run from the partition that begin left.
 func (s *solver) refine(r *rules, effort Effort) []int32 {
 	s.moveNodes(r)
 	s.improve(r)
-	if effort == BestEffort {
-		s.searchLonger(r, max(bestFactor*s.work, s.minBestWork))
-	}
-	return s.best.labels
+	return s.finish(r, effort, s.work)
 }

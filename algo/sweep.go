@@ -51,18 +51,33 @@ func Sweep(ctx context.Context, g *Graph, o Options) ([]SweepRow, error) {
 	return unlessStopped(ctx, rows)
 }
 
-// sweepLambdas takes a λ each time the number of clusters has fallen by a third. That shows the
-// whole range in a short table.
+// sweepLambdas lists the values of the table, falling.
 func (s *solver) sweepLambdas(chosen float64) []float64 {
-	lambdas, estimates, shown := []float64{0, chosen}, s.forecast(func(estimate) bool { return false }), math.MaxInt
-	for i, st := range estimates {
-		if st.clusters <= shown/3*2 || len(estimates) < 12 || i == len(estimates)-1 {
-			lambdas, shown = append(lambdas, st.lambda), st.clusters
+	lambdas := []float64{0, chosen}
+	if s.problem.options.Objective == Balanced {
+		for tenths := 1.0; tenths <= 10; tenths++ {
+			lambdas = append(lambdas, -tenths/10)
+		}
+	} else {
+		for _, row := range tableRows(s.forecast(func(estimate) bool { return false })) {
+			lambdas = append(lambdas, row.lambda)
 		}
 	}
 	slices.Sort(lambdas)
 	slices.Reverse(lambdas)
 	return slices.Compact(lambdas)
+}
+
+// tableRows takes an estimate each time the number of clusters has fallen by a third. That shows
+// the whole range in a short table.
+func tableRows(forecast []estimate) (rows []estimate) {
+	shown := math.MaxInt
+	for i, e := range forecast {
+		if e.clusters <= shown/3*2 || len(forecast) < 12 || i == len(forecast)-1 {
+			rows, shown = append(rows, e), e.clusters
+		}
+	}
+	return rows
 }
 
 func sweepRow(r *Result) SweepRow {

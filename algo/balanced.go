@@ -1,0 +1,84 @@
+package algo
+
+import (
+	"github.com/starling-graph/starling/internal/objective"
+)
+
+// Under Balanced, λ decides how well separated a small group must be to stay apart from the large
+// clusters. Modularity rises as λ falls and flattens out; from there on, a lower λ only swallows
+// groups. AutoLambda looks for that knee in a forecast, and so needs a single full run.
+const (
+	// The forecast takes λ from -firstStep/stepsToOne to -1.
+	firstStep, stepsToOne = 3, 20
+	// flatGain is the share of the peak modularity that a step must gain to be worth its merges.
+	flatGain = 0.0075
+	// nearPeak is the share of the peak below which a flat stretch is passed over.
+	nearPeak = 0.9
+	// A plateau lasts while plateauShare of its first clusters are left.
+	plateauShare = 0.75
+)
+
+// balancedLambda chooses λ for Balanced.
+func (s *solver) balancedLambda() float64 {
+	// Where a few edges carry most of the weight, a group that holds together is often one heavy
+	// edge, and is worth less modularity.
+	return knee(s.forecastSteps(), flatGain*s.base().evenness())
+}
+
+// forecastSteps estimates the clusterings at evenly falling λ, until their modularity is past its
+// peak. Like forecast, it makes one short run and from there only merges.
+func (s *solver) forecastSteps() (estimates []estimate) {
+	peak := 0.0
+	for step := firstStep; step <= stepsToOne; step++ {
+		r := s.at(-float64(step) / stepsToOne)
+		if step == firstStep {
+			s.beginFromSeed(r)
+			s.cycle(r, 0)
+		}
+		s.collapse()
+		s.moveNodes(r)
+		s.mergeAll(r)
+		modularity := objective.Total(s.current.clusters).Modularity()
+		estimates = append(estimates, estimate{r.Lambda, s.current.count(), modularity})
+		peak = max(peak, modularity)
+		if modularity < 0.99*peak || s.stopped() {
+			break
+		}
+	}
+	return estimates
+}
+
+// knee returns the first λ near the peak from which the next step gains at most the given share of
+// the peak. If the clusters last from there, it returns the middle of their plateau, which is
+// furthest from both the fragments above and the merges below.
+func knee(estimates []estimate, gain float64) float64 {
+	peak := 0.0
+	for _, e := range estimates {
+		peak = max(peak, e.modularity)
+	}
+	first := 0
+	for ; first+1 < len(estimates); first++ {
+		here, next := estimates[first].modularity, estimates[first+1].modularity
+		if here >= nearPeak*peak && next-here <= gain*peak {
+			break
+		}
+	}
+	last := first
+	for last+1 < len(estimates) && float64(estimates[last+1].clusters) >= plateauShare*float64(estimates[first].clusters) {
+		last++
+	}
+	return estimates[(first+last)/2].lambda
+}
+
+// evenness is the effective number of edges, (Σw)²/Σw², as a share of their number: 1 if all weigh
+// the same.
+func (n *network) evenness() float64 {
+	if n.weights == nil {
+		return 1
+	}
+	var sum, squares float64
+	for _, w := range n.weights {
+		sum, squares = sum+float64(w), squares+float64(w)*float64(w)
+	}
+	return sum * sum / squares / float64(len(n.weights))
+}
