@@ -1,6 +1,8 @@
 package algo
 
 import (
+	"slices"
+
 	"github.com/starling-graph/starling/internal/objective"
 )
 
@@ -8,15 +10,31 @@ import (
 // clusters. Modularity rises as λ falls and flattens out; from there on, a lower λ only swallows
 // groups. AutoLambda looks for that knee in a forecast, and so needs a single full run.
 const (
-	// The forecast takes λ from -firstStep/stepsToOne to -1.
+	// The forecast takes λ from fineLambda to -1, in steps of 1/stepsToOne.
 	firstStep, stepsToOne = 3, 20
+	fineLambda            = -float64(firstStep) / stepsToOne
 	// flatGain is the share of the peak modularity that a step must gain to be worth its merges.
 	flatGain = 0.0075
 	// nearPeak is the share of the peak below which a flat stretch is passed over.
 	nearPeak = 0.9
 	// A plateau lasts while plateauShare of its first clusters are left.
-	plateauShare = 0.75
+	plateauShare = 0.85
 )
+
+// beginFromFine starts a run from the fine partition: that of one cycle at fineLambda, which all runs
+// at a lower λ share with the forecast. There the first groups would merge at random, before the
+// communities have taken shape.
+func (s *solver) beginFromFine(r *rules) {
+	if s.fine == nil {
+		fine := s.at(fineLambda)
+		s.beginFromSeed(fine)
+		s.cycle(fine, 0)
+		s.fine = slices.Clone(s.current.labels)
+	}
+	s.uncoarsenToBase()
+	copy(s.current.labels, s.fine)
+	s.beginFromCurrent(r)
+}
 
 // balancedLambda chooses λ for Balanced.
 func (s *solver) balancedLambda() float64 {
@@ -26,14 +44,13 @@ func (s *solver) balancedLambda() float64 {
 }
 
 // forecastSteps estimates the clusterings at evenly falling λ, until their modularity is past its
-// peak. Like forecast, it makes one short run and from there only merges.
+// peak. From the fine partition it only merges, on an ever smaller network.
 func (s *solver) forecastSteps() (estimates []estimate) {
 	peak := 0.0
 	for step := firstStep; step <= stepsToOne; step++ {
 		r := s.at(-float64(step) / stepsToOne)
 		if step == firstStep {
-			s.beginFromSeed(r)
-			s.cycle(r, 0)
+			s.beginFromFine(r)
 		}
 		s.collapse()
 		s.moveNodes(r)

@@ -71,11 +71,11 @@ func (s *search) annealIfSmall(r *rules) {
 	}
 }
 
-// restartIfSmall repeats a run of so much work from single nodes. Among a few clusters, the best
+// restartIfSmall repeats the run from single nodes. Among a few clusters, the best
 // partition may share no cluster with the next best.
-func (s *search) restartIfSmall(r *rules, work int) {
-	const maxRestarts, maxWork = 6, 12 << 20
-	for i := 0; i < min(maxRestarts, maxWork/work) && !s.stopped(); i++ {
+func (s *search) restartIfSmall(r *rules) {
+	const maxRestarts, runCost, maxWork = 6, 150, 12 << 20
+	for i := 0; i < min(maxRestarts, maxWork/(runCost*s.base().cost())) && !s.stopped(); i++ {
 		s.current.isolate(s.base())
 		s.annealBase(r)
 		s.improve(r)

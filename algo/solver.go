@@ -15,7 +15,8 @@ type solver struct {
 	// major is false for all but the largest few components. There may be a million of those, so they
 	// go without the work that a small graph gets for free.
 	major  bool
-	chosen *run // by chooseLambda, and kept to spare making it again
+	fine   []int32 // by node; see beginFromFine
+	chosen *run    // by chooseLambda, and kept to spare making it again
 }
 
 const majorComponents = 16
@@ -100,10 +101,14 @@ func (s *solver) label(byVertex, byNode []int32) {
 // What follows depends on nothing that the solver did before.
 func (s *solver) begin(r *rules, labelOf func(vertex int32) int32) {
 	s.uncoarsenToBase()
-	s.rng = random(mix(s.problem.options.Seed))
 	for i, v := range s.order {
 		s.current.labels[i] = labelOf(v)
 	}
+	s.beginFromCurrent(r)
+}
+
+func (s *solver) beginFromCurrent(r *rules) {
+	s.rng = random(mix(s.problem.options.Seed))
 	s.connect()
 	s.enforceLimit(r)
 	s.resetBest()
@@ -152,14 +157,19 @@ func (s *solver) solve(lambda float64, effort Effort) []int32 {
 		return s.chosen.labels
 	}
 	r, start := s.at(lambda), s.work
-	s.beginFromSeed(r)
+	if s.problem.options.Objective == Balanced && lambda <= fineLambda {
+		s.beginFromFine(r)
+		start = s.work // the same whether the fine partition was at hand or not
+	} else {
+		s.beginFromSeed(r)
+	}
 	s.improve(r)
 	switch {
 	case s.problem.options.Objective == Normalized:
 		s.annealIfSmall(r)
 	case s.major:
 		s.annealIfSmall(r)
-		s.restartIfSmall(r, s.work-start)
+		s.restartIfSmall(r)
 	}
 	return s.finish(r, effort, s.work-start)
 }

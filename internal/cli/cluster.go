@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/internal/format/export"
+	"github.com/starling-graph/starling/internal/wiring"
 )
 
 type clusterFlags struct {
@@ -28,12 +30,13 @@ func newClusterCommand() *cobra.Command {
 		Use:   "cluster FILE",
 		Short: "Cluster a file of edges, without Kafka",
 		Long: `Cluster reads a file of edges or events and prints each vertex with its cluster.
-Clusters are numbered from 1, largest first. A summary goes to standard error.
+Clusters are numbered from 1, largest first. Each of --levels adds a column.
+A summary goes to standard error.
 
 FILE is an edge list, CSV, Matrix Market or JSON lines, compressed or not, or -
 for standard input.`,
 		Example: `  starling cluster edges.csv
-  starling cluster edges.txt.gz --lambda -0.3 --report report.json
+  starling cluster edges.txt.gz --objective modularity --levels -0.3 --report report.json
   starling cluster edges.csv --k 8 --effort best --output clusters.gexf`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
@@ -52,9 +55,12 @@ func (f *clusterFlags) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	options.K = f.k
+	if f.k > 0 {
+		cfg.Objective = cmp.Or(cfg.Objective, "normalized")
+	}
+	options.K, options.Objective = f.k, wiring.Objective(cfg.ObjectiveInUse())
 	format, err := f.format()
-	if err := errors.Join(err, f.checkK(cmd, options), f.checkTargets(path)); err != nil {
+	if err := errors.Join(err, f.checkK(cmd, options), f.graph.checkWeights(options), f.checkTargets(path)); err != nil {
 		return usageError{err}
 	}
 	g, err := f.graph.read(cmd, cfg, path)
@@ -62,23 +68,25 @@ func (f *clusterFlags) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	started := time.Now()
-	result, err := algo.Cluster(cmd.Context(), g.arrays, options)
+	levels, err := algo.ClusterLevels(cmd.Context(), g.arrays, options, cfg.Levels...)
 	if err != nil {
 		return err
 	}
-	report := newReport(g, result, time.Since(started))
-	options.Lambda = result.Lambda
-	certificate, err := algo.Certify(cmd.Context(), g.arrays, options)
-	if err != nil {
-		return err
+	report := newReport(g, options, levels, time.Since(started))
+	if f.report != "" || boundApplies(options) && report.Lambda >= 0 {
+		if err := report.certify(cmd.Context(), g.arrays, options); err != nil {
+			return err
+		}
 	}
-	report.UpperBound, report.ForestBound = certificate.UpperBound, certificate.ForestBound
-
-	clustering := export.New(g.live, result.Cluster, result.Clusters)
+	var finer [][]int32
+	for _, level := range levels[1:] {
+		finer = append(finer, level.Cluster)
+	}
+	clustering := export.New(g.live, levels[0].Cluster, levels[0].Clusters, finer...)
 	if err := f.write(cmd.OutOrStdout(), clustering, format, report); err != nil {
 		return err
 	}
-	report.summarize(cmd.ErrOrStderr(), clustering.Sizes, f.k > 0)
+	clusterSummary{report, options, clustering.Sizes, countHubs(g.arrays, options.MaxDegree)}.print(cmd.ErrOrStderr())
 	return nil
 }
 
@@ -104,6 +112,17 @@ func (f *clusterFlags) checkK(cmd *cobra.Command, o algo.Options) error {
 		return fmt.Errorf("--k is %d; it must be at least 1", f.k)
 	case o.Algorithm == algo.Paper:
 		return errors.New("--k needs --algorithm refined")
+	case o.Objective != algo.Normalized:
+		return fmt.Errorf("--k minimises the normalized cut: drop it, or --objective %v", o.Objective)
+	case o.MinClusterSize > 1:
+		return errors.New("--min-cluster-size would merge some of the --k clusters: drop one of the two")
+	}
+	return nil
+}
+
+func (f *graphFlags) checkWeights(o algo.Options) error {
+	if f.vertexWeights != "" && o.Objective != algo.Normalized {
+		return fmt.Errorf("only --objective normalized has vertex weights: drop --objective %v, or --vertex-weights", o.Objective)
 	}
 	return nil
 }

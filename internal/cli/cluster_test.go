@@ -19,9 +19,15 @@ func clusterWithReport(t *testing.T, stdin string, args ...string) (outcome, map
 	path := filepath.Join(t.TempDir(), "report.json")
 	got := starling(t, stdin, append([]string{"cluster", "--report", path}, args...)...)
 	content, err := os.ReadFile(path)
-	var report map[string]float64
-	if got.status != exitDone || err != nil || json.Unmarshal(content, &report) != nil {
+	var fields map[string]any
+	if got.status != exitDone || err != nil || json.Unmarshal(content, &fields) != nil {
 		t.Fatalf("%v: %s, report %q, %v", args, got.stderr, content, err)
+	}
+	report := map[string]float64{}
+	for name, value := range fields {
+		if number, ok := value.(float64); ok {
+			report[name] = number
+		}
 	}
 	return got, report
 }
@@ -68,7 +74,7 @@ func TestClusterIgnoresTheOrderOfInput(t *testing.T) {
 		}
 		return content
 	}
-	for _, flag := range []string{"--algorithm=paper", "--lambda=auto", "--k=5", "--output-format=graphml"} {
+	for _, flag := range []string{"--algorithm=paper", "--lambda=auto", "--k=5", "--objective=modularity", "--levels=0", "--max-degree=9", "--output-format=graphml"} {
 		first, second := starling(t, shuffled(), "cluster", "-", flag), starling(t, shuffled(), "cluster", "-", flag)
 		if first.status != exitDone || first.stdout != second.stdout {
 			t.Errorf("seed %d, %s: the outputs differ, or %s", seed, flag, first.stderr)
@@ -127,6 +133,7 @@ func TestClusterRefusesWrongFlags(t *testing.T) {
 		"--k=0", "--k=2 --algorithm=paper", "--effort=some", "--output-format=xlsx", "--separator=ab", "--edge-ttl=1d",
 		"--vertex-weights=w --vertex-weight=unit", "--vertex-weights=-", "--report=a --output=./a",
 		"--effort=best --algorithm=paper", "--time-unit=s", "--output=out.gexf.gz", "--output=out.XLSX", "--output=out.gml",
+		"--k=2 --objective=modularity", "--k=2 --min-cluster-size=2", "--vertex-weights=w --objective=balanced",
 	} {
 		name, _, _ := strings.Cut(flags, "=")
 		if got := starling(t, barbell, append([]string{"cluster", "-"}, strings.Fields(flags)...)...); got.status != exitUsage || !strings.Contains(got.stderr, name) {
@@ -136,7 +143,7 @@ func TestClusterRefusesWrongFlags(t *testing.T) {
 }
 
 func TestSweepMarksWhatAutoPicks(t *testing.T) {
-	_, report := clusterWithReport(t, barbell, "-")
+	_, report := clusterWithReport(t, barbell, "-", "--objective=normalized")
 	got := starling(t, barbell, "sweep", "-")
 	want := fmt.Sprintf("\n%g\t2\t0.500\t0\t%.4f\t1.7143\t0.2857\t0.051\t0.3571\t2.00\tauto\n", report["lambda"], report["objective"])
 	if !strings.HasPrefix(got.stdout, "lambda\tclusters\t") || !strings.Contains(got.stdout, want) || strings.Count(got.stdout, "auto") != 1 {

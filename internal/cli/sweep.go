@@ -10,6 +10,7 @@ import (
 
 	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/internal/daemon/logging"
+	"github.com/starling-graph/starling/internal/wiring"
 )
 
 func newSweepCommand() *cobra.Command {
@@ -19,14 +20,24 @@ func newSweepCommand() *cobra.Command {
 		Short: "Show how a file's clusters change with λ",
 		Long: `Sweep clusters a file at a range of λ and prints a row for each: the number of
 clusters, the share of the vertices in the largest, the singletons and the measures.
-The row that --lambda auto picks is marked. In a pipe, tabs separate the columns.`,
-		Example: `  starling sweep edges.csv
+The row that --lambda auto picks is marked. In a pipe, tabs separate the columns.
+
+The objective is normalized unless it is set. For the default of cluster and run,
+give --objective balanced.`,
+		Example: `  starling sweep edges.csv --objective balanced
   starling sweep edges.csv --vertex-weight unit > sweep.tsv`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			cfg, options, err := f.resolve(cmd, args[0])
 			if err != nil {
 				return err
+			}
+			options.Objective = wiring.Objective(cfg.Objective)
+			if !hasLambda(options.Objective) {
+				return usageErrorf("--objective %v has no λ to sweep: use normalized or balanced", options.Objective)
+			}
+			if err := f.checkWeights(options); err != nil {
+				return usageError{err}
 			}
 			g, err := f.read(cmd, cfg, args[0])
 			if err != nil {
@@ -39,7 +50,8 @@ The row that --lambda auto picks is marked. In a pipe, tabs separate the columns
 			return printSweep(cmd.OutOrStdout(), rows)
 		},
 	}
-	f.register(cmd, "algorithm", "vertex-weight", "max-cluster-size", "seed")
+	f.register(cmd, "objective", "algorithm", "vertex-weight", "max-cluster-size", "min-cluster-size", "max-degree", "seed")
+	cmd.Flags().Lookup("objective").Usage = "What to maximise: normalized (the default here) or balanced."
 	return cmd
 }
 
