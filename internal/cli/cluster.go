@@ -33,8 +33,8 @@ func newClusterCommand() *cobra.Command {
 Clusters are numbered from 1, largest first. Each of --levels adds a column.
 A summary goes to standard error.
 
-FILE is an edge list, CSV, Matrix Market or JSON lines, compressed or not, or -
-for standard input.`,
+FILE is an edge list, CSV, JSON lines, Parquet, GraphML, GEXF, GML, METIS or
+Matrix Market, compressed or not, or - for standard input.`,
 		Example: `  starling cluster edges.csv
   starling cluster edges.txt.gz --objective modularity --levels -0.3 --report report.json
   starling cluster edges.csv --k 8 --effort best --output clusters.gexf`,
