@@ -131,7 +131,7 @@ func TestPageOfWeightsKindsAndLevels(t *testing.T) {
 	b.AwaitValue("document.querySelectorAll('#matches a').length", "2")
 	b.Do(chromedp.SendKeys("#query", kb.ArrowDown+kb.ArrowDown+kb.Enter))
 	b.Await("#vertex-title", "account:008")
-	b.Await("#vertex-summary", "It is in cluster #1, and within that in #13. It has 2 edges of total weight 15, 100% of it inside #1.")
+	b.Await("#vertex-summary", "It is in cluster #1, and within that in #13. It has 2 edges of total weight 15, 100.0% of it inside #1.")
 	b.Await("#moves", "Epoch 1: arrived in #1")
 	b.Await("#cluster-figures", "Edges inside\n3\nWeight inside\n115\nWeight leaving\n0.5")
 	b.AwaitValue("[...document.querySelectorAll('#members a')].map(a => a.title)", "device:1,account:007,account:008,account:9")

@@ -73,9 +73,10 @@ func (a *api) roster(r *http.Request) (any, error) {
 
 	m.locate(neighborhoods)
 	answer.Partial = len(neighborhoods) < m.size
+	exits := make(map[string]int, len(neighborhoods))
 	for i, n := range neighborhoods {
 		leaving := n.leaving(m.cluster)
-		answer.Leaving = append(answer.Leaving, leaving...)
+		answer.Leaving, exits[n.Vertex] = append(answer.Leaving, leaving...), len(leaving)
 		member := rosterMember{n.vertexDegree, new(len(leaving))}
 		if n.partial() {
 			answer.Partial, member.Leaving = true, nil
@@ -84,7 +85,10 @@ func (a *api) roster(r *http.Request) (any, error) {
 			answer.Members = append(answer.Members, member)
 		}
 	}
-	slices.SortFunc(answer.Leaving, leavingEdge.compare)
+	// Among equal weights, the member with the most ways out comes first.
+	slices.SortFunc(answer.Leaving, func(a, b leavingEdge) int {
+		return cmp.Or(cmp.Compare(b.Weight, a.Weight), cmp.Compare(exits[b.Member], exits[a.Member]), a.compare(b))
+	})
 	answer.Leaving, answer.LeavingCount = answer.Leaving[:min(len(answer.Leaving), listedOutside)], len(answer.Leaving)
 	return answer, nil
 }

@@ -152,6 +152,6 @@ function showRoster({ size, level }, { members, ranked, leaving, leaving_count: 
   const notes = [];
   if (busy) notes.push("While the daemon is busy, the members are in no order. ");
   if (members.length < size) notes.push(`The list has ${members.length} of ${count(size, "member")}${ranked < size ? `, the best of a sample of ${number(ranked)}` : ""}. `);
-  if (leaving.length < leavingCount) notes.push(`${leaving.length} leaving edges are listed, the heaviest first.`);
+  if (leaving.length < leavingCount) notes.push(`${leaving.length} leaving edges are listed${weighted ? ", the heaviest first" : ""}.`);
   say("#members-note", ...notes);
 }

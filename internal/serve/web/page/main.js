@@ -50,13 +50,15 @@ function fail(error) {
   showFailure(error);
 }
 
-// showChoice shows what the address names, and scrolls to it unless its top is well in view.
+// showChoice shows what the address names, and scrolls to it unless it is well in view. Beside the
+// table, a cluster may lose its top, so that the rows stay under the pointer of one who goes through them.
 async function showChoice() {
   markChoice();
   if (!(await panel.refresh(largest, levels).catch(fail))) drawn = null;
   const details = document.querySelector("#details");
-  const { top } = details.getBoundingClientRect();
-  if (top < 0 || top > innerHeight / 2) details.scrollIntoView();
+  const { top, left } = details.getBoundingClientRect();
+  const besideTable = left > innerWidth / 3 && document.querySelector("#vertex-card").hidden;
+  if (top < (besideTable ? -innerHeight / 2 : 0) || top > innerHeight / 2) details.scrollIntoView();
 }
 
 function markChoice() {

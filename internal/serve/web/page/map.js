@@ -6,7 +6,7 @@ import { addressOf, compact, count, hue, number, shorten } from "./text.js";
 const LINKS_PER_CLUSTER = 3; // more of them would hide the structure that they show
 const COVER = 0.3; // the share of the map that the circles aim to cover
 const MIN_RADIUS = 5;
-const CHARACTER_WIDTH = 5.8;
+const CHARACTER_WIDTH = 6.2;
 const LINE_HEIGHT = 12;
 
 export class ClusterMap {
@@ -92,19 +92,17 @@ export class ClusterMap {
     all.select("title").text((node) => `Cluster #${node.id}: ${count(node.size, "member")}${node.hub && `. The best connected is ${node.hub}`}`);
     all.select("circle").attr("r", (node) => node.r);
     all.selectAll("text").data(caption).join("text")
-      .attr("class", (line) => line.kind).attr("y", (_, i, lines) => 4 + LINE_HEIGHT * (i - (lines.length - 1) / 2)).text((line) => line.text);
+      .classed("id", (line) => line.startsWith("#")).attr("y", (_, i, lines) => 4 + LINE_HEIGHT * (i - (lines.length - 1) / 2)).text((line) => line);
   }
 }
 
 // caption returns the lines that fit in a circle. Ids are often numbers, so each line says what it is.
 function caption({ id, size, hub, r }) {
   const room = Math.floor((2 * r - 4) / CHARACTER_WIDTH);
-  const lines = [
-    { kind: "id", text: `#${id}` },
-    { kind: "size", text: `${compact(size)} ${size === 1 ? "member" : "members"}` },
-  ].filter(({ text }) => text.length <= room);
-  if (hub && room >= 11) lines.push({ kind: "hub", text: shorten(`hub: ${hub}`, room - 1) });
-  return lines;
+  const members = count(size, "member");
+  const lines = `#${id}`.length <= room ? [`#${id}`] : [];
+  if (members.length <= room) return [...lines, members, ...(hub ? [shorten(`hub: ${hub}`, room - 1)] : [])];
+  return room > "members".length ? [...lines, ...members.split(" ")] : lines;
 }
 
 const sizeOf = (clusters) => clusters.reduce((sum, { size }) => sum + size, 0);

@@ -16,7 +16,7 @@ export const COLUMNS = [
   { name: "Members", order: "size", numeric: true, cell: ({ size }) => number(size) },
   { name: "Density", order: "density", needsMeasures: true, numeric: true, explanation: DENSITY, cell: measure("density") },
   { name: "Conductance", order: "conductance", needsMeasures: true, rising: true, numeric: true, explanation: CONDUCTANCE, cell: measure("conductance") },
-  { name: "Born", order: "newest", numeric: true, explanation: "The epoch in which it began, if that is remembered", cell: ({ born }) => (born ? `epoch ${number(born)}` : "–") },
+  { name: "Born in epoch", order: "newest", numeric: true, explanation: "The epoch in which it began, if that is remembered", cell: ({ born }) => (born ? number(born) : "–") },
   { name: "Some members", cell: ({ examples }) => element("span", "examples", ...examples.flatMap((id) => [", ", element("bdi", "", id)]).slice(1)) },
 ];
 

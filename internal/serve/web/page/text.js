@@ -2,11 +2,13 @@
 
 const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const precise = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+const tenths = new Intl.NumberFormat("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
+const tiny = new Intl.NumberFormat("en", { maximumSignificantDigits: 1 });
 const abridged = new Intl.NumberFormat("en", { maximumSignificantDigits: 3, notation: "compact" });
 
 export const number = (n) => (Number.isInteger(n) || Math.abs(n) >= 100 ? whole : precise).format(n);
 export const compact = (n) => abridged.format(n);
-export const percent = (share) => `${precise.format(100 * share)}%`;
+export const percent = (share) => `${(share > 0 && share < 0.001 ? tiny : tenths).format(100 * share)}%`;
 export const count = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
 
 export function shorten(text, length) {

@@ -60,6 +60,6 @@ function showMoves({ moves, moves_since: since }) {
         : ["moved from ", clusterLink(previous), " to ", clusterLink(cluster)];
     return element("li", "", `Epoch ${number(epoch)}: `, ...what);
   });
-  if (since > 1) rows.push(element("li", "note", `${moves.length > 0 ? "No others" : "None"} after epoch ${number(since - 1)}. Earlier moves are not remembered.`));
+  if (since > 1) rows.push(element("li", "note", `${moves.length > 0 ? "" : "None. "}Moves are remembered from epoch ${number(since)} on.`));
   fill(document.querySelector("#moves"), ...rows);
 }
