@@ -43,9 +43,14 @@ paths:
     get:
       operationId: getStatus
       summary: Role, lag, rejections, warnings and the latest epoch record.
+      description: On a sharded daemon and without shard, the sums over this instance's shards, and a list of those.
+      parameters:
+        - $ref: "#/components/parameters/Shard"
       responses:
         "200": {description: The status., content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}}
+        "400": {$ref: "#/components/responses/BadRequest"}
         "401": {$ref: "#/components/responses/Unauthorized"}
+        "503": {$ref: "#/components/responses/Unavailable"}
 
   /v1/vertices:
     get:
@@ -58,6 +63,7 @@ paths:
         - $ref: "#/components/parameters/Limit"
         - {name: id, in: query, description: A whole id., schema: {type: string}}
         - $ref: "#/components/parameters/Edges"
+        - $ref: "#/components/parameters/Shard"
       responses:
         "200":
           description: Matches for prefix, or the vertex for id.
@@ -76,6 +82,7 @@ paths:
       parameters:
         - $ref: "#/components/parameters/VertexID"
         - $ref: "#/components/parameters/Edges"
+        - $ref: "#/components/parameters/Shard"
       responses:
         "200": {description: The vertex., content: {application/json: {schema: {$ref: "#/components/schemas/Vertex"}}}}
         "400": {$ref: "#/components/responses/BadRequest"}
@@ -91,6 +98,7 @@ paths:
         - $ref: "#/components/parameters/Level"
         - $ref: "#/components/parameters/Cursor"
         - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Shard"
       responses: &neighbors
         "200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/Neighbors"}}}}
         "400": {$ref: "#/components/responses/BadRequest"}
@@ -106,6 +114,7 @@ paths:
         - $ref: "#/components/parameters/Level"
         - $ref: "#/components/parameters/Cursor"
         - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Shard"
       responses: *neighbors
 
   /v1/clusters:
@@ -123,6 +132,7 @@ paths:
         - $ref: "#/components/parameters/Level"
         - $ref: "#/components/parameters/Cursor"
         - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Shard"
       responses:
         "200": {description: A page., content: {application/json: {schema: {$ref: "#/components/schemas/Clusters"}}}}
         "400": {$ref: "#/components/responses/BadRequest"}
@@ -136,6 +146,7 @@ paths:
         - $ref: "#/components/parameters/ClusterID"
         - $ref: "#/components/parameters/Cursor"
         - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Shard"
       responses:
         "200": {description: The cluster., content: {application/json: {schema: {$ref: "#/components/schemas/Cluster"}}}}
         "400": {$ref: "#/components/responses/BadRequest"}
@@ -152,6 +163,7 @@ paths:
           in: query
           description: Leave out the byte order mark, and the apostrophe before an id that a spreadsheet would change or run.
           schema: {type: boolean, default: false}
+        - $ref: "#/components/parameters/Shard"
       responses: &fileResponses
         "200": {description: The file., content: {text/csv: {schema: {type: string}}}}
         "400": {$ref: "#/components/responses/BadRequest"}
@@ -173,6 +185,7 @@ paths:
         - {name: event, in: query, description: The kinds to list., explode: false, schema: {type: array, items: {$ref: "#/components/schemas/EventKind"}}}
         - $ref: "#/components/parameters/Level"
         - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Shard"
       responses:
         "200":
           description: The events.
@@ -199,6 +212,11 @@ components:
     Cursor: {name: cursor, in: query, description: The next of the page before., schema: {type: string}}
     Limit: {name: limit, in: query, description: A page holds no more than 10000., schema: {type: integer, minimum: 1, default: 100}}
     Level: {name: level, in: query, description: 0 is the main level., schema: {type: integer, minimum: 0, default: 0}}
+    Shard:
+      name: shard
+      in: query
+      description: Only on a sharded daemon, where a lookup needs it unless its path has a cluster's id.
+      schema: {type: integer, minimum: 0}
     Edges: {name: edges, in: query, description: With false the answer does not wait for the live graph., schema: {type: boolean, default: true}}
 
   responses:
@@ -206,7 +224,7 @@ components:
     Unauthorized: {description: The token is missing or wrong., content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
     NotFound: {description: No such vertex or cluster., content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
     Unavailable:
-      description: The clustering is not loaded yet, the daemon is busy, or only the leader can answer.
+      description: The clustering is not loaded yet, the daemon is busy, only the leader can answer, or no instance answers for the shard.
       content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
 
   schemas:
@@ -226,6 +244,7 @@ components:
         error: {type: string}
         fate: {$ref: "#/components/schemas/Event"}
         successor: {$ref: "#/components/schemas/ClusterID"}
+        shard: {type: integer, description: The shard of a cluster that was looked for in another.}
 
     Status:
       type: object
@@ -256,19 +275,39 @@ components:
             score: {type: number}
             modularity: {type: number}
         rejected: {type: integer, format: int64, description: Messages refused since the process started.}
-        last_rejection:
-          type: object
-          nullable: true
-          required: [reason, detail, topic, partition, offset, time]
-          properties:
-            reason: {type: string}
-            detail: {type: string}
-            topic: {type: string}
-            partition: {type: integer}
-            offset: {type: integer, format: int64}
-            time: {type: integer, format: int64, description: The message's time in Unix milliseconds.}
+        last_rejection: {$ref: "#/components/schemas/Rejection"}
         warnings: {type: array, items: {type: string}}
         levels: {type: integer, description: The number of levels below the main one.}
+        shard_count: {type: integer, description: The number of shards in the group or 0 until that is known.}
+        shards:
+          type: array
+          description: The shards that this instance publishes, has a copy of, or had to stop.
+          items:
+            type: object
+            required: [shard, role, ready, lag, events, epoch, rejected, last_rejection]
+            properties:
+              shard: {type: integer}
+              role: {type: string, enum: [starting, catching_up, standby, leader, failed]}
+              ready: {type: boolean}
+              reason: {type: string, description: Why it is not ready or has failed.}
+              lag: {type: integer, format: int64}
+              events: {type: integer, format: int64}
+              epoch: {type: integer, format: int64, description: The number of its latest epoch or 0.}
+              rejected: {type: integer, format: int64}
+              last_rejection: {$ref: "#/components/schemas/Rejection"}
+        owners: {type: object, description: The advertised address of each shard's publisher., additionalProperties: {type: string}}
+
+    Rejection:
+      type: object
+      nullable: true
+      required: [reason, detail, topic, partition, offset, time]
+      properties:
+        reason: {type: string}
+        detail: {type: string}
+        topic: {type: string}
+        partition: {type: integer}
+        offset: {type: integer, format: int64}
+        time: {type: integer, format: int64, description: The message's time in Unix milliseconds.}
 
     Vertex:
       type: object

@@ -40,7 +40,7 @@ func Run(ctx context.Context, opts Options) error {
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	if cfg.Sharded {
 		s := newShards(cfg, client, log)
-		return serve(ctx, opts, web.Options{Gatherer: prometheus.Gatherers{registry, s}}, s.run)
+		return serve(ctx, opts, web.Options{Shards: s, Gatherer: prometheus.Gatherers{registry, s}}, s.run)
 	}
 	graph, err := pipeline.New(cfg, pipeline.Host{Client: client, Metrics: registry, Logger: log})
 	if err != nil {

@@ -5,25 +5,44 @@ import (
 	"context"
 	"net/http"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/internal/serve/view"
 )
 
-// An api answers the routes from the published clustering and the live graph.
-type api struct {
-	views  []*view.View // the main level, then the finer ones
-	source Source
-	graph  *liveGraph
-	scans  *throttle
+// A Graph is what the routes show of one pipeline.
+type Graph struct {
+	View   *view.View
+	Levels []*view.View // below the main one, the finest last
+	Source Source
 }
 
-func newAPI(opts Options) *api {
-	return &api{
-		views:  append([]*view.View{opts.View}, opts.Levels...),
-		source: opts.Source, graph: newLiveGraph(opts.Source), scans: newThrottle(),
-	}
+// An api answers the routes of one graph, from its published clustering and its live edges.
+// It is also the host of a daemon without shards.
+type api struct {
+	views   []*view.View // the main level, then the finer ones
+	source  Source
+	graph   *liveGraph
+	scans   *throttle
+	charted atomic.Bool // a page has asked for the timeline
+}
+
+// newAPI returns an api that reads the live graph until ctx ends.
+func newAPI(ctx context.Context, g Graph, scans *throttle) *api {
+	a := &api{views: append([]*view.View{g.View}, g.Levels...), source: g.Source, graph: newLiveGraph(g.Source), scans: scans}
+	go a.graph.serve(ctx)
+	return a
+}
+
+func (a *api) dispatch(w http.ResponseWriter, r *http.Request, route graphRoute) {
+	route(a).ServeHTTP(w, r)
+}
+
+func (a *api) tick(now time.Time) {
+	status := a.source.Status()
+	a.views[0].Sample(now, status.totalLag(), status.Events)
 }
 
 // levels are the last published epoch of each level, the main one first.

@@ -51,9 +51,7 @@ func BenchmarkRoutes(b *testing.B) {
 	}
 	v.Apply(message.Epoch{Epoch: 1}, changes, nil, measures)
 	opts := Options{View: v, Source: source, Gatherer: prometheus.NewRegistry()}
-	api := newAPI(opts)
-	go api.graph.serve(b.Context())
-	handler := api.handler(opts)
+	handler := handler(newHost(b.Context(), opts), opts)
 
 	for _, path := range []string{
 		"v1/vertices/777777", "v1/vertices/hub", "v1/vertices/hub/neighbors", "v1/vertices?prefix=77",

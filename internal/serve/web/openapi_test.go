@@ -21,13 +21,13 @@ var examples = map[string][]string{
 	"/healthz":                      {"/healthz"},
 	"/readyz":                       {"/readyz"},
 	"/metrics":                      {"/metrics"},
-	"/v1/status":                    {"/v1/status"},
+	"/v1/status":                    {"/v1/status", "/v1/status?shard=0", "/v1/status?shard=1", "/v1/status?shard=9"},
 	"/v1/vertices":                  {"/v1/vertices?prefix=c&limit=2", "/v1/vertices?id=c1-0&edges=false", "/v1/vertices?id=nobody"},
 	"/v1/vertices/{id}":             {"/v1/vertices/c1-0", "/v1/vertices/hub", "/v1/vertices/nobody"},
 	"/v1/vertices/{id}/neighbors":   {"/v1/vertices/c1-0/neighbors", "/v1/vertices/c1-0/neighbors?limit=1&level=1", "/v1/vertices/nobody/neighbors"},
 	"/v1/neighbors":                 {"/v1/neighbors?id=c1-0", "/v1/neighbors?id=nobody"},
 	"/v1/clusters":                  {"/v1/clusters?limit=1&examples=2", "/v1/clusters?sort=density&level=1&min_size=2&max_size=9"},
-	"/v1/clusters/{id}":             {"/v1/clusters/1?limit=2", "/v1/clusters/11", "/v1/clusters/3", "/v1/clusters/7"},
+	"/v1/clusters/{id}":             {"/v1/clusters/1?limit=2", "/v1/clusters/11", "/v1/clusters/3", "/v1/clusters/7", "/v1/clusters/1?shard=1"},
 	"/v1/clusters/{id}/members.csv": {"/v1/clusters/1/members.csv?raw=true", "/v1/clusters/7/members.csv"},
 	"/v1/clusters/{id}/edges.csv":   {"/v1/clusters/1/edges.csv", "/v1/clusters/7/edges.csv"},
 	"/v1/history":                   {"/v1/history?event=merged,split&level=0"},
@@ -66,8 +66,10 @@ func loadDescription(t *testing.T) *openapi3.T {
 
 func TestOpenAPIDescribesEveryRoute(t *testing.T) {
 	served := []string{vertexPrefix + "{id}", vertexPrefix + "{id}" + neighborsSuffix}
-	for pattern := range newAPI(Options{}).public(prometheus.NewRegistry()) {
-		served = append(served, strings.TrimSuffix(pattern, "{$}"))
+	for pattern := range routes(&api{}, prometheus.NewRegistry()) {
+		if pattern != vertexPrefix && pattern != "/page/" && !strings.HasPrefix(pattern, "/ui/") {
+			served = append(served, strings.TrimSuffix(pattern, "{$}"))
+		}
 	}
 	slices.Sort(served)
 	described, tried := slices.Sorted(maps.Keys(loadDescription(t).Paths.Map())), slices.Sorted(maps.Keys(examples))
@@ -95,6 +97,9 @@ func TestOpenAPIDescribesEveryParameter(t *testing.T) {
 		}
 		if strings.HasPrefix(path, vertexPrefix) {
 			delete(taken, "id") // it is in the path
+		}
+		if strings.HasPrefix(path, "/v1/") {
+			taken["shard"] = true // by a sharded daemon, before the route sees the rest
 		}
 		if !maps.Equal(described, taken) {
 			t.Errorf("%s takes %v, and is described with %v", path, taken, described)
@@ -140,6 +145,12 @@ func TestAnswersFitOpenAPI(t *testing.T) {
 
 	f.change(func() { f.busy = true })
 	check(f, "busy")
+
+	shards := &group{count: 1, graphs: map[int32]Graph{0: f.asGraph()}}
+	check(start(t, Options{Shards: shards}), "with one shard")
+	shards = &group{count: 3, graphs: shards.graphs, failures: map[int32]string{1: "no room"}, owners: map[int32]string{0: ""}}
+	check(start(t, Options{Shards: shards}), "with several shards")
+	check(start(t, Options{Shards: &group{}}), "before the shards are known")
 }
 
 func fits(operation *openapi3.Operation, got reply) error {

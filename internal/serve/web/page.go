@@ -12,23 +12,12 @@ import (
 //go:embed page
 var pageFiles embed.FS
 
-// registerPage adds the page's files, and the routes under /ui/, which only the page uses.
-func (a *api) registerPage(mux *http.ServeMux) {
-	bulk := make(semaphore, concurrentBulk)
-	mux.Handle("/ui/map", bulk.limit(endpoint(a.clusterMap)))
-	mux.Handle("/ui/roster/{id}", bulk.limit(endpoint(a.roster)))
-	mux.Handle("/ui/drawing/{id}", bulk.limit(endpoint(a.drawing)))
-	mux.Handle("/ui/children/{id}", endpoint(a.children))
-	mux.Handle("/ui/profile", endpoint(a.profile))
-	mux.Handle("/ui/timeline", endpoint(a.timeline))
-	mux.HandleFunc("/page/", func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, r.URL.Path[1:]) })
-}
-
 func (a *api) timeline(r *http.Request) (any, error) {
 	after, err := strconv.ParseInt(r.URL.Query().Get("after"), 10, 64)
 	if err != nil {
 		return nil, refuse(http.StatusBadRequest, "after must be a time in Unix milliseconds")
 	}
+	a.charted.Store(true)
 	return a.views[0].Timeline(after), nil
 }
 

@@ -27,15 +27,20 @@ type params struct {
 	err    error
 }
 
-// parseParams refuses a parameter that the route does not know: a client that pages
-// with ?offset= must not be given the first page for ever.
-func parseParams(r *http.Request, known ...string) *params {
+func parseQuery(r *http.Request) *params {
 	query, err := url.ParseQuery(r.URL.RawQuery)
 	p := &params{Values: query, pathID: r.PathValue("id")}
 	if err != nil {
 		p.fail("bad query: %v; percent-encode its values", err)
 	}
-	for name := range query {
+	return p
+}
+
+// parseParams refuses a parameter that the route does not know: a client that pages
+// with ?offset= must not be given the first page for ever.
+func parseParams(r *http.Request, known ...string) *params {
+	p := parseQuery(r)
+	for name := range p.Values {
 		if !slices.Contains(known, name) {
 			p.fail("unknown parameter %q; this route takes %s", name, strings.Join(known, ", "))
 		}

@@ -29,6 +29,8 @@ type refusal struct {
 	// Of a cluster that no longer exists:
 	Fate      *message.History  `json:"fate,omitempty"`
 	Successor message.ClusterID `json:"successor,omitempty"`
+
+	Shard *int32 `json:"shard,omitempty"` // of a cluster that was looked for in another
 }
 
 func (r *refusal) Error() string { return r.Message }

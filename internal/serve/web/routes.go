@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/http/pprof"
 	"strings"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
@@ -17,31 +18,69 @@ const contentSecurityPolicy = "default-src 'none'; script-src 'self'; style-src 
 // concurrentBulk is how many requests may hold a cluster's members in memory: files, and the page's.
 const concurrentBulk = 4
 
-// public returns the routes that docs/openapi.yaml describes, but for those of a vertex's path.
-func (a *api) public(metrics prometheus.Gatherer) map[string]http.Handler {
-	files := make(semaphore, concurrentBulk)
-	return map[string]http.Handler{
-		"/{$}":                          http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, "page/index.html") }),
-		"/healthz":                      http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { writeText(w, http.StatusOK, "ok") }),
-		"/readyz":                       http.HandlerFunc(a.ready),
-		"/metrics":                      promhttp.HandlerFor(metrics, promhttp.HandlerOpts{}),
-		"/v1/status":                    endpoint(a.status),
-		"/v1/vertices":                  endpoint(a.vertexByQuery),
-		"/v1/neighbors":                 endpoint(a.listNeighbors),
-		"/v1/clusters":                  endpoint(a.listClusters),
-		"/v1/clusters/{id}":             endpoint(a.getCluster),
-		"/v1/clusters/{id}/members.csv": files.limit(http.HandlerFunc(a.membersCSV)),
-		"/v1/clusters/{id}/edges.csv":   files.limit(http.HandlerFunc(a.edgesCSV)),
-		"/v1/history":                   endpoint(a.listHistory),
+// A host has the graphs that the routes show: one, or the shards of a group.
+type host interface {
+	// dispatch has a request answered from the graph that it asks about.
+	dispatch(http.ResponseWriter, *http.Request, graphRoute)
+	status(http.ResponseWriter, *http.Request)
+	// unready returns the reason, or nothing if the instance is ready.
+	unready() string
+	// tick is called once in each samplePeriod.
+	tick(now time.Time)
+}
+
+// A graphRoute is a route's handler for any one graph.
+type graphRoute func(*api) http.Handler
+
+func asJSON(answer func(*api, *http.Request) (any, error)) graphRoute {
+	return func(a *api) http.Handler {
+		return endpoint(func(r *http.Request) (any, error) { return answer(a, r) })
 	}
 }
 
-func (a *api) handler(opts Options) http.Handler {
-	mux := http.NewServeMux()
-	for pattern, handler := range a.public(opts.Gatherer) {
+func asHandler(serve func(*api, http.ResponseWriter, *http.Request)) graphRoute {
+	return func(a *api) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { serve(a, w, r) })
+	}
+}
+
+// routes returns the handlers by pattern. docs/openapi.yaml describes all that are not the page's own.
+func routes(h host, metrics prometheus.Gatherer) map[string]http.HandlerFunc {
+	onGraph := func(route graphRoute) http.HandlerFunc {
+		return func(w http.ResponseWriter, r *http.Request) { h.dispatch(w, r, route) }
+	}
+	files, drawings := make(semaphore, concurrentBulk), make(semaphore, concurrentBulk)
+	return map[string]http.HandlerFunc{
+		"/healthz": func(w http.ResponseWriter, _ *http.Request) { writeText(w, http.StatusOK, "ok") },
+		"/readyz":  func(w http.ResponseWriter, _ *http.Request) { writeReadiness(w, h.unready()) },
+		"/metrics": promhttp.HandlerFor(metrics, promhttp.HandlerOpts{}).ServeHTTP,
+
+		"/v1/status":                    h.status,
+		"/v1/vertices":                  onGraph(asJSON((*api).vertexByQuery)),
+		vertexPrefix:                    onGraph(asJSON((*api).vertexByPath)),
+		"/v1/neighbors":                 onGraph(asJSON((*api).listNeighbors)),
+		"/v1/clusters":                  onGraph(asJSON((*api).listClusters)),
+		"/v1/clusters/{id}":             onGraph(asJSON((*api).getCluster)),
+		"/v1/clusters/{id}/members.csv": onGraph(files.limit(asHandler((*api).membersCSV))),
+		"/v1/clusters/{id}/edges.csv":   onGraph(files.limit(asHandler((*api).edgesCSV))),
+		"/v1/history":                   onGraph(asJSON((*api).listHistory)),
+
+		"/{$}":              func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, "page/index.html") },
+		"/page/":            func(w http.ResponseWriter, r *http.Request) { serveFile(w, r, r.URL.Path[1:]) },
+		"/ui/map":           onGraph(drawings.limit(asJSON((*api).clusterMap))),
+		"/ui/roster/{id}":   onGraph(drawings.limit(asJSON((*api).roster))),
+		"/ui/drawing/{id}":  onGraph(drawings.limit(asJSON((*api).drawing))),
+		"/ui/children/{id}": onGraph(asJSON((*api).children)),
+		"/ui/profile":       onGraph(asJSON((*api).profile)),
+		"/ui/timeline":      onGraph(asJSON((*api).timeline)),
+	}
+}
+
+func handler(h host, opts Options) http.Handler {
+	mux, handlers := http.NewServeMux(), routes(h, opts.Gatherer)
+	for pattern, handler := range handlers {
 		mux.Handle(pattern, handler)
 	}
-	a.registerPage(mux)
 	mux.Handle("/", endpoint(noRoute))
 	if opts.Pprof {
 		mux.HandleFunc("/debug/pprof/", pprof.Index)
@@ -52,7 +91,7 @@ func (a *api) handler(opts Options) http.Handler {
 	return guard(opts.Token, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		// The mux cleans paths, which would send the id "a//b" to the vertex "a/b".
 		if strings.HasPrefix(r.URL.Path, vertexPrefix) {
-			endpoint(a.vertexByPath).ServeHTTP(w, r)
+			handlers[vertexPrefix](w, r)
 		} else {
 			mux.ServeHTTP(w, r)
 		}

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"net"
 	"net/http"
-	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -43,6 +42,7 @@ type Options struct {
 	View     *view.View
 	Levels   []*view.View // below the main one, the finest last
 	Source   Source
+	Shards   Shards // if set, in place of View, Levels and Source
 	Gatherer prometheus.Gatherer
 	Logger   *zap.Logger
 }
@@ -75,15 +75,12 @@ func (s *Server) Serve(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	api := newAPI(s.opts)
 	reading, stopReading := context.WithCancel(ctx)
-	var reader sync.WaitGroup
-	reader.Go(func() { api.graph.serve(reading) })
-	defer reader.Wait()
 	defer stopReading()
+	host := newHost(reading, s.opts)
 
 	server := &http.Server{
-		Handler:        api.handler(s.opts),
+		Handler:        handler(host, s.opts),
 		ReadTimeout:    readTimeout,
 		WriteTimeout:   writeTimeout,
 		IdleTimeout:    idleTimeout,
@@ -97,8 +94,7 @@ func (s *Server) Serve(ctx context.Context) error {
 	ticker := time.NewTicker(samplePeriod)
 	defer ticker.Stop()
 	for {
-		status := s.opts.Source.Status()
-		s.opts.View.Sample(time.Now(), status.totalLag(), status.Events)
+		host.tick(time.Now())
 		select {
 		case <-ticker.C:
 		case err := <-stopped:
@@ -109,6 +105,13 @@ func (s *Server) Serve(ctx context.Context) error {
 			return nil
 		}
 	}
+}
+
+func newHost(ctx context.Context, opts Options) host {
+	if opts.Shards != nil {
+		return newShardHost(ctx, opts.Shards, opts.Token)
+	}
+	return newAPI(ctx, Graph{opts.View, opts.Levels, opts.Source}, newThrottle())
 }
 
 func shutDown(ctx context.Context, server *http.Server) {

@@ -32,9 +32,11 @@ func (s Status) totalLag() (total int64) {
 	return total
 }
 
-func (a *api) ready(w http.ResponseWriter, _ *http.Request) {
-	if reason := a.source.Status().Unready; reason != "" {
-		writeText(w, http.StatusServiceUnavailable, reason)
+func (a *api) unready() string { return a.source.Status().Unready }
+
+func writeReadiness(w http.ResponseWriter, unready string) {
+	if unready != "" {
+		writeText(w, http.StatusServiceUnavailable, unready)
 		return
 	}
 	writeText(w, http.StatusOK, "ok")
@@ -65,12 +67,15 @@ type rejection struct {
 	Time      int64  `json:"time"`
 }
 
-func (a *api) status(*http.Request) (any, error) {
-	s := a.source.Status()
+func (a *api) status(w http.ResponseWriter, _ *http.Request) {
+	writeJSON(w, http.StatusOK, describeStatus(a.source.Status(), a.views[0].Last(), len(a.views)-1))
+}
+
+func describeStatus(s Status, last *message.Epoch, levels int) statusAnswer {
 	answer := statusAnswer{
-		Role: s.Role, Ready: s.Unready == "", Reason: s.Unready, Events: s.Events, Epoch: a.views[0].Last(),
+		Role: s.Role, Ready: s.Unready == "", Reason: s.Unready, Events: s.Events, Epoch: last,
 		Lag: s.totalLag(), PartitionLag: orEmpty(s.Lag), SourceLag: map[string]message.Offsets{},
-		Rejected: s.Rejected, Warnings: append([]string{}, s.Warnings...), Levels: len(a.views) - 1,
+		Rejected: s.Rejected, Warnings: append([]string{}, s.Warnings...), Levels: levels,
 	}
 	for topic, lag := range s.SourceLag {
 		answer.SourceLag[topic] = orEmpty(lag)
@@ -78,7 +83,7 @@ func (a *api) status(*http.Request) (any, error) {
 	if r := s.LastRejection; r != nil {
 		answer.LastRejection = &rejection{r.Reason, r.Detail, r.Topic, r.Partition, r.Offset, r.Time}
 	}
-	return answer, nil
+	return answer
 }
 
 func orEmpty(lag message.Offsets) message.Offsets {

@@ -18,7 +18,7 @@ import (
 )
 
 // patience is generous because only a failing test waits it out.
-const patience = 3 * time.Minute
+const patience = 2 * time.Minute
 
 // A Tab is headless Chromium with one page open.
 type Tab struct {
@@ -82,11 +82,15 @@ func (b Tab) Do(steps ...chromedp.Action[chromedp.Void]) {
 	}
 }
 
-func (b Tab) Eval(expression string) string {
-	b.t.Helper()
+func (b Tab) tryEval(expression string) (string, error) {
 	ctx, cancel := context.WithTimeout(b.ctx, patience)
 	defer cancel()
-	result, err := chromedp.Run(ctx, chromedp.Evaluate[string]("String("+expression+")"))
+	return chromedp.Run(ctx, chromedp.Evaluate[string]("String("+expression+")"))
+}
+
+func (b Tab) Eval(expression string) string {
+	b.t.Helper()
+	result, err := b.tryEval(expression)
 	if err != nil {
 		b.t.Fatalf("%s: %v", expression, err)
 	}
@@ -101,7 +105,11 @@ func (b Tab) Await(selector, want string) {
 
 func (b Tab) AwaitValue(expression, want string) {
 	b.t.Helper()
-	for deadline := time.Now().Add(patience); !strings.Contains(b.Eval(expression), want); time.Sleep(20 * time.Millisecond) {
+	holds := func() bool {
+		got, err := b.tryEval(expression) // fails while another page loads
+		return err == nil && strings.Contains(got, want)
+	}
+	for deadline := time.Now().Add(patience); !holds(); time.Sleep(20 * time.Millisecond) {
 		if time.Now().After(deadline) || b.t.Failed() {
 			b.t.Fatalf("%s is %q, want %q", expression, b.Eval(expression), want)
 		}

@@ -56,16 +56,18 @@ func (s semaphore) acquire(ctx context.Context) error {
 
 func (s semaphore) release() { <-s }
 
-// limit bounds the requests that a handler serves at once, and so the memory that they hold.
-func (s semaphore) limit(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		ctx, cancel := context.WithTimeout(r.Context(), queueTimeout)
-		defer cancel()
-		if s.acquire(ctx) != nil {
-			writeError(w, errCrowded)
-			return
-		}
-		defer s.release()
-		next.ServeHTTP(w, r)
-	})
+// limit bounds the requests that a route serves at once, over all graphs, and so the memory that they hold.
+func (s semaphore) limit(route graphRoute) graphRoute {
+	return func(a *api) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			ctx, cancel := context.WithTimeout(r.Context(), queueTimeout)
+			defer cancel()
+			if s.acquire(ctx) != nil {
+				writeError(w, errCrowded)
+				return
+			}
+			defer s.release()
+			route(a).ServeHTTP(w, r)
+		})
+	}
 }

@@ -2,6 +2,12 @@
 
 const TIMEOUT_MS = 20_000;
 
+// shownShard returns the parameter that names the shard in the page's address, if one does.
+export function shownShard() {
+  const shard = new URLSearchParams(location.search).get("shard");
+  return shard === null ? {} : { shard };
+}
+
 // The address is relative, so that the page also works behind a proxy's prefix.
 function request(route, parameters, options) {
   const url = new URL(route, location.origin + location.pathname);
@@ -14,8 +20,8 @@ function request(route, parameters, options) {
 const jsonOf = (response) => response.json().catch(() => ({ error: `Starling answered with status ${response.status}.` }));
 
 // get returns a route's JSON. A 404 is an answer too, and has an error field.
-export async function get(route, parameters = {}) {
-  const response = await request(route, parameters, { signal: AbortSignal.timeout(TIMEOUT_MS) });
+export async function get(route, parameters = {}, shard = shownShard()) {
+  const response = await request(route, { ...parameters, ...shard }, { signal: AbortSignal.timeout(TIMEOUT_MS) });
   const answer = await jsonOf(response);
   if (!response.ok && response.status !== 404) throw new Error(answer.error);
   return answer;

@@ -86,7 +86,8 @@ async function findVertex(vertex, level) {
 async function findCluster(id) {
   const answer = await get(`v1/clusters/${id}`, { limit: 1 });
   if (!answer.error) return { cluster: answer, notice: [] };
-  const { fate, successor } = answer;
+  const { fate, successor, shard } = answer;
+  if (shard !== undefined) location.replace(`?shard=${shard}#cluster=${id}`);
   if (!fate) return { notice: [`There is no cluster #${id} now.`] };
   if (!fate.into) return { notice: [`Cluster #${id} ended in epoch ${fate.epoch}.`] };
 

@@ -6,6 +6,7 @@ import { ClusterPanel } from "./cluster.js";
 import { showHistory } from "./history.js";
 import { ClusterMap } from "./map.js";
 import { Search } from "./search.js";
+import { getStatus } from "./shards.js";
 import { showFailure, showStatus } from "./status.js";
 import { ClusterTable } from "./table.js";
 
@@ -29,9 +30,10 @@ async function poll() {
 }
 
 async function refresh() {
-  const [status, samples] = await Promise.all([get("v1/status"), get("ui/timeline", { after: charts.latest })]);
+  const status = await getStatus();
   showStatus(status);
-  charts.add(samples);
+  if (status.shard_count === 0) return;
+  charts.add(await get("ui/timeline", { after: charts.latest }));
   table.configure(status);
   levels = status.levels;
 
