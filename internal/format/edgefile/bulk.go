@@ -20,7 +20,7 @@ const (
 // OnlyAdds reports whether each row is known to add an edge without an id, so that Graph can read the file.
 func (r *Reader) OnlyAdds() bool {
 	o := &r.options
-	return r.source.traits().onlyAdds && o.MinWeight == nil && (o.IDField == "" || o.IDField == format.None)
+	return r.source.traits().onlyAdds && o.MinWeight == nil && o.KeyField == "" && (o.IDField == "" || o.IDField == format.None)
 }
 
 // Graph reads a file for which OnlyAdds holds. It gives the graph, the errors and the line numbers

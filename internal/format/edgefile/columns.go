@@ -25,7 +25,7 @@ func headedColumns(names []string, o format.Options) (*format.Table, error) {
 	// The names are the author's own. They leave no doubt if one pair is left, or nothing but two columns.
 	var left []int
 	for i, name := range names {
-		named := []string{o.OpField, o.WeightField, o.TimeField, o.IDField}
+		named := []string{o.OpField, o.WeightField, o.TimeField, o.IDField, o.KeyField}
 		isTime := len(names) > 2 && timeName.MatchString(name)
 		if !isIndex(names, i) && !isTime && !format.IsAttribute(name) && !isRemark(name) && !slices.Contains(named, position(i)) &&
 			!slices.ContainsFunc(named, func(field string) bool { return strings.EqualFold(field, name) }) {
@@ -78,7 +78,7 @@ func fieldFor(names []string, column int) string {
 
 // bareColumns finds the columns of a table without a header: an op if the first holds one, then the ends.
 func bareColumns(rows []row, width int, o format.Options) (*format.Table, error) {
-	named := append(strings.Split(o.IDField, ","), o.UField, o.VField, o.OpField, o.WeightField, o.TimeField)
+	named := append(strings.Split(o.IDField, ","), o.UField, o.VField, o.OpField, o.WeightField, o.TimeField, o.KeyField)
 	for _, field := range named {
 		if field != "" && field != format.None && !isDigits(field) {
 			return nil, fmt.Errorf("found no header with a column %s; give the column's number from 1, or --header yes", format.Quote(field))

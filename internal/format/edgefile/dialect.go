@@ -29,7 +29,7 @@ func readKonect(comments []line) (k konect, ok bool) {
 // apply makes the third column what the file says it is, unless the user has said otherwise.
 func (k konect) apply(o *format.Options, width int) {
 	switch {
-	case width < 3 || o.TimeField == "3":
+	case width < 3 || o.TimeField == "3" || o.KeyField == "3":
 	case k.dynamic && o.OpField == "":
 		o.OpField = "3"
 	case k.weighted && o.WeightField == "":

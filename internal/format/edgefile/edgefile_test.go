@@ -223,6 +223,8 @@ func TestNamedColumns(t *testing.T) {
 		{"", "", "holds no edges"},
 		{"a b\n", "error: --weight-field", ""},
 	})
+	check(t, fields(format.Options{KeyField: "tenant"}), []file{{"tenant,who,whom,weight\nx,a,b,5\ny,a,b,2\n", "a~b=5 a~b=2", "header"}})
+	check(t, fields(format.Options{KeyField: "1"}), []file{{"x a b\ny a b\n", "a~b a~b", ""}})
 	check(t, fields(format.Options{IDField: "1,2"}), []file{{"x y a b\n", `a~b#["x","y"]`, ""}})
 	check(t, fields(format.Options{TimeField: "3"}), []file{{"a b 7\n", "a~b@7000", ""}})
 	check(t, fields(format.Options{IDField: "Id"}), []file{{"Source,Target,Id,Weight\na,b,0,3\nb,a,1,2\n", "a~b=3#0 b~a=2#1", ""}})

@@ -3,6 +3,7 @@ package edgefile
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -15,6 +16,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/starling-graph/starling/internal/format"
+	"github.com/starling-graph/starling/internal/format/edgefile/parquetfile"
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -92,6 +94,46 @@ func TestAFileThatIsCutShortIsRefused(t *testing.T) {
 				t.Errorf("%d bytes of %s gave %s", length, name, show(events))
 			}
 		}
+	}
+}
+
+// A changed byte may give other values, but no panic. Under checksums it gives the same graph or an error.
+func TestDamagedParquet(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for name, checksummed := range map[string]bool{"read/pyarrow-v2.parquet": true, "read/duckdb.parquet": false, "nested.parquet": false} {
+		content, refused := fixture(t, name), 0
+		file, _ := parquetfile.Open(strings.NewReader(content), int64(len(content)))
+		want := parquetRows(file)
+		for at := range len(content) {
+			damaged := []byte(content)
+			damaged[at] ^= byte(1 + random.IntN(255))
+			file, err := parquetfile.Open(bytes.NewReader(damaged), int64(len(damaged)))
+			if err != nil {
+				continue
+			}
+			got := parquetRows(file)
+			if got == "" {
+				refused++
+			} else if checksummed && at < strings.Index(content, "schema") && got != want {
+				t.Errorf("%s with byte %d changed gives %s", name, at, got)
+			}
+		}
+		if refused == 0 || want == "" {
+			t.Errorf("%s: no damaged page was refused, or the whole file was", name)
+		}
+	}
+}
+
+// parquetRows returns "" for an error.
+func parquetRows(file *parquetfile.File) string {
+	for rows := []byte{}; ; {
+		more, err := file.JSON(rows)
+		if errors.Is(err, io.EOF) {
+			return string(rows)
+		} else if err != nil {
+			return ""
+		}
+		rows = more
 	}
 }
 

@@ -56,7 +56,7 @@ func checkChoice(flag, value, a, b string) error {
 }
 
 func (o *Options) namesColumns() bool {
-	return o.UField != "" || o.VField != "" || o.TimeField != "" || o.OpField != "" ||
+	return o.UField != "" || o.VField != "" || o.TimeField != "" || o.OpField != "" || o.KeyField != "" ||
 		o.WeightField != "" && o.WeightField != format.None || o.IDField != "" && o.IDField != format.None
 }
 

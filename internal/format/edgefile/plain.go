@@ -33,7 +33,7 @@ func newPlainRows(t *table) *plainRows {
 	c, o := t.columns, t.options
 	hintsAtOp := func(column int) bool { return format.IsAttribute(t.names[column]) }
 	if c.V < 0 || c.Op >= 0 || c.Weight == c.U || c.Weight == c.V || c.U == c.V || len(t.opCandidates) > 0 || slices.ContainsFunc(c.Unused, hintsAtOp) ||
-		o.TimeField != "" || o.IDField != "" || o.Comments != "" || t.floats >= 0 || t.networkx || t.konect.bipartite ||
+		o.TimeField != "" || o.IDField != "" || o.KeyField != "" || o.Comments != "" || t.floats >= 0 || t.networkx || t.konect.bipartite ||
 		strings.IndexByte(separators, t.separator) < 0 {
 		return nil
 	}

@@ -42,7 +42,11 @@ func (r *repeats) fold(e *snapshot.Event, t traits) {
 	if r.deferred || !r.keepsLargest(t) && r.events > watchedEvents || e.ID != "" {
 		return
 	}
-	u, v := maphash.String(r.seed, e.U), maphash.String(r.seed, e.V)
+	source := "" // under --key-field, one pair in two graphs is no repeat
+	if e.Scope != nil {
+		source = e.Scope.Source
+	}
+	u, v := maphash.Comparable(r.seed, [2]string{source, e.U}), maphash.Comparable(r.seed, [2]string{source, e.V})
 	key, pair := [2]uint64{u, v}, listedPair{weight: e.Weight}
 	if u > v && !r.directed {
 		key, pair.reversed = [2]uint64{v, u}, true
