@@ -7,6 +7,7 @@ import (
 
 	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/internal/engine/incremental"
+	"github.com/starling-graph/starling/snapshot"
 )
 
 // adoptionBudget is the number of edge ends after which an epoch leaves the rest of a run
@@ -30,7 +31,7 @@ type Run struct {
 
 // runInput is the size of the graph, and must not outlive Do.
 type runInput struct {
-	graph  *algo.Graph
+	graph  func() *snapshot.Frozen
 	hubs   *incremental.HubFilter
 	labels [][]int32 // of each live level; nil if only the bound is wanted
 }
@@ -38,13 +39,13 @@ type runInput struct {
 // Recompute freezes the graph for a full run. Call it right after an Epoch, and not again
 // until that run has been offered.
 func (e *Engine) Recompute() *Run {
-	in := runInput{graph: freeze(e.graph)}
+	in := runInput{graph: e.graph.FreezeShared()}
 	if e.drift.changes > 0 && e.options.Algo.Algorithm == algo.Refined {
 		for _, l := range e.levels {
 			in.labels = append(in.labels, slices.Clone(l.Labels()))
 		}
 		if e.hubs != nil {
-			in.hubs = e.hubs.On(frozen{in.graph})
+			in.hubs = e.hubs.Clone()
 		}
 	}
 	r := &Run{options: e.options, epoch: e.epoch, generation: e.generation, input: in, lambda: e.lambda, totals: e.levels[0].Totals()}
@@ -55,14 +56,17 @@ func (e *Engine) Recompute() *Run {
 
 // Do does the run's work, once, on any goroutine. It touches nothing live, and leaves a core free.
 func (r *Run) Do(ctx context.Context) error {
-	in := r.input
+	in, g := r.input, (*algo.Graph)(r.input.graph())
 	r.input = runInput{}
+	if in.hubs != nil {
+		in.hubs.Graph = frozen{g}
+	}
 	if in.labels != nil {
-		if err := r.plan(ctx, withoutHubs(in.graph, in.hubs), in.labels); err != nil {
+		if err := r.plan(ctx, withoutHubs(g, in.hubs), in.labels); err != nil {
 			return err
 		}
 	}
-	bound, err := algo.UpperBound(ctx, in.graph, r.options.search(0, &r.lambda))
+	bound, err := algo.UpperBound(ctx, g, r.options.search(0, &r.lambda))
 	if err != nil {
 		return err
 	}

@@ -32,7 +32,7 @@ func (c *Clustering) Adopt(ctx context.Context, fresh []int32) (*Plan, error) {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
-			if c.try(d.moves(group), d.names) {
+			if c.try(d.moves(group), d.names, c.surcharge(len(group))) {
 				plan.record(c)
 			}
 		}
@@ -59,19 +59,24 @@ func (c *Clustering) Replace(fresh []int32) {
 	c.reviews.urgent = nil
 }
 
-// Follow tries the next steps of a plan, until it has visited a budget of edge ends.
-// It reports whether the plan is at its end. Only what comes loose is settled: where the graph
-// has not changed, each step must leave the state that the next was found in.
+// Follow tries the next steps of a plan, until it has visited a budget of edge ends or spent this epoch's
+// allowance of moves. It reports whether the plan is at its end. Only what comes loose is settled:
+// where the graph has not changed, each step must leave the state that the next was found in.
 func (c *Clustering) Follow(p *Plan, budget int) (done bool) {
 	defer func(price float64) { c.price = price }(c.price)
 	c.price = 0
 	for limit := c.work + budget; len(p.steps) > 0 && c.work < limit; p.steps = p.steps[1:] {
+		if c.adopted > 0 && c.adopted+len(p.steps[0].moves) > c.allowance(planAllowance) {
+			break
+		}
 		t := c.open(p.steps[0].moves, p.names)
 		c.gain.value -= p.steps[0].tolls
 		if c.gain.clear() && c.withinLimit() {
 			c.settle()
 		}
-		c.conclude(t)
+		if c.conclude(t) {
+			c.adopted += len(c.log)
+		}
 	}
 	return len(p.steps) == 0
 }

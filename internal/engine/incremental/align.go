@@ -18,6 +18,17 @@ func align(current, fresh []int32, unused int32) []int32 {
 	return names
 }
 
+// Distance counts the vertices of both partitions whose id would change from the current to the fresh one.
+func Distance(current, fresh []int32) (moves int) {
+	names := identity.Match(current, fresh)
+	for v, label := range fresh[:min(len(fresh), len(current))] {
+		if label != None && current[v] != None && names[label] != current[v] {
+			moves++
+		}
+	}
+	return moves
+}
+
 // Dissolve takes the label from the members of each current cluster that the graph has left behind: its
 // inner edges weigh far less than those that a fresh partition gives them. To find that out move by
 // move takes several times as long as a full run. Small clusters are left to the moves.

@@ -65,6 +65,7 @@ type Clustering struct {
 
 	core, crowd, whole sumTree
 	price              float64 // of a move, in this epoch
+	priced             int     // vertices from which the price was taken
 
 	// What happened in this epoch.
 	moved   []int32 // vertices
@@ -73,6 +74,8 @@ type Clustering struct {
 	gain    gain    // of the present trial
 	paid    float64 // tolls, in the present trial
 	work    int     // edge ends visited
+	away    int     // vertices outside their home
+	adopted int     // moves taken from a plan
 	churn   float64 // weight of the edge ends that changed in the core
 
 	queue   []int32     // vertices to reconsider
@@ -105,6 +108,8 @@ type cluster struct {
 	first     int32   // of its members
 	root      int32   // of its spanning tree
 	unspanned int32   // members that are loose
+	away      int     // vertices outside their home
+	adopted   int     // moves taken from a plan
 	churn     float32 // edge ends that changed since its last review
 	lastChurn int32   // the vertex at which one last did
 	reviewed  uint8   // how often, modulo 256
@@ -199,7 +204,7 @@ func (c *Clustering) Finish() (moved, changed []int32) {
 	}
 	moved = c.moved
 	c.moved, c.changed, c.log, c.small, c.forest.loose = nil, nil, nil, nil, nil
-	c.forest.followed, c.churn = 0, 0
+	c.forest.followed, c.churn, c.away, c.adopted = 0, 0, 0, 0
 	return moved, changed
 }
 

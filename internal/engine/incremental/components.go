@@ -9,6 +9,7 @@ const maxTiny = 64
 // A Census is what a pass over all of a graph's components finds.
 type Census struct {
 	TotalWeight float64 // m, by objective.TotalWeight
+	Vertices    int     // outside tiny components
 	TinyLimit   int32   // the most vertices of a tiny component
 }
 
@@ -38,6 +39,11 @@ func TakeCensus(g Graph) Census {
 		}
 	}
 	census := Census{TotalWeight: objective.TotalWeight(components)}
+	for _, c := range components {
+		if !objective.Tiny(c.Vertices, largest) {
+			census.Vertices += c.Vertices
+		}
+	}
 	for census.TinyLimit < maxTiny && objective.Tiny(int(census.TinyLimit)+1, largest) {
 		census.TinyLimit++
 	}

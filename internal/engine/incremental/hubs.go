@@ -37,10 +37,8 @@ func (f *HubFilter) exceeds(v int32, wasHub bool) bool {
 // IsHub reports whether v was a hub at the last Update.
 func (f *HubFilter) IsHub(v int32) bool { return int(v) < len(f.hub) && f.hub[v] }
 
-// On returns a filter with the same hubs on a copy of the graph.
-func (f *HubFilter) On(g Graph) *HubFilter {
-	return &HubFilter{Graph: g, limit: f.limit, hub: slices.Clone(f.hub)}
-}
+// Clone returns a filter with the same hubs, whose Graph the caller sets to a copy of this one's.
+func (f *HubFilter) Clone() *HubFilter { return &HubFilter{limit: f.limit, hub: slices.Clone(f.hub)} }
 
 // Neighbors returns slices that are valid until the next call.
 func (f *HubFilter) Neighbors(v int32) ([]int32, []float64) {

@@ -53,7 +53,7 @@ func (c *Clustering) stagger() {
 	}
 }
 
-// reviewDue reviews clusters while the budget lasts. One review may overdraw it.
+// reviewDue reviews clusters while the budget and the allowance of moves last. One review may overdraw them.
 //
 // Fragments and small clusters go first, whatever the debt. They are cheap, and one that should not
 // exist draws vertices out of its neighbours for as long as it waits.
@@ -67,10 +67,11 @@ func (c *Clustering) reviewDue() {
 	limit := c.work + r.budget
 	for {
 		var label int32
+		open := c.away < c.allowance(reviewAllowance)
 		switch {
-		case len(r.urgent) > 0 && c.work < limit:
+		case open && len(r.urgent) > 0 && c.work < limit:
 			label, r.urgent = r.urgent[0], r.urgent[1:]
-		case len(r.due) > 0 && c.work < limit-r.debt:
+		case open && len(r.due) > 0 && c.work < limit-r.debt:
 			label, r.due = r.due[0], r.due[1:]
 			c.clusters[label].due = false
 			if c.clusters[label].churn == 0 {
@@ -110,7 +111,7 @@ func (c *Clustering) review(label int32) (improved bool) {
 		if cand.label != newCluster {
 			names[cand.label] = cand.label
 		}
-		if c.try(moves, names) {
+		if c.try(moves, names, 0) {
 			improved = true
 			continue
 		}

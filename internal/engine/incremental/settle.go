@@ -88,6 +88,11 @@ func (c *Clustering) move(v, to int32) {
 	from, p := c.labels[v], c.part(v)
 	before := c.score(from) + c.score(to)
 	toll := c.tollAt(&p, to) - c.tollAt(&p, from)
+	if from == p.home {
+		c.away++
+	} else if to == p.home {
+		c.away--
+	}
 	c.addSums(v, -1)
 	c.removeMember(v)
 	c.addMember(v, to)

@@ -1,6 +1,10 @@
 package incremental
 
-import "github.com/starling-graph/starling/internal/objective"
+import (
+	"math"
+
+	"github.com/starling-graph/starling/internal/objective"
+)
 
 // The tolls at stability 1.
 //
@@ -16,6 +20,16 @@ const (
 	ceilingRate = 0.15
 	// minScoreShare keeps a price where an objective's penalties cancel or outweigh its rewards, as a share of those.
 	minScoreShare = 0.05
+)
+
+// Many moves at once upset subscribers more than the same moves over time. So an epoch has an allowance,
+// a share of the vertices, after which group moves wait for the next.
+const (
+	reviewAllowance = 1.0 / 8
+	planAllowance   = 1.0 / 16
+	minAllowance    = 32 // vertices
+	// surchargeRate is what each move costs, in prices, by which one step of a full run exceeds the reviews' allowance.
+	surchargeRate = 6
 )
 
 // A tollBase is a cluster as the tolls see it throughout an epoch.
@@ -50,10 +64,24 @@ func (c *Clustering) setPrice() {
 	if t.Vertices == 0 {
 		t = totals.Scored
 	}
+	c.priced = t.Vertices
 	if t.Vertices > 0 {
 		rewards := f.Association*t.Association + f.Inside*t.Inside
 		c.price = tollRate * max(t.Score(f), minScoreShare*rewards) / float64(t.Vertices)
 	}
+}
+
+// allowance returns a share of the vertices that set the price.
+func (c *Clustering) allowance(share float64) int {
+	if c.Stability == 0 {
+		return math.MaxInt
+	}
+	return max(int(share*float64(c.priced)), minAllowance)
+}
+
+// surcharge is what so many moves in one step cost beyond their tolls.
+func (c *Clustering) surcharge(moves int) float64 {
+	return c.Stability * surchargeRate * c.price * float64(max(moves-c.allowance(reviewAllowance), 0))
 }
 
 // toll is what a part owes while it is away from home, in a cluster of some size.

@@ -18,9 +18,11 @@ type trial struct {
 	urgent  int     // how many reviews were, before
 }
 
-// try makes the moves, and lets the vertices around them settle before it judges the outcome.
-func (c *Clustering) try(moves []move, names renaming) bool {
+// try makes the moves, and lets the vertices around them settle before it judges the outcome,
+// which must also pay a surcharge.
+func (c *Clustering) try(moves []move, names renaming, surcharge float64) bool {
 	t := c.open(moves, names)
+	c.gain.value, c.paid = c.gain.value-surcharge, c.paid+surcharge
 	if c.withinLimit() && c.gain.value > -nearMiss*c.gain.scale {
 		for _, m := range c.log {
 			c.enqueue(m.vertex)
