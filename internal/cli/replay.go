@@ -81,10 +81,11 @@ func (f *replayFlags) run(cmd *cobra.Command, cfg config.Config, path string) er
 	}
 	defer reader.Close()
 	graph := snapshot.NewGraph(snapshot.Options{TTL: cfg.EdgeTTL})
+	options := engine.Options{Algo: wiring.Algo(cfg), Levels: cfg.Levels, Stability: cfg.Stability, NoBound: f.epochs == ""}
 	r := replay{
 		replayPace: f.pace,
 		graph:      graph,
-		engine:     engine.New(graph, engine.Options{Algo: wiring.Algo(cfg), Levels: cfg.Levels, Stability: cfg.Stability}, engine.Prior{}),
+		engine:     engine.New(graph, options, engine.Prior{}),
 		changes:    bufio.NewWriterSize(cmd.OutOrStdout(), 64<<10),
 		written:    make([]int64, 1+len(cfg.Levels)),
 		records:    io.Discard,

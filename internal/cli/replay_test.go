@@ -50,6 +50,27 @@ func TestReplayPrintsEachEpochsChanges(t *testing.T) {
 	}
 }
 
+func TestReplayNamesTheFinerLevels(t *testing.T) {
+	changes, records := replayed(t, "a b\n", "--objective=modularity", "--levels=-0.3")
+	want := []string{
+		`{"vertex":"a","cluster":1,"previous":null,"epoch":1}`,
+		`{"vertex":"a","cluster":2,"previous":null,"epoch":1,"level":1}`,
+		`{"vertex":"b","cluster":1,"previous":null,"epoch":1}`,
+		`{"vertex":"b","cluster":2,"previous":null,"epoch":1,"level":1}`,
+	}
+	if !slices.Equal(changes, want) || len(records) != 2 || records[0].ObjectiveName != "modularity" || records[1].Lambda != -0.3 {
+		t.Errorf("records %+v; changes:\n%s", records, strings.Join(changes, "\n"))
+	}
+}
+
+func TestReplayFollowsTheDefaultObjectiveUnlessLambdaIsGiven(t *testing.T) {
+	for flag, want := range map[string]string{"--seed=1": "balanced", "--lambda=-0.5": "normalized"} {
+		if _, records := replayed(t, "a b\n", flag); records[0].ObjectiveName != want {
+			t.Errorf("%s: %+v", flag, records[0])
+		}
+	}
+}
+
 func randomEvents(n int) string {
 	random := rand.New(rand.NewPCG(1, 1))
 	var events strings.Builder

@@ -13,6 +13,8 @@ type Options struct {
 	Levels []float64
 	// Stability scales what a change of assignment must gain. 1 is the usual price; 0 takes every gain.
 	Stability float64
+	// NoBound spares full runs the upper bound, where nobody would read it.
+	NoBound bool
 }
 
 // search returns the options of a full run for a level, on a graph whose hubs have lost their edges.

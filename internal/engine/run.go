@@ -23,7 +23,8 @@ type Run struct {
 	input      runInput
 
 	lambda float64
-	bound  *float64            // set once Do has succeeded
+	done   bool // Do has succeeded
+	bound  *float64
 	census *incremental.Census // nil if only the bound was wanted, and once it is adopted
 	totals incremental.Totals  // of the snapshot
 	plans  []*incremental.Plan // for the last so many levels
@@ -66,11 +67,14 @@ func (r *Run) Do(ctx context.Context) error {
 			return err
 		}
 	}
-	bound, err := algo.UpperBound(ctx, g, r.options.search(0, &r.lambda))
-	if err != nil {
-		return err
+	if !r.options.NoBound {
+		bound, err := algo.UpperBound(ctx, g, r.options.search(0, &r.lambda))
+		if err != nil {
+			return err
+		}
+		r.bound = &bound
 	}
-	r.bound = &bound
+	r.done = true
 	return nil
 }
 
@@ -96,7 +100,7 @@ func (r *Run) plan(ctx context.Context, g *algo.Graph, levels [][]int32) error {
 
 // Offer hands over a run after its Do. The next epochs adopt what is still clearly better.
 func (e *Engine) Offer(r *Run) {
-	if r.bound == nil { // Do failed, so its work is still to be done
+	if !r.done { // its work is still to be done
 		e.drift.changes++
 		e.bound.current = false
 		return

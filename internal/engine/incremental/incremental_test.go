@@ -201,6 +201,37 @@ func TestWorkFollowsTheChange(t *testing.T) {
 	}
 }
 
+func TestAFinerLevelsWorkFollowsTheChange(t *testing.T) {
+	const vertices, events, perEvent = 20_000, 1000, 2048
+	edges, random := cliques(vertices/5, 5), rand.New(rand.NewPCG(1, 0))
+	for v := range vertices {
+		edges = append(edges, add(v, v/2000*2000+random.IntN(2000)))
+	}
+	above := newFixture(edges, func(v int) int { return v / 2000 }, Options{Function: objective.Modularity(1, float64(len(edges))), Stability: 1})
+	fine := fixture{New(above.live, above.partition(func(v int) int { return v / 5 }), above.Clustering, Options{Function: objective.Normalized(-0.3), Stability: 1}), above.live}
+	fine.Finish()
+	before, nested := fine.work, 0
+	for range events / 10 {
+		// A vertex is drawn into another cluster of the level above.
+		v, target := random.IntN(vertices), random.IntN(vertices/10)*10
+		for i := range 10 {
+			above.live.Apply([]snapshot.Event{add(v, target+i)})
+		}
+		changes := Changes{Edges: above.live.TakeChanges().Edges}
+		above.Apply(changes)
+		fine.Apply(changes)
+		above.Improve()
+		fine.Nest(above.Clustering)
+		fine.Improve()
+		nested += above.away
+		above.Finish()
+		fine.Finish()
+	}
+	if err := fine.checkForest(); err != nil || fine.work-before > events*perEvent || nested < events/20 {
+		t.Errorf("%d edge ends visited for each event, and %d moves above; %v", (fine.work-before)/events, nested, err)
+	}
+}
+
 // cliques returns count cliques of some size on consecutive names, joined in a chain.
 func cliques(count, size int) (events []snapshot.Event) {
 	for v := range count * size {
