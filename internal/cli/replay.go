@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -80,7 +81,7 @@ func (f *replayFlags) run(cmd *cobra.Command, cfg config.Config, path string) er
 		return err
 	}
 	defer reader.Close()
-	graph := snapshot.NewGraph(snapshot.Options{TTL: cfg.EdgeTTL})
+	graph := snapshot.NewGraph(snapshot.Options{TTL: cfg.EdgeTTL, TrustUntil: time.Now(), ExpireWeights: true})
 	options := engine.Options{Algo: wiring.Algo(cfg), Levels: cfg.Levels, Stability: cfg.Stability, NoBound: f.epochs == ""}
 	r := replay{
 		replayPace: f.pace,
