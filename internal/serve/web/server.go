@@ -101,7 +101,9 @@ func (s *Server) Serve(ctx context.Context) error {
 			return errors.Join(fmt.Errorf("serving HTTP on %s: %w", s.Addr(), err), server.Close())
 		case <-ctx.Done():
 			shutDown(context.WithoutCancel(ctx), server)
-			<-stopped
+			if err := <-stopped; !errors.Is(err, http.ErrServerClosed) {
+				return err
+			}
 			return nil
 		}
 	}
