@@ -99,21 +99,8 @@ func (v *View) Read(f func(Reader)) {
 	v.mu.RLock()
 	defer v.mu.RUnlock()
 	r := Reader{Loaded: v.loaded, index: v.index, history: v.history, moves: v.moves}
-	if v.last != nil {
-		r.Epoch, r.Objective = v.last.Epoch, objectiveOf(v.last.Measures)
+	if last := v.last; last != nil {
+		r.Epoch, r.Objective = last.Epoch, objective.Named(last.ObjectiveName, last.Lambda, last.Resolution, last.HeldWeight)
 	}
 	f(r)
-}
-
-// objectiveOf returns what an epoch maximized. The record of a release that had one objective names none.
-func objectiveOf(m message.Measures) objective.Function {
-	switch m.ObjectiveName {
-	case "balanced":
-		return objective.Balanced(m.Lambda, m.Resolution, m.HeldWeight)
-	case "modularity":
-		return objective.Modularity(m.Resolution, m.HeldWeight)
-	case "cpm":
-		return objective.CPM(m.Resolution)
-	}
-	return objective.Normalized(m.Lambda)
 }

@@ -96,12 +96,13 @@ export class ClusterMap {
   }
 }
 
-// caption returns the lines that fit in a circle. Ids are often numbers, so each line says what it is.
+// caption returns the lines that fit in a circle. An id that could pass for a number is said to be the hub's.
 function caption({ id, size, hub, r }) {
   const room = Math.floor((2 * r - 4) / CHARACTER_WIDTH);
   const members = count(size, "member");
   const lines = `#${id}`.length <= room ? [`#${id}`] : [];
-  if (members.length <= room) return [...lines, members, ...(hub ? [shorten(`hub: ${hub}`, room - 1)] : [])];
+  const name = /^\p{L}/u.test(hub) ? shorten(hub, room) : `hub: ${hub}`;
+  if (members.length <= room) return [...lines, members, ...(hub && name.length <= room ? [name] : [])];
   return room > "members".length ? [...lines, ...members.split(" ")] : lines;
 }
 
@@ -119,7 +120,7 @@ function describe(map, links) {
     map.clusters.length < map.total_clusters
       ? `Only the ${map.clusters.length} largest of ${number(map.total_clusters)} clusters are drawn, with ${number(sizeOf(map.clusters))} of ${number(map.total_vertices)} vertices.`
       : "Every cluster is drawn.",
-    "A circle's area is its number of members, and its hub is the best connected of them.",
+    "A circle's area is its number of members, and it names its hub, the best connected of them.",
   ];
   if (map.busy) notes.push("The links are missing while the daemon is busy.");
   if (links.length < map.links.length) notes.push(`Lines are each cluster's ${LINKS_PER_CLUSTER} heaviest links.`);
