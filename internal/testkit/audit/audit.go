@@ -18,6 +18,7 @@ type Logs struct {
 	Sources         []string      // the input topics
 	Input, Rejected []*kgo.Record // committed; Input has those of every source
 	Levels          []Level       // the main one first
+	Shards          int           // the number of graphs under --sharded, and else 0
 }
 
 // A Level holds the topics on which one clustering is published.
@@ -54,6 +55,8 @@ func (o Offsets) equal(other Offsets) bool { return o.Reached(other) && other.Re
 // An Epoch is an epoch record.
 type Epoch struct {
 	Epoch, Term               int64
+	Shard                     *int32
+	Shards                    int
 	Changed                   int
 	Vertices, Edges, Clusters int
 	Lambda, Objective         float64
@@ -81,10 +84,10 @@ type Report struct {
 	Epochs, Assignments, Repairs, Deposed, Rejected, History int // over all levels
 	Nestings                                                 int // epochs at which a level was held against the one above
 
-	Final    map[string]int64 // each vertex's cluster at the end, at the main level
+	Final    map[string]int64 // each vertex's cluster at the end, at the main level; nil with shards
 	Problems []string         // the first few
 
-	where string // the level that is being checked, unless it is the main one
+	where string // the shard and the level that are being checked, if there are several
 }
 
 func (r Report) String() string {
@@ -103,30 +106,41 @@ func (r *Report) problem(format string, a ...any) {
 // Check audits a deployment that has read all of its input and then stopped.
 func Check(logs Logs) Report {
 	var report Report
+	if logs.Shards > 0 {
+		checkShards(&report, logs)
+	} else {
+		report.Final = checkGraph(&report, logs)
+	}
+	return report
+}
+
+// checkGraph returns each vertex's cluster at the end.
+func checkGraph(report *Report, logs Logs) (final map[string]int64) {
 	var above map[int64]*state
+	where := report.where
 	for n, level := range logs.Levels {
 		if n > 0 {
-			report.where = fmt.Sprintf("level %d: ", n)
+			report.where = fmt.Sprintf("%slevel %d: ", where, n)
 		}
 		graph, states := newGraph(logs.Sources, logs.Input), make(map[int64]*state)
-		last := checkLevel(&report, level, graph, func(s *state) {
+		last := checkLevel(report, level, graph, func(s *state) {
 			if len(logs.Levels) > 1 {
 				states[s.Epoch.Epoch] = s
 			}
 		})
 		if last == nil {
-			return report
+			return final
 		}
 		if n == 0 {
-			checkRejected(&report, graph.bad, logs.Rejected)
-			report.Final = last.cluster
+			checkRejected(report, graph.bad, logs.Rejected)
+			final = last.cluster
 		} else {
-			checkNesting(&report, above, states, last)
-			checkOwnIDs(&report, logs.Levels[:n], level)
+			checkNesting(report, above, states, last)
+			checkOwnIDs(report, logs.Levels[:n], level)
 		}
 		above = states
 	}
-	return report
+	return final
 }
 
 // checkLevel visits the state at each epoch record, and returns the last, or nil if there is none to go by.

@@ -218,15 +218,15 @@ func (s *scenario) killWhileThrottled(leader *instance) {
 }
 
 func (s *scenario) deleteOutput(*instance) {
-	level := s.random.IntN(1 + s.finerLevels)
-	old := s.topics.LatestAt(level).OutputTopicID
+	level := s.random.IntN(1 + s.FinerLevels)
+	old := s.topics.LatestAt(level, 0).OutputTopicID
 	s.topics.DeleteOutput(s.t, level, false)
 	s.awaitOutputAfter(level, old)
 }
 
 func (s *scenario) killAndDeleteOutput(leader *instance) {
-	level := s.random.IntN(1 + s.finerLevels)
-	old := s.topics.LatestAt(level).OutputTopicID
+	level := s.random.IntN(1 + s.FinerLevels)
+	old := s.topics.LatestAt(level, 0).OutputTopicID
 	o := s.kill(leader)
 	s.topics.DeleteOutput(s.t, level, true)
 	s.replace(leader, o)
@@ -234,7 +234,7 @@ func (s *scenario) killAndDeleteOutput(leader *instance) {
 }
 
 func (s *scenario) awaitOutputAfter(level int, id string) {
-	s.await("an epoch on a new output topic", func() bool { return s.topics.LatestAt(level).OutputTopicID != id })
+	s.await("an epoch on a new output topic", func() bool { return s.topics.LatestAt(level, 0).OutputTopicID != id })
 }
 
 // pause stops the leader in mid-epoch until its standby has taken over.

@@ -35,7 +35,8 @@ func TestFaults(t *testing.T) {
 	case "":
 		t.Skip("runs on request: -round short")
 	case "short":
-		perform(t, fakeCluster(t), 5, totals, everyFault(1, 0))
+		t.Run("one graph", func(t *testing.T) { perform(t, fakeCluster(t), 5, totals, everyFault(1, 0)) })
+		t.Run("shards", func(t *testing.T) { perform(t, fakeCluster(t), 3, totals, shardPlans(0)) })
 	case "long":
 		longRound(t, totals)
 	default:
@@ -53,12 +54,13 @@ func longRound(t *testing.T, totals *totals) {
 		})
 	}
 	run("default settings", apacheCluster(1), 0, timings())
-	run("steady broker", apacheCluster(1), 0, everyFault(3, 0))
+	run("steady broker", apacheCluster(1), 0, everyFault(2, 0))
 	run("restarting broker", apacheCluster(1), 11, everyFault(1, 1))
 	run("three brokers", apacheCluster(3), 9, everyFault(1, 2))
 	run("quotas", clusterWithQuotas, 6, everyFault(1, 3))
+	run("shards", apacheCluster(1), 2, shardPlans(1))
 
-	whole := stages == 5 && *only == "" && !t.Failed()
+	whole := stages == 6 && *only == "" && !t.Failed()
 	if whole && (totals.counts[kills] < 200 || totals.counts[brokerRestarts] < 20) {
 		t.Error("the long round has to reach 200 kills and 20 broker restarts")
 	}
@@ -87,7 +89,7 @@ func timings() []plan {
 		p.faults = slices.DeleteFunc(p.faults, func(f fault) bool {
 			return !slices.Contains([]string{"SIGKILL", "SIGTERM", "cut-off leader"}, f.name)
 		})
-		p.shape = shape{name: "one source", sources: 1}
+		p.shape = shape{name: "one source", Layout: rig.Layout{Sources: 1}}
 		p.defaults, p.count, p.maxTransaction = true, 3*len(p.faults), 0
 	}
 	return plans

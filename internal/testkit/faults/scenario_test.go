@@ -21,25 +21,24 @@ import (
 
 // A shape is what a deployment reads, maximises and publishes.
 type shape struct {
-	name        string
-	sources     int
-	finerLevels int
-	flags       []string
+	name string
+	rig.Layout
+	flags []string
 }
 
 // shapes have each objective once.
 var shapes = []shape{
-	{"two sources", 2, 0, []string{"--objective", "cpm", "--resolution", "0.1"}},
-	{"levels", 1, 2, []string{"--objective", "modularity", "--levels", "-0.3,0.1"}},
-	{"two sources and levels", 2, 1, []string{"--levels", "0"}},
-	{"one source", 1, 0, []string{"--objective", "normalized"}},
+	{"two sources", rig.Layout{Sources: 2}, []string{"--objective", "cpm", "--resolution", "0.1"}},
+	{"levels", rig.Layout{Sources: 1, FinerLevels: 2}, []string{"--objective", "modularity", "--levels", "-0.3,0.1"}},
+	{"two sources and levels", rig.Layout{Sources: 2, FinerLevels: 1}, []string{"--levels", "0"}},
+	{"one source", rig.Layout{Sources: 1}, []string{"--objective", "normalized"}},
 }
 
 // A plan says what a scenario runs and which faults it is dealt.
 type plan struct {
 	shape
 	delivery string
-	standby  bool
+	standby  bool // with shards, each has a warm copy
 	defaults bool // keep the default session timeout and intervals
 	// maxTransaction, if set, is so short that a throttled epoch has to commit in parts.
 	maxTransaction time.Duration
@@ -48,10 +47,14 @@ type plan struct {
 }
 
 func (p plan) String() string {
-	if p.standby {
+	switch {
+	case p.Shards > 0:
+		return p.delivery + " " + p.name
+	case p.standby:
 		return p.delivery + " with a standby, " + p.name
+	default:
+		return p.delivery + " alone, " + p.name
 	}
-	return p.delivery + " alone, " + p.name
 }
 
 // session is the --session-timeout of all but the scenarios at default settings.
@@ -68,6 +71,7 @@ type scenario struct {
 	random    *rand.Rand
 	topics    *rig.Topics
 	instances []*instance
+	deck      []fault // those that are still to come before any is repeated
 	backup    string
 	journal   strings.Builder // the faults and the logs, for whoever looks into a failure
 }
@@ -85,7 +89,7 @@ type instance struct {
 func play(t *testing.T, p plan, st *stage, seed uint64) {
 	s := &scenario{
 		plan: p, t: t, stage: st, random: rand.New(rand.NewPCG(seed, 1)),
-		topics: rig.NewTopicsFor(t, st.brokers, p.sources, p.finerLevels), backup: filepath.Join(t.TempDir(), "backup"),
+		topics: rig.NewTopicsFor(t, st.brokers, p.Layout), backup: filepath.Join(t.TempDir(), "backup"),
 	}
 	defer s.keepJournalOfFailure()
 	stopFeeding := s.feed(seed)
@@ -93,21 +97,16 @@ func play(t *testing.T, p plan, st *stage, seed uint64) {
 
 	s.add("first")
 	s.settle()
-	if p.standby {
-		s.add("second")
-	}
-	var deck []fault
-	for dealt := 0; dealt < p.count || !st.calm.Load(); dealt++ {
-		if len(deck) == 0 {
-			deck = slices.Clone(p.faults)
-			s.random.Shuffle(len(deck), func(i, j int) { deck[i], deck[j] = deck[j], deck[i] })
+	if p.Shards > 0 {
+		s.scaleOutAndIn()
+	} else {
+		if p.standby {
+			s.add("second")
 		}
-		s.settle()
-		s.sleepUpTo(500 * time.Millisecond)
-		s.note("fault %d: %s", dealt, deck[0].name)
-		deck[0].inject(s, s.leader())
-		st.totals.count(deck[0].name)
-		deck = deck[1:]
+		s.deal(p.count)
+	}
+	for !st.calm.Load() {
+		s.deal(1)
 	}
 
 	stopFeeding()
@@ -119,22 +118,49 @@ func play(t *testing.T, p plan, st *stage, seed uint64) {
 	t.Log(s.topics.Audit(t))
 }
 
-// feed produces 200 messages a second until stop is called. The sources take turns, and draw on
-// the same vertices, so that some pairs have an edge in each.
+// deal injects faults, each once before any comes again.
+func (s *scenario) deal(count int) {
+	for range count {
+		if len(s.deck) == 0 {
+			s.deck = slices.Clone(s.faults)
+			s.random.Shuffle(len(s.deck), func(i, j int) { s.deck[i], s.deck[j] = s.deck[j], s.deck[i] })
+		}
+		s.inject(s.deck[0])
+		s.deck = s.deck[1:]
+	}
+}
+
+func (s *scenario) inject(f fault) {
+	s.settle()
+	s.sleepUpTo(500 * time.Millisecond)
+	leader := s.leader()
+	s.note("%s, to %s", f.name, leader.name)
+	f.inject(s, leader)
+	s.totals.count(f.name)
+}
+
+// feed produces 200 messages a second until stop is called. The sources and shards take turns.
+// All draw on the same names, so some pairs have an edge in each source, and some names a vertex in each shard.
 func (s *scenario) feed(seed uint64) (stop func()) {
 	var streams []*rig.Stream
-	for source := range s.sources {
-		streams = append(streams, rig.NewStream(seed+uint64(source)))
+	produce := func(turn, count int) {
+		for _, record := range streams[turn].Take(count) {
+			record.Topic, record.Partition = s.topics.Sources[turn%s.Sources], int32(turn/s.Sources)
+			// The model reads the topic, so it does not matter which messages get there.
+			s.topics.Client.TryProduce(s.t.Context(), record, func(*kgo.Record, error) {})
+		}
+	}
+	for turn := range s.Sources * max(s.Shards, 1) {
+		streams = append(streams, rig.NewStream(seed+uint64(turn)))
+		if s.Shards > 0 {
+			produce(turn, 600/s.Sources) // at its share of the rate, a shard would stay all but empty
+		}
 	}
 	ctx, cancel := context.WithCancel(s.t.Context())
 	var feeder sync.WaitGroup
 	feeder.Go(func() {
-		for source := 0; ctx.Err() == nil; source = (source + 1) % s.sources {
-			for _, record := range streams[source].Take(10) {
-				record.Topic = s.topics.Sources[source]
-				// The model reads the topic, so it does not matter which messages get there.
-				s.topics.Client.TryProduce(s.t.Context(), record, func(*kgo.Record, error) {})
-			}
+		for turn := 0; ctx.Err() == nil; turn = (turn + 1) % len(streams) {
+			produce(turn, 10)
 			time.Sleep(50 * time.Millisecond)
 		}
 	})

@@ -1,6 +1,7 @@
 package rig
 
 import (
+	"cmp"
 	"context"
 	"encoding/base64"
 	"encoding/json"
@@ -24,6 +25,7 @@ type Topics struct {
 	Brokers       []string
 	Input, Output string // the first source, and the main level's
 	Sources       []string
+	Shards        int         // 0 for one graph
 	Client        *kgo.Client // produces to Input
 	Admin         *kadm.Client
 
@@ -36,7 +38,7 @@ type Topics struct {
 type level struct {
 	output  string
 	deleted []audit.Output
-	epochs  []Arrival // guarded by mu
+	epochs  map[int32][]Arrival // by shard; guarded by mu
 }
 
 // An Arrival is an epoch record with the time at which a subscriber got it.
@@ -45,32 +47,43 @@ type Arrival struct {
 	At time.Time
 }
 
-// NewTopics is NewTopicsFor one source and no finer level.
-func NewTopics(t testing.TB, brokers []string) *Topics {
-	t.Helper()
-	return NewTopicsFor(t, brokers, 1, 0)
+// A Layout says which topics a deployment has.
+type Layout struct {
+	Sources, FinerLevels int
+	Shards               int // 0 for one graph
 }
 
-// NewTopicsFor creates input topics of four partitions, and follows the epoch topics
-// once Starling has made them.
-func NewTopicsFor(t testing.TB, brokers []string, sources, finerLevels int) *Topics {
+// NewTopics is NewTopicsFor one graph with one source and no finer level.
+func NewTopics(t testing.TB, brokers []string) *Topics {
+	t.Helper()
+	return NewTopicsFor(t, brokers, Layout{Sources: 1})
+}
+
+// NewTopicsFor creates input topics of four partitions or one for each shard, and follows the
+// epoch topics once Starling has made them.
+func NewTopicsFor(t testing.TB, brokers []string, layout Layout) *Topics {
 	t.Helper()
 	name := kafkatest.Name(t)
-	s := &Topics{Brokers: brokers, Input: name + "-edges", Output: name}
+	s := &Topics{Brokers: brokers, Input: name + "-edges", Output: name, Shards: layout.Shards}
 	s.Sources, s.levels = []string{s.Input}, []level{{output: name}}
-	for n := 2; n <= sources; n++ {
+	for n := 2; n <= layout.Sources; n++ {
 		s.Sources = append(s.Sources, fmt.Sprint(s.Input, n))
 	}
-	for n := 1; n <= finerLevels; n++ {
+	for n := 1; n <= layout.FinerLevels; n++ {
 		s.levels = append(s.levels, level{output: fmt.Sprint(name, ".level", n)})
 	}
 	for _, topic := range s.Sources {
-		kafkatest.CreateTopic(t, brokers, topic, 4, nil)
+		kafkatest.CreateTopic(t, brokers, topic, cmp.Or(s.Shards, 4), nil)
 	}
-	s.Client = kafkatest.Client(t, brokers, kgo.DefaultProduceTopic(s.Input), kgo.UnknownTopicRetries(-1))
+	options := []kgo.Opt{kgo.DefaultProduceTopic(s.Input), kgo.UnknownTopicRetries(-1)}
+	if s.Shards > 0 {
+		options = append(options, kgo.RecordPartitioner(kgo.ManualPartitioner()))
+	}
+	s.Client = kafkatest.Client(t, brokers, options...)
 	s.Admin = kadm.NewClient(s.Client)
 
 	for n := range s.levels {
+		s.levels[n].epochs = make(map[int32][]Arrival)
 		go s.follow(t.Context(), n, kafkatest.Client(t, brokers,
 			kgo.ConsumeTopics(s.levels[n].output+".epochs"), kgo.FetchIsolationLevel(kgo.ReadCommitted()),
 			kgo.MetadataMaxAge(250*time.Millisecond)))
@@ -83,9 +96,10 @@ func (s *Topics) follow(ctx context.Context, level int, client *kgo.Client) {
 		for record := range client.PollFetches(ctx).RecordsAll() {
 			arrival := Arrival{At: time.Now()}
 			// The audit reports a record that cannot be read.
-			if json.Unmarshal(record.Value, &arrival.Epoch) == nil && arrival.Term >= s.LatestAt(level).Term {
+			if json.Unmarshal(record.Value, &arrival.Epoch) == nil && arrival.Term >= s.LatestAt(level, record.Partition).Term {
 				s.mu.Lock()
-				s.levels[level].epochs = append(s.levels[level].epochs, arrival)
+				epochs := s.levels[level].epochs
+				epochs[record.Partition] = append(epochs[record.Partition], arrival)
 				s.mu.Unlock()
 			}
 		}
@@ -94,20 +108,24 @@ func (s *Topics) follow(ctx context.Context, level int, client *kgo.Client) {
 
 // Flags name the topics to starling.
 func (s *Topics) Flags() []string {
+	flags := []string{"--input-topic", s.Input, "--output-topic", s.Output}
 	if len(s.Sources) > 1 {
-		return []string{"--sources", "[{topic: " + strings.Join(s.Sources, "}, {topic: ") + "}]", "--output-topic", s.Output}
+		flags = append(flags, "--sources", "[{topic: "+strings.Join(s.Sources, "}, {topic: ")+"}]")
 	}
-	return []string{"--input-topic", s.Input, "--output-topic", s.Output}
+	if s.Shards > 0 {
+		flags = append(flags, "--sharded")
+	}
+	return flags
 }
 
 // Latest returns the last valid epoch record, or the zero value.
-func (s *Topics) Latest() Arrival { return s.LatestAt(0) }
+func (s *Topics) Latest() Arrival { return s.LatestAt(0, 0) }
 
-// LatestAt is Latest for any level.
-func (s *Topics) LatestAt(level int) Arrival {
+// LatestAt is Latest for any level and shard.
+func (s *Topics) LatestAt(level int, shard int32) Arrival {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	epochs := s.levels[level].epochs
+	epochs := s.levels[level].epochs[shard]
 	if len(epochs) == 0 {
 		return Arrival{}
 	}
@@ -118,7 +136,7 @@ func (s *Topics) LatestAt(level int) Arrival {
 func (s *Topics) FirstAfter(term int64, since time.Time) (Arrival, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for _, arrival := range s.levels[0].epochs {
+	for _, arrival := range s.levels[0].epochs[0] {
 		if arrival.Term > term && arrival.At.After(since) {
 			return arrival, true
 		}
@@ -141,7 +159,7 @@ func (s *Topics) Ends(t testing.TB, topic string) audit.Offsets {
 	return ends
 }
 
-// CaughtUp returns a test of whether every level has an epoch that covers the sources as they are now.
+// CaughtUp returns a test of whether every level of every shard has an epoch that covers the sources as they are now.
 func (s *Topics) CaughtUp(t testing.TB) func() bool {
 	t.Helper()
 	var ends []audit.Offsets
@@ -150,10 +168,12 @@ func (s *Topics) CaughtUp(t testing.TB) func() bool {
 	}
 	return func() bool {
 		for level := range s.levels {
-			latest := s.LatestAt(level)
-			for source, end := range ends {
-				if latest.Term == 0 || !latest.Read(s.Sources, source).Reached(end) {
-					return false
+			for source, offsets := range ends {
+				for partition, end := range offsets {
+					latest := s.LatestAt(level, partition%int32(max(s.Shards, 1)))
+					if latest.Term == 0 || latest.Read(s.Sources, source)[partition] < end {
+						return false
+					}
 				}
 			}
 		}
@@ -230,7 +250,7 @@ func (s *Topics) DeleteOutput(t testing.TB, level int, orphaned bool) {
 func (s *Topics) Audit(t testing.TB) audit.Report {
 	t.Helper()
 	s.KeepInput(t)
-	logs := audit.Logs{Sources: s.Sources, Input: s.input, Rejected: kafkatest.ReadAll(t, s.Brokers, s.Output+".rejected")}
+	logs := audit.Logs{Sources: s.Sources, Shards: s.Shards, Input: s.input, Rejected: kafkatest.ReadAll(t, s.Brokers, s.Output+".rejected")}
 	for n := range s.levels {
 		name := s.levels[n].output
 		logs.Levels = append(logs.Levels, audit.Level{
