@@ -35,7 +35,7 @@ type stage struct {
 	brokers, topic string
 }
 
-func inBothModes(t *testing.T, test func(stage)) {
+func inBothModes(t *testing.T, test func(stage), flags ...string) {
 	for _, delivery := range []string{"idempotent", "transactional"} {
 		t.Run(delivery, func(t *testing.T) {
 			t.Parallel()
@@ -44,7 +44,7 @@ func inBothModes(t *testing.T, test func(stage)) {
 			dir, done := t.TempDir(), make(chan struct{})
 			go func() {
 				defer close(done)
-				s.starling("", "run", "--output-topic", s.topic, "--delivery", delivery, "--data-dir", dir, "--listen", "", "--interval", "10ms")
+				s.starling("", append([]string{"run", "--output-topic", s.topic, "--delivery", delivery, "--data-dir", dir, "--listen", "", "--interval", "10ms"}, flags...)...)
 			}()
 			defer func() { cancel(); <-done }()
 			test(s)
@@ -109,13 +109,17 @@ func (s stage) forge() {
 	s.check(client.ProduceSync(s.ctx, records...).FirstErr())
 }
 
-func TestKcat(t *testing.T) {
-	t.Parallel()
+func requireKcat(t *testing.T) {
 	for _, tool := range []string{"bash", "kcat", "jq"} {
 		if _, err := exec.LookPath(tool); err != nil {
 			t.Skip(err)
 		}
 	}
+}
+
+func TestKcat(t *testing.T) {
+	t.Parallel()
+	requireKcat(t)
 	inBothModes(t, func(s stage) {
 		s.play(0)
 		s.forge()
@@ -132,13 +136,18 @@ func TestKcat(t *testing.T) {
 	})
 }
 
-// TestPython uses the interpreter in STARLING_TEST_PYTHON, or else python3.
-func TestPython(t *testing.T) {
-	t.Parallel()
+// requirePython returns the interpreter in STARLING_TEST_PYTHON, or else python3.
+func requirePython(t *testing.T) string {
 	python := cmp.Or(os.Getenv("STARLING_TEST_PYTHON"), "python3")
 	if err := exec.Command(python, "-c", "import confluent_kafka").Run(); err != nil {
 		t.Skipf("%s has no confluent-kafka: %v", python, err)
 	}
+	return python
+}
+
+func TestPython(t *testing.T) {
+	t.Parallel()
+	python := requirePython(t)
 	inBothModes(t, func(s stage) {
 		s.play(0)
 		cmd := exec.CommandContext(s.ctx, python, "follow.py", s.brokers, s.topic)

@@ -2,8 +2,9 @@
 """Follow Starling's output in whole epochs, and print a JSON line after each step.
 
     pip install confluent-kafka
-    examples/follow.py localhost:9092 clusters
+    examples/follow.py localhost:9092 clusters [SHARD]
 
+If the daemon is sharded, it follows the one shard that you name.
 It is right in both delivery modes. Start it again if the topics are re-created.
 """
 
@@ -81,11 +82,11 @@ def parse(text: bytes | None) -> dict[str, Any]:
     return value if isinstance(value, dict) else {}
 
 
-def complete(offsets: object) -> bool:
-    """Tell whether there is an offset for each partition from 0 to some last one."""
+def complete(offsets: object, first: int) -> bool:
+    """Tell whether there is an offset for each partition from first to some last one."""
     if not isinstance(offsets, dict) or not offsets:
         return False
-    return all(within(offsets.get(str(number)), 0, 2**63 - 1) for number in range(len(offsets)))
+    return all(within(offsets.get(str(first + number)), 0, 2**63 - 1) for number in range(len(offsets)))
 
 
 def assignment(message: Message) -> tuple[str, int | None] | None:
@@ -101,26 +102,29 @@ def assignment(message: Message) -> tuple[str, int | None] | None:
     return (vertex, cluster) if within(cluster, 1, term * IDS_PER_TERM) else None
 
 
-def latest_epochs(brokers: str, topic: str) -> Iterator[tuple[int, dict[str, int]]]:
+def latest_epochs(brokers: str, topic: str, shard: int | None) -> Iterator[tuple[int, dict[str, int]]]:
     """Yield the number and output offsets of the latest epoch, whenever there is a new one."""
-    epochs, term, latest = Partition(brokers, topic, 0), 1, None
+    first = shard or 0
+    epochs, term, latest = Partition(brokers, topic, first), 1, None
     while True:
         message = epochs.poll()
         if not message.error():
             record = parse(message.value())
-            whole = complete(record.get("input_offsets")) and complete(record.get("output_offsets"))
+            whole = all(complete(record.get(name), first) for name in ("input_offsets", "output_offsets"))
             # A lower term is a deposed leader's. A forged one, if believed, would hide all that follows.
             if whole and within(record.get("term"), term, MAX_TERM):
+                if shard is None and "shard" in record:
+                    sys.exit(f"the output has {record.get('shards')} shards: name one after the topic")
                 term, latest = record["term"], (record.get("epoch", 0), record["output_offsets"])
         elif latest:
             yield latest
             latest = None
 
 
-def follow(brokers: str = "localhost:9092", topic: str = "clusters") -> None:
+def follow(brokers: str = "localhost:9092", topic: str = "clusters", shard: str | None = None) -> None:
     clusters: dict[str, int] = {}
     partitions: dict[str, Partition] = {}
-    for epoch, offsets in latest_epochs(brokers, topic + ".epochs"):
+    for epoch, offsets in latest_epochs(brokers, topic + ".epochs", None if shard is None else int(shard)):
         changes: dict[str, int | None] = {}
         for number, end in offsets.items():
             if number not in partitions:

@@ -142,16 +142,23 @@ func (a *author) follower() *follower {
 	return &follower{s, a, clustering{}, logs}
 }
 
-// expect takes the next update, which must be of this epoch and lead to its clustering.
-func (f *follower) expect(epoch int64) Update {
+func (f *follower) next() Update {
 	t := f.author.t
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	update, err := f.Next(ctx)
 	if err != nil {
-		t.Fatalf("waiting for epoch %d: %v; logged %v", epoch, err, f.logs.All())
+		t.Fatalf("waiting for an epoch: %v; logged %v", err, f.logs.All())
 	}
+	return update
+}
+
+// expect takes the next update, which must be of this epoch and lead to its clustering.
+func (f *follower) expect(epoch int64) Update {
+	t := f.author.t
+	t.Helper()
+	update := f.next()
 	for _, c := range update.Changes {
 		if !update.Full && (c.Previous != f.state[c.Vertex] || c.Previous == c.Cluster) {
 			t.Errorf("%+v, while the vertex is in cluster %d", c, f.state[c.Vertex])

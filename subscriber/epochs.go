@@ -11,54 +11,80 @@ import (
 	"github.com/starling-graph/starling/internal/message"
 )
 
-// window is how far from the epoch topic's end the search for the latest record begins.
+// window is how far from a partition's end the search for the latest record begins.
 // It is long enough to show that a deposed leader's last record follows a higher term.
 const window = 256
 
 // pollEvery paces the looks for a topic that is missing.
 const pollEvery = 200 * time.Millisecond
 
-// An epochReader queues the records of the epoch topic that count.
+// An epochReader gives each graph the records of the epoch topic that count.
 type epochReader struct {
 	client *kafka.Client
 	log    *zap.Logger
 	name   string
 
 	topicID string
-	next    int64
-	stream  *kafka.Stream // reads on from next; nil until it is needed
-	term    int64         // the highest so far
-	queue   []Epoch
+	graphs  []*graph      // by partition; without shards, only the first gets records
+	placed  bool          // each graph's next is a place to read on from
+	stream  *kafka.Stream // reads on from there; nil until it is needed
 }
 
-// skipToLatest leaves only the latest record in the queue, unless that was handed over already.
+// skipToLatest gives the latest record to each graph that is not in step, unless that was handed over already.
 func (r *epochReader) skipToLatest(ctx context.Context) error {
 	topic, bounds, err := inspect(ctx, r.client, r.name)
 	if err != nil {
 		return err
 	}
-	if r.topicID != "" && topic.ID != r.topicID || r.next > bounds[0].End {
-		r.log.Warn("starting over at the end of the epoch topic: it was re-created or truncated", zap.String("topic", r.name))
-		r.stop()
-		r.next, r.term, r.queue = 0, 0, nil
-	}
+	recreated := r.topicID != "" && topic.ID != r.topicID
 	r.topicID = topic.ID
-	first, end := max(r.next, bounds[0].Start), bounds[0].Stable
-	// Markers, aborted records and compaction can leave a window without a record.
-	for width, from, queued := int64(window), end, len(r.queue); from > first && len(r.queue) == queued; width *= 16 {
-		r.stop()
-		from = max(first, end-width)
-		if err := r.client.Scan(ctx, r.name, message.Offsets{0: from}, message.Offsets{0: end}, kafka.Committed, r.note); err != nil {
-			return err
+	r.graph(int32(len(bounds) - 1))
+	searching, startedOver := message.Offsets{}, false
+	for partition, g := range r.graphs {
+		if recreated || partition < len(bounds) && g.next > bounds[partition].End {
+			r.stop()
+			g.next, g.term, g.queue, g.following, startedOver = 0, 0, nil, 0, true
+		}
+		if g.following == 0 && partition < len(bounds) {
+			searching[int32(partition)] = max(g.next, bounds[partition].Start)
 		}
 	}
-	r.next = max(first, end)
-	r.queue = r.queue[max(0, len(r.queue)-1):]
+	if startedOver {
+		r.log.Warn("starting over at the end of the epoch topic: it was re-created or truncated", zap.String("topic", r.name))
+	}
+	if err := r.search(ctx, searching, bounds); err != nil {
+		return err
+	}
+	r.placed = true
+	return nil
+}
+
+// search looks back from the end of each partition in firsts, as far as that offset at most.
+// Markers, aborted records and compaction can leave a window without a record.
+func (r *epochReader) search(ctx context.Context, firsts message.Offsets, bounds []kafka.Bounds) error {
+	for width := int64(window); len(firsts) > 0; width *= 16 {
+		from, to := message.Offsets{}, message.Offsets{}
+		for partition, first := range firsts {
+			to[partition] = max(first, bounds[partition].Stable)
+			from[partition] = max(first, to[partition]-width)
+		}
+		if !from.Reached(to) {
+			r.stop()
+		}
+		if err := r.client.Scan(ctx, r.name, from, to, kafka.Committed, r.note); err != nil {
+			return err
+		}
+		for partition, first := range firsts {
+			if g := r.graphs[partition]; g.next > first || from[partition] == first {
+				g.next = to[partition]
+				delete(firsts, partition)
+			}
+		}
+	}
 	return nil
 }
 
 // await queues the records that arrive within a moment.
-// It returns errSkipAhead if the topic cannot be read on from where it was left.
 func (r *epochReader) await(ctx context.Context) error {
 	err := r.fetch(ctx)
 	if err == nil || ctx.Err() != nil {
@@ -68,17 +94,27 @@ func (r *epochReader) await(ctx context.Context) error {
 	if !errors.Is(err, kafka.ErrNoTopic) && !lostPlace(err) {
 		return err
 	}
+	r.placed = false
+	for _, g := range r.graphs {
+		g.skipAhead()
+	}
 	select {
 	case <-time.After(pollEvery):
 	case <-ctx.Done():
 	}
-	return errSkipAhead
+	return nil
 }
 
 func (r *epochReader) fetch(ctx context.Context) (err error) {
+	if !r.placed {
+		return errSkipAhead
+	}
 	if r.stream == nil {
-		r.stream, err = r.client.Follow(ctx, kafka.Span{Topic: r.name, TopicID: r.topicID, From: message.Offsets{0: r.next}})
-		if err != nil {
+		from := message.Offsets{}
+		for partition, g := range r.graphs {
+			from[int32(partition)] = g.next
+		}
+		if r.stream, err = r.client.Follow(ctx, kafka.Span{Topic: r.name, TopicID: r.topicID, From: from}); err != nil {
 			return err
 		}
 	}
@@ -92,10 +128,24 @@ func (r *epochReader) stop() {
 	}
 }
 
-func (r *epochReader) note(record kafka.Record) error {
-	if e, ok := epochOf(record); ok && e.Term >= r.term { // a lower term is a deposed leader's
-		r.term, r.queue, r.next = e.Term, append(r.queue, e), record.Offset+1
+// graph returns a partition's, and makes those that are missing up to there.
+func (r *epochReader) graph(partition int32) *graph {
+	for len(r.graphs) <= int(partition) {
+		r.graphs = append(r.graphs, newGraph())
 	}
+	return r.graphs[partition]
+}
+
+func (r *epochReader) note(record kafka.Record) error {
+	g := r.graph(record.Partition)
+	e, ok := epochOf(record)
+	if !ok || e.Term < g.term { // a lower term is a deposed leader's
+		return nil
+	}
+	if g.following == 0 {
+		g.queue = nil
+	}
+	g.term, g.queue, g.next = e.Term, append(g.queue, e), record.Offset+1
 	return nil
 }
 

@@ -2,10 +2,8 @@ package subscriber
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"maps"
-	"slices"
-	"strings"
 
 	"go.uber.org/zap"
 
@@ -13,144 +11,134 @@ import (
 	"github.com/starling-graph/starling/internal/message"
 )
 
-// An outputReader folds the output topic.
+// An outputReader folds the output topic into the graphs.
 type outputReader struct {
 	client *kafka.Client
 	log    *zap.Logger
 	name   string
-
-	topicID  string
-	position message.Offsets       // of the partitions that have had records
-	held     map[string]ClusterID  // as of the last update
-	pending  map[string]Assignment // each vertex's last record since then
-	afresh   bool                  // pending was read from the topic's start, and replaces held
 }
 
-func (r *outputReader) startOver(reason string) {
-	r.log.Warn("starting over at the beginning of the output topic: "+reason, zap.String("topic", r.name))
-	r.position, r.pending, r.afresh = message.Offsets{}, map[string]Assignment{}, true
+// An outcome is a graph's next update, or why there is none: ErrNoEpoch or errSkipAhead.
+type outcome struct {
+	update Update
+	err    error
 }
 
-// readTo reads up to the epoch's output offsets. What it has read outlasts an error.
-func (r *outputReader) readTo(ctx context.Context, epoch Epoch) error {
+// advance takes each graph to the first epoch of its queue. All share each request, so
+// many shards cost little more than one. What it has read outlasts an error.
+func (r *outputReader) advance(ctx context.Context, graphs []*graph) ([]outcome, error) {
 	topic, bounds, err := inspect(ctx, r.client, r.name)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if err := r.checkPosition(topic, bounds, epoch); err != nil {
-		return err
+	outcomes := make([]outcome, len(graphs))
+	from, to, owners := message.Offsets{}, message.Offsets{}, map[int32]*graph{}
+	for i, g := range graphs {
+		outcomes[i].err = r.checkReachable(g, topic, bounds)
+		if outcomes[i].err != nil {
+			continue
+		}
+		for partition, end := range g.queue[0].OutputOffsets {
+			if start := max(g.position[partition], bounds[partition].Start); start < end {
+				from[partition], to[partition], owners[partition] = start, end, g
+			}
+		}
+	}
+	if err := r.read(ctx, topic, from, to, owners); err != nil {
+		return nil, err
+	}
+	for i, g := range graphs {
+		if outcomes[i].err == nil {
+			outcomes[i].update, outcomes[i].err = r.finish(g)
+		}
+	}
+	return outcomes, nil
+}
+
+// checkReachable requires that reading on leads to the graph's next epoch, and starts over where that helps.
+func (r *outputReader) checkReachable(g *graph, topic kafka.Topic, bounds []kafka.Bounds) error {
+	epoch, known := g.queue[0], g.topicID
+	g.topicID = topic.ID
+	if known != "" && known != topic.ID {
+		return r.startOver(g, "it was re-created")
+	}
+	for partition, offset := range g.position {
+		switch {
+		case int(partition) >= len(bounds) || offset > epoch.OutputOffsets[partition]:
+			return r.startOver(g, "it lost records that were read already")
+		case offset < bounds[partition].Start:
+			return r.startOver(g, "it dropped records before they were read")
+		}
 	}
 	if epoch.OutputTopicID != topic.ID {
-		return fmt.Errorf("%w: epoch %d describes another topic than the present %q", ErrNoEpoch, epoch.Epoch, r.name)
+		return fmt.Errorf("%w: %s describes another topic than the present %q", ErrNoEpoch, nameOf(epoch), r.name)
 	}
-	from, to := message.Offsets{}, message.Offsets{}
 	for partition, end := range epoch.OutputOffsets {
-		if partition < 0 || int(partition) >= len(bounds) || end > bounds[partition].End {
-			return fmt.Errorf("%w: topic %q ends before epoch %d does", ErrNoEpoch, r.name, epoch.Epoch)
-		}
-		if start := max(r.position[partition], bounds[partition].Start); start < end {
-			from[partition], to[partition] = start, end
+		if int(partition) >= len(bounds) || end > bounds[partition].End {
+			return fmt.Errorf("%w: topic %q ends before %s does", ErrNoEpoch, r.name, nameOf(epoch))
 		}
 	}
+	return nil
+}
+
+func (r *outputReader) startOver(g *graph, reason string) error {
+	r.log.Warn("starting over at the beginning of the output topic: "+reason, zap.String("topic", r.name), zap.String("for", nameOf(g.queue[0])))
+	g.startOver()
+	return errSkipAhead
+}
+
+func (r *outputReader) read(ctx context.Context, topic kafka.Topic, from, to message.Offsets, owners map[int32]*graph) error {
 	if len(to) == 0 {
 		return nil
 	}
-	if err := r.client.Scan(ctx, r.name, from, to, kafka.Committed, r.note); err != nil {
+	err := r.client.Scan(ctx, r.name, from, to, kafka.Committed, func(record kafka.Record) error {
+		g := owners[record.Partition]
+		g.position[record.Partition] = record.Offset + 1
+		if a, ok := assignmentOf(record); ok {
+			g.pending[a.Vertex] = a
+		}
+		return nil
+	})
+	if err != nil {
 		return err
 	}
 	// The topic may have been replaced during the scan.
-	if topic, err = r.client.Describe(ctx, r.name); err != nil {
+	if now, err := r.client.Describe(ctx, r.name); err != nil {
 		return err
-	}
-	if topic.ID != r.topicID {
+	} else if now.ID != topic.ID {
 		return errSkipAhead
 	}
-	maps.Copy(r.position, to)
-	return nil
-}
-
-// checkPosition starts over unless reading on leads to the epoch.
-func (r *outputReader) checkPosition(topic kafka.Topic, bounds []kafka.Bounds, epoch Epoch) error {
-	known := r.topicID
-	r.topicID = topic.ID
-	if known != "" && known != topic.ID {
-		r.startOver("it was re-created")
-		return errSkipAhead
-	}
-	for partition, offset := range r.position {
-		switch {
-		case int(partition) >= len(bounds) || offset > epoch.OutputOffsets[partition]:
-			r.startOver("it lost records that were read already")
-			return errSkipAhead
-		case offset < bounds[partition].Start:
-			r.startOver("it dropped records before they were read")
-			return errSkipAhead
-		}
+	for partition, end := range to {
+		owners[partition].position[partition] = end
 	}
 	return nil
 }
 
-func (r *outputReader) note(record kafka.Record) error {
-	r.position[record.Partition] = record.Offset + 1
-	if a, ok := assignmentOf(record); ok {
-		r.pending[a.Vertex] = a
+// finish hands the epoch over if what was read is all of it.
+func (r *outputReader) finish(g *graph) (Update, error) {
+	epoch := g.queue[0]
+	if g.following > 0 && (epoch.Epoch != g.following || !g.sawAllOf(epoch)) {
+		return Update{}, errSkipAhead
 	}
-	return nil
+	switch vertices := g.vertices(); {
+	case vertices == epoch.Vertices:
+		return g.handOver(epoch), nil
+	case !g.afresh:
+		return Update{}, r.startOver(g, "what was read does not add up to the epoch's vertices, as when tombstones expire unread")
+	default:
+		return Update{}, fmt.Errorf("%w: %s has %d vertices, but topic %q holds %d up to there; "+
+			"if the next epoch does not mend that, delete the topic and Starling fills it again",
+			ErrNoEpoch, nameOf(epoch), epoch.Vertices, r.name, vertices)
+	}
 }
 
-// sawAllOf reports whether compaction has spared the records that the epoch wrote.
-func (r *outputReader) sawAllOf(epoch Epoch) bool {
-	seen := 0
-	for _, a := range r.pending {
-		if a.Epoch == epoch.Epoch {
-			seen++
-		}
-	}
-	return seen >= epoch.Changed
-}
+// errSkipAhead says that an epoch cannot be had whole. Compaction keeps only what
+// is latest, so the latest epoch is the one to try.
+var errSkipAhead = errors.New("skip to the latest epoch")
 
-// vertices counts those that have a cluster at the reader's position.
-func (r *outputReader) vertices() int {
-	n := 0
-	if !r.afresh {
-		n = len(r.held)
+func nameOf(e Epoch) string {
+	if e.Shard == nil {
+		return fmt.Sprintf("epoch %d", e.Epoch)
 	}
-	for vertex, a := range r.pending {
-		if a.Cluster != NoCluster {
-			n++
-		}
-		if !r.afresh && r.held[vertex] != NoCluster {
-			n--
-		}
-	}
-	return n
-}
-
-// handOver makes the pending records an update.
-func (r *outputReader) handOver(epoch Epoch) Update {
-	if r.afresh {
-		for vertex := range r.held {
-			if _, ok := r.pending[vertex]; !ok {
-				r.pending[vertex] = Assignment{Vertex: vertex, Epoch: epoch.Epoch}
-			}
-		}
-	}
-	update := Update{Epoch: epoch, Full: r.afresh, Changes: make([]Assignment, 0, len(r.pending))}
-	for vertex, a := range r.pending {
-		if !r.afresh || a.Cluster == NoCluster {
-			a.Previous = r.held[vertex]
-			if a.Cluster == a.Previous {
-				continue
-			}
-		}
-		update.Changes = append(update.Changes, a)
-		if a.Cluster == NoCluster {
-			delete(r.held, vertex)
-		} else {
-			r.held[vertex] = a.Cluster
-		}
-	}
-	slices.SortFunc(update.Changes, func(a, b Assignment) int { return strings.Compare(a.Vertex, b.Vertex) })
-	r.pending, r.afresh = map[string]Assignment{}, false
-	return update
+	return fmt.Sprintf("epoch %d of shard %d", e.Epoch, *e.Shard)
 }

@@ -12,13 +12,21 @@ import (
 // the daemon does not would take every later epoch for a deposed leader's.
 func epochOf(record kafka.Record) (Epoch, bool) {
 	e := message.ParseEpoch(record.Value)
-	if e == nil || record.Partition != 0 {
+	if e == nil || record.Partition != shardOf(*e) {
 		return Epoch{}, false
 	}
 	if e.ObjectiveName == "" { // from a version that had no other objective
 		e.ObjectiveName, e.Score = "normalized", e.Objective
 	}
 	return *e, true
+}
+
+// shardOf is also the partition that the record belongs in.
+func shardOf(e Epoch) int32 {
+	if e.Shard == nil {
+		return 0
+	}
+	return *e.Shard
 }
 
 // assignmentOf passes over another producer's records. Starling overwrites them before its

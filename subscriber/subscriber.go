@@ -6,6 +6,10 @@
 //
 // A Subscriber joins no consumer group and stores nothing. It starts with the present
 // clustering, and keeps each vertex's cluster in memory.
+//
+// If the daemon is sharded, a Subscriber follows every shard, and all of this holds for each.
+// An update then belongs to one shard, which Epoch.Shard and each change's Shard name. Key what
+// you hold by shard and vertex, since one name in two shards is two vertices.
 package subscriber
 
 import (
@@ -13,6 +17,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"go.uber.org/zap"
 
@@ -24,7 +29,7 @@ import (
 type (
 	// A ClusterID names a cluster for as long as it lives, and no other cluster afterwards.
 	ClusterID = message.ClusterID
-	// An Assignment has the fields Vertex, Cluster, Previous and Epoch.
+	// An Assignment has the fields Vertex, Cluster, Previous and Epoch, and Shard, which is nil without shards.
 	Assignment = message.Assignment
 	// An Epoch is an epoch record: its number Epoch, the counts Vertices, Edges and Clusters,
 	// the Score under the objective ObjectiveName, measures such as Modularity, and by topic the
@@ -47,6 +52,7 @@ type Update struct {
 	// Full marks the first update, and any for which the topic had to be read afresh, as
 	// after it was re-created. Changes then lists every vertex, as it was last published,
 	// and those that left since the last update. Drop any other vertex that you hold.
+	// With shards, all of this is about the vertices of the update's shard.
 	Full bool
 }
 
@@ -86,9 +92,9 @@ type Subscriber struct {
 	log    *zap.Logger
 	epochs epochReader
 	output outputReader
-	// following is the number of the epoch that would follow the last update without a gap.
-	// It is 0 while the subscriber makes for the latest epoch instead.
-	following int64
+
+	ready    []Update // whole, and not yet returned
+	reported string   // what it last said that it waits for
 }
 
 // New returns a Subscriber, which connects when it is first used.
@@ -114,10 +120,7 @@ func New(o Options) (*Subscriber, error) {
 		client: client,
 		log:    log,
 		epochs: epochReader{client: client, log: log, name: cmp.Or(o.EpochTopic, output+".epochs")},
-		output: outputReader{
-			client: client, log: log, name: output, afresh: true,
-			position: message.Offsets{}, held: map[string]ClusterID{}, pending: map[string]Assignment{},
-		},
+		output: outputReader{client: client, log: log, name: output},
 	}, nil
 }
 
@@ -129,82 +132,128 @@ func (s *Subscriber) Close() {
 
 // Current returns the clustering of the latest epoch as a Full update.
 // It waits for a broker, but not for an epoch: see [ErrNoEpoch].
+//
+// For a sharded output it joins the updates of [CurrentByShard]. No one epoch describes
+// that, so Epoch then has only Shards, and the totals of Vertices, Edges and Clusters.
 func Current(ctx context.Context, o Options) (Update, error) {
-	s, err := New(o)
+	updates, err := CurrentByShard(ctx, o)
 	if err != nil {
 		return Update{}, err
 	}
+	if updates[0].Epoch.Shard == nil {
+		return updates[0], nil
+	}
+	all := Update{Epoch: Epoch{Shards: len(updates)}, Full: true}
+	for _, update := range updates {
+		all.Changes = append(all.Changes, update.Changes...)
+		all.Epoch.Vertices += update.Epoch.Vertices
+		all.Epoch.Edges += update.Epoch.Edges
+		all.Epoch.Clusters += update.Epoch.Clusters
+	}
+	return all, nil
+}
+
+// CurrentByShard returns a Full update of each shard's latest epoch, in the order of the shards,
+// or a single one if there are no shards. It fails with [ErrNoEpoch] if any shard lacks one.
+func CurrentByShard(ctx context.Context, o Options) ([]Update, error) {
+	s, err := New(o)
+	if err != nil {
+		return nil, err
+	}
 	defer s.Close()
-	return s.attempt(ctx)
+	if err := s.attempt(ctx); err != nil {
+		return nil, err
+	}
+	slices.SortFunc(s.ready, func(a, b Update) int { return cmp.Compare(shardOf(a.Epoch), shardOf(b.Epoch)) })
+	for shard := range max(s.ready[0].Epoch.Shards, 1) {
+		if shard >= len(s.ready) || int(shardOf(s.ready[shard].Epoch)) != shard {
+			return nil, fmt.Errorf("%w: topic %q has no record of shard %d yet", ErrNoEpoch, s.epochs.name, shard)
+		}
+	}
+	return s.ready, nil
 }
 
 // Next returns the next update. It waits for brokers, topics and epochs for as long as ctx
 // lasts, and fails otherwise only for a cause that waiting will not remove, such as a wrong
 // password. It may be called again after any error, and nothing is lost.
+//
+// The shards take turns, and one that has no whole epoch holds up no other.
 func (s *Subscriber) Next(ctx context.Context) (Update, error) {
-	for reported := ""; ; {
-		if s.following == 0 || len(s.epochs.queue) > 0 {
-			update, err := s.attempt(ctx)
-			if !errors.Is(err, ErrNoEpoch) {
-				return update, err
-			}
-			if err.Error() != reported {
-				reported = err.Error()
-				s.log.Info("waiting for an epoch", zap.String("reason", reported))
-			}
-		}
-		if err := s.epochs.await(ctx); errors.Is(err, errSkipAhead) {
-			s.following = 0
-		} else if err != nil {
+	for len(s.ready) == 0 {
+		err := s.attempt(ctx)
+		if err != nil && !errors.Is(err, ErrNoEpoch) {
 			return Update{}, err
 		}
+		if reason := fmt.Sprint(err); reason != s.reported {
+			s.reported = reason
+			if err != nil {
+				s.log.Info("waiting for an epoch", zap.String("reason", reason))
+			}
+		}
+		if len(s.ready) == 0 {
+			if err := cmp.Or(s.epochs.await(ctx), ctx.Err()); err != nil {
+				return Update{}, err
+			}
+		}
 	}
+	update := s.ready[0]
+	s.ready[0], s.ready = Update{}, s.ready[1:]
+	return update, nil
 }
 
-// attempt returns the next update if the topics hold one, and otherwise ErrNoEpoch with the reason.
-func (s *Subscriber) attempt(ctx context.Context) (Update, error) {
+// attempt makes ready the next update of each graph that the topics hold one of.
+// It returns ErrNoEpoch with the reason if some graph's cannot be had, or there is no record at all.
+func (s *Subscriber) attempt(ctx context.Context) error {
 	for {
-		update, err := s.step(ctx)
-		if errors.Is(err, kafka.ErrNoTopic) {
-			err = fmt.Errorf("%w: %w", ErrNoEpoch, err)
+		err := s.step(ctx)
+		switch {
+		case errors.Is(err, kafka.ErrNoTopic):
+			return fmt.Errorf("%w: %w", ErrNoEpoch, err)
+		case !lostPlace(err):
+			return err
 		}
-		if !lostPlace(err) && (s.following == 0 || !errors.Is(err, ErrNoEpoch)) {
-			return update, err
-		}
-		s.following = 0
 	}
 }
 
-// errSkipAhead says that an epoch cannot be had whole. Compaction keeps only what
-// is latest, so the latest epoch is the one to try.
-var errSkipAhead = errors.New("skip to the latest epoch")
-
-func (s *Subscriber) step(ctx context.Context) (Update, error) {
-	inStep := s.following > 0
-	if !inStep {
+// step returns errSkipAhead if some graph has fallen out of step, and another try may help.
+func (s *Subscriber) step(ctx context.Context) error {
+	if !s.epochs.placed || slices.ContainsFunc(s.due(), func(g *graph) bool { return g.following == 0 }) {
 		if err := s.epochs.skipToLatest(ctx); err != nil {
-			return Update{}, err
+			return err
 		}
 	}
-	if len(s.epochs.queue) == 0 {
-		return Update{}, fmt.Errorf("%w: topic %q has no record of one yet", ErrNoEpoch, s.epochs.name)
+	if !slices.ContainsFunc(s.epochs.graphs, func(g *graph) bool { return g.term > 0 }) {
+		return fmt.Errorf("%w: topic %q has no record of one yet", ErrNoEpoch, s.epochs.name)
 	}
-	epoch := s.epochs.queue[0]
-	if err := s.output.readTo(ctx, epoch); err != nil {
-		return Update{}, err
+	due := s.due()
+	if len(due) == 0 {
+		return nil
 	}
-	if inStep && (epoch.Epoch != s.following || !s.output.sawAllOf(epoch)) {
-		return Update{}, errSkipAhead
-	}
-	if vertices := s.output.vertices(); vertices != epoch.Vertices {
-		if !s.output.afresh {
-			s.output.startOver("what was read does not add up to the epoch's vertices, as when tombstones expire unread")
-			return Update{}, errSkipAhead
+	outcomes, err := s.output.advance(ctx, due)
+	if lostPlace(err) || errors.Is(err, kafka.ErrNoTopic) {
+		for _, g := range due {
+			g.skipAhead()
 		}
-		return Update{}, fmt.Errorf("%w: epoch %d has %d vertices, but topic %q holds %d up to there; "+
-			"if the next epoch does not mend that, delete the topic and Starling fills it again",
-			ErrNoEpoch, epoch.Epoch, epoch.Vertices, s.output.name, vertices)
 	}
-	s.epochs.queue, s.following = s.epochs.queue[1:], epoch.Epoch+1
-	return s.output.handOver(epoch), nil
+	if err != nil {
+		return err
+	}
+	var again, waiting error
+	for i, outcome := range outcomes {
+		switch {
+		case outcome.err == nil:
+			s.ready = append(s.ready, outcome.update)
+		case due[i].following > 0 || lostPlace(outcome.err):
+			due[i].skipAhead()
+			again = errSkipAhead
+		default:
+			waiting = cmp.Or(waiting, outcome.err)
+		}
+	}
+	return cmp.Or(again, waiting)
+}
+
+// due returns the graphs with an epoch to hand over.
+func (s *Subscriber) due() []*graph {
+	return slices.DeleteFunc(slices.Clone(s.epochs.graphs), func(g *graph) bool { return len(g.queue) == 0 })
 }

@@ -23,7 +23,8 @@ func newWatchCommand() *cobra.Command {
 		Use:   "watch",
 		Short: "Print cluster assignments as they change",
 		Long: `Print each vertex's present assignment as a JSON line, then the changes of each epoch once
-it is whole. A vertex that leaves the graph has "cluster":null.
+it is whole. A vertex that leaves the graph has "cluster":null. If the daemon is sharded,
+each line has its "shard".
 
 With --epochs it prints each epoch's record instead: its measures, and how far it has read each source.`,
 		Example: `  starling watch
@@ -85,11 +86,16 @@ func showCurrent(ctx context.Context, cfg config.Config, log *zap.Logger, timeou
 	} else if err != nil {
 		return err
 	}
-	update, err := subscriber.Current(ctx, subscriberOptions(cfg, log))
+	updates, err := subscriber.CurrentByShard(ctx, subscriberOptions(cfg, log))
 	if err != nil {
 		return err
 	}
-	return show(update)
+	for _, update := range updates {
+		if err := show(update); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func showUpdates(ctx context.Context, cfg config.Config, log *zap.Logger, show func(subscriber.Update) error) error {

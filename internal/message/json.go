@@ -24,6 +24,9 @@ func (a Assignment) AppendJSON(b []byte) []byte {
 	b = a.Cluster.appendJSON(append(b, `,"cluster":`...))
 	b = a.Previous.appendJSON(append(b, `,"previous":`...))
 	b = strconv.AppendInt(append(b, `,"epoch":`...), a.Epoch, 10)
+	if a.Shard != nil {
+		b = strconv.AppendInt(append(b, `,"shard":`...), int64(*a.Shard), 10)
+	}
 	return append(b, '}')
 }
 
@@ -76,7 +79,7 @@ func parsePlain(data []byte) (Assignment, bool) {
 	vertex, rest, _ := bytes.Cut(rest, []byte(`","cluster":`))
 	cluster, rest, _ := bytes.Cut(rest, []byte(`,"previous":`))
 	previous, epoch, _ := bytes.Cut(rest, []byte(`,"epoch":`))
-	a := Assignment{string(vertex), ClusterID(natural(cluster)), ClusterID(natural(previous)), natural(epoch)}
+	a := Assignment{Vertex: string(vertex), Cluster: ClusterID(natural(cluster)), Previous: ClusterID(natural(previous)), Epoch: natural(epoch)}
 	return a, opened && closed && plain(a.Vertex) && min(a.Cluster, a.Previous) >= 0 && a.Epoch >= 0
 }
 

@@ -7,9 +7,9 @@ import (
 
 func TestAssignmentJSON(t *testing.T) {
 	for want, a := range map[string]Assignment{
-		`{"vertex":"alice","cluster":17,"previous":4,"epoch":12}`:    {"alice", 17, 4, 12},
-		`{"vertex":"42","cluster":1,"previous":null,"epoch":1}`:      {"42", 1, NoCluster, 1},
-		`{"vertex":"ż\"\\\n","cluster":null,"previous":3,"epoch":2}`: {"ż\"\\\n", NoCluster, 3, 2},
+		`{"vertex":"alice","cluster":17,"previous":4,"epoch":12}`:    {Vertex: "alice", Cluster: 17, Previous: 4, Epoch: 12},
+		`{"vertex":"42","cluster":1,"previous":null,"epoch":1}`:      {Vertex: "42", Cluster: 1, Previous: NoCluster, Epoch: 1},
+		`{"vertex":"ż\"\\\n","cluster":null,"previous":3,"epoch":2}`: {Vertex: "ż\"\\\n", Cluster: NoCluster, Previous: 3, Epoch: 2},
 	} {
 		if got := string(a.AppendJSON(nil)); got != want {
 			t.Errorf("AppendJSON gave %s, want %s", got, want)

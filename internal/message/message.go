@@ -37,6 +37,8 @@ type Assignment struct {
 	Cluster  ClusterID `json:"cluster"`  // NoCluster when the vertex left
 	Previous ClusterID `json:"previous"` // NoCluster when the vertex is new
 	Epoch    int64     `json:"epoch"`
+	// Shard is set only by a subscriber of a sharded output. On the topic, the record's partition says it.
+	Shard *int32 `json:"shard,omitempty"`
 }
 
 // Offsets map a topic's partitions to the next offset to read.
