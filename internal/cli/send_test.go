@@ -42,6 +42,42 @@ func TestSendSaysWhatItApplied(t *testing.T) {
 	}
 }
 
+func TestSendKeysByAField(t *testing.T) {
+	t.Parallel()
+	brokers := kafkatest.Brokers(t)
+	const lines = `{"org":{"id":7},"u":"a","v":"b","weight":5}` + "\n" + `{"org":{"id":"acme"},"u":"a","v":"b","weight":2}`
+	for name, c := range map[string]struct{ file, flags string }{
+		"table":     {"tenant,ann,bob,weight\n7,a,b,5\nacme,a,b,2\n", "--key-field tenant"},
+		"no header": {"7 a b 5\nacme a b 2\n", "--key-field 1 --weight-field 4"},
+		"json":      {lines, "--key-field org.id"},
+		"map":       {lines, "--key-field org.id --map {u,v,weight}"},
+		"output":    {lines, "--key-field tenant --map {u,v,weight,tenant:.org.id}"},
+	} {
+		topic := kafkatest.Name(t)
+		kafkatest.CreateTopic(t, brokers, topic, 5, nil)
+		got := starling(t, c.file, append([]string{"send", "-", "--brokers", strings.Join(brokers, ","), "--input-topic", topic}, strings.Fields(c.flags)...)...)
+		records := kafkatest.ReadAll(t, brokers, topic)
+		if got.status != exitDone || len(records) != 2 {
+			t.Fatalf("%s: %d records, %+v", name, len(records), got)
+		}
+		for _, r := range records {
+			want := map[string]string{"7": `"u":"a","v":"b","weight":5`, "acme": `"u":"a","v":"b","weight":2`}[string(r.Key)]
+			partition := kgo.StickyKeyPartitioner(nil).ForTopic(topic).Partition(r, 5)
+			if want == "" || !strings.Contains(string(r.Value), want) || int(r.Partition) != partition {
+				t.Errorf("%s: partition %d has %s: %s", name, r.Partition, r.Key, r.Value)
+			}
+		}
+	}
+	for file, want := range map[string]string{
+		"tenant,u,v\n7,a,b\n,a,b\n": "line 3", `{"tenant":1,"u":1,"v":2}` + "\n" + `{"op":"add","u":1,"v":2}`: "line 2", "u,v\na,b\n": "tenant", "+ a b\n": "tenant",
+	} {
+		got := starling(t, file, "send", "-", "--key-field", "tenant", "--brokers", strings.Join(brokers, ","), "--input-topic", kafkatest.Name(t))
+		if got.status != exitFailed || !strings.Contains(got.stderr, want) {
+			t.Errorf("%q: %+v", file, got)
+		}
+	}
+}
+
 func TestSendNeverPassesAPartForTheWhole(t *testing.T) {
 	t.Parallel()
 	brokers, topic := kafkatest.Brokers(t), kafkatest.Name(t)
