@@ -15,6 +15,9 @@ func (g *Graph) kindOf(e *Event) (k kind, sum bool) {
 
 // add applies an Add, and reports whether it changed an edge in more than its time.
 func (g *Graph) add(e *Event, u, v int32, at int64, tally *Tally) bool {
+	if e.Scope == nil && e.ID == "" && g.parallel.size == 0 && e.U != e.V && !g.clock.expired(at) {
+		return g.addPlain(pairOf(g.internVertex(u, e.U), g.internVertex(v, e.V)), e.Weight, at, tally)
+	}
 	scope := g.scopeOf(e)
 	slot := g.findID(scope, e.ID)
 	if e.U == e.V {
@@ -31,10 +34,7 @@ func (g *Graph) add(e *Event, u, v int32, at int64, tally *Tally) bool {
 	}
 
 	u, v = g.internVertex(u, e.U), g.internVertex(v, e.V)
-	added := edge{tag: tagOf(scope, k, directionOf(e, u, v)), id: e.ID, pair: pairOf(u, v), weight: e.Weight}
-	if g.window != nil {
-		added.time, g.window.newest = at, max(g.window.newest, at)
-	}
+	added := edge{tag: tagOf(scope, k, directionOf(e, u, v)), id: e.ID, pair: pairOf(u, v), weight: e.Weight, time: g.storedTime(at)}
 	if slot != none {
 		return g.replace(slot, added)
 	}
@@ -58,6 +58,26 @@ func (g *Graph) add(e *Event, u, v int32, at int64, tally *Tally) bool {
 	}
 	g.endEdit(edit)
 	return changed
+}
+
+// addPlain is a shorter way through add for a graph that has only plain edges.
+func (g *Graph) addPlain(p pair, weight float64, at int64, tally *Tally) bool {
+	old := g.links.weight(p)
+	if old != 0 {
+		tally.Repeats++
+	}
+	g.putPlain(&pairEdit{p, old, old}, weight, g.storedTime(at))
+	g.link(p, old, weight)
+	return old != weight
+}
+
+// storedTime returns the time to keep for an edge that is being added.
+func (g *Graph) storedTime(at int64) int64 {
+	if g.window == nil {
+		return 0
+	}
+	g.window.newest = max(g.window.newest, at)
+	return at
 }
 
 // replaceable reports whether an add of this scope and direction can take the place of an edge

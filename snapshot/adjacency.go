@@ -40,12 +40,16 @@ func (a *adjacency) weight(p pair) float64 {
 
 // set changes the weight of a pair from old, where 0 means unlinked.
 func (a *adjacency) set(p pair, old, weight float64) {
+	if a.base != nil {
+		a.unshare(p.high)
+		a.unshare(p.low)
+		a.unshareSome()
+	}
 	a.count(old, -1)
 	a.count(weight, 1)
 	a.setEnd(p.high, p.low, old, weight)
 	a.setEnd(p.low, p.high, old, weight)
 	a.keepOnes()
-	a.unshareSome()
 }
 
 // neighbors returns a list with its weights, which are nil only if all of the graph's are 1.
@@ -85,8 +89,7 @@ func (a *adjacency) count(weight float64, n int) {
 }
 
 func (a *adjacency) setEnd(u, v int32, old, weight float64) {
-	a.unshare(u)
-	h, needsValues := a.heads[u], weight != 0 && weight != 1
+	h, needsValues := &a.heads[u], weight != 0 && weight != 1
 	if needsValues && !h.valued && h.length > 0 {
 		a.move(u, h.class, true)
 		_, weights := a.entries(u)
@@ -97,7 +100,7 @@ func (a *adjacency) setEnd(u, v int32, old, weight float64) {
 		if a.push(u, v, weight, needsValues) == 0 {
 			a.vertices++
 		}
-		a.longest = max(a.longest, a.length(u))
+		a.longest = max(a.longest, int(h.length))
 	case weight == 0:
 		a.remove(u, a.find(u, v))
 		if a.length(u) == 0 {

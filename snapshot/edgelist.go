@@ -149,7 +149,7 @@ func (l *lists[T]) cursors() []cursor[T] {
 	cursors := make([]cursor[T], len(l.heads))
 	for slot, h := range l.heads {
 		if h.class != 0 {
-			cursors[slot].page, cursors[slot].at = l.slab(h).locate(h.block)
+			cursors[slot].page, cursors[slot].at = l.slabs[h.slab].locate(h.block)
 		}
 	}
 	return cursors

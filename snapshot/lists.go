@@ -9,7 +9,7 @@ const scanLimit = 512
 // Finding, adding and removing an entry take constant amortised time at any length.
 type lists[T any] struct {
 	heads []listHead
-	slabs [2][classes]slab[T] // without values, and with
+	slabs [2 * classes]slab[T] // by class, first without values and then with
 	// base returns the lists that are shared, which are read-only until they are moved.
 	base func(slot int32) ([]int32, []T)
 	// positions indexes the long lists that have been searched.
@@ -19,29 +19,20 @@ type lists[T any] struct {
 type listHead struct {
 	block, length   int32
 	class           uint8 // 0: no block
+	slab            uint8 // that of its block
 	valued, indexed bool
 }
 
-func (h listHead) shared() bool { return h.class == 0 && h.length > 0 }
+func (h *listHead) shared() bool { return h.class == 0 && h.length > 0 }
 
 // resize sets the number of slots. Any that go must be empty.
 func (l *lists[T]) resize(n int) { l.heads = extended(trimmed(l.heads, n), n) }
 
 // dropSparePages lets go of the pages that no list is in.
 func (l *lists[T]) dropSparePages() {
-	for kind := range l.slabs {
-		for class := range l.slabs[kind] {
-			s := &l.slabs[kind][class]
-			s.keepPagesFor(len(s.owners))
-		}
+	for i := range l.slabs {
+		l.slabs[i].keepPagesFor(len(l.slabs[i].owners))
 	}
-}
-
-func (l *lists[T]) slab(h listHead) *slab[T] {
-	if h.valued {
-		return &l.slabs[1][h.class]
-	}
-	return &l.slabs[0][h.class]
 }
 
 // allocate gives an empty list a length. The caller fills in its entries.
@@ -59,14 +50,18 @@ func (l *lists[T]) length(slot int32) int {
 
 // entries returns a list itself, which is valid until any list changes. values is nil if it has none.
 func (l *lists[T]) entries(slot int32) (ids []int32, values []T) {
-	if l.length(slot) == 0 {
+	if int(slot) >= len(l.heads) {
 		return nil, nil
 	}
-	h := l.heads[slot]
-	if h.class == 0 {
+	h := &l.heads[slot]
+	switch {
+	case h.class != 0:
+		return l.slabs[h.slab].entries(h.block, h.length)
+	case h.length > 0:
 		return l.base(slot)
+	default:
+		return nil, nil
 	}
-	return l.slab(h).entries(h.block, h.length)
 }
 
 // find returns the position of id in a list, or -1.
@@ -101,7 +96,7 @@ func (l *lists[T]) push(slot, id int32, value T, valued bool) int {
 	at := int(h.length)
 	if at == 0 {
 		l.move(slot, 1, valued)
-	} else if at == l.slab(*h).size {
+	} else if at == l.slabs[h.slab].size {
 		l.move(slot, h.class+1, h.valued)
 	}
 	h.length++
@@ -111,8 +106,8 @@ func (l *lists[T]) push(slot, id int32, value T, valued bool) int {
 
 // put overwrites the entry at a position.
 func (l *lists[T]) put(slot int32, at int, id int32, value T) {
-	h := l.heads[slot]
-	p, first := l.slab(h).locate(h.block)
+	h := &l.heads[slot]
+	p, first := l.slabs[h.slab].locate(h.block)
 	p.ids[first+at] = id
 	if h.valued {
 		p.values[first+at] = value
@@ -151,16 +146,19 @@ func (l *lists[T]) remove(slot int32, at int) {
 // move puts a list in a block of another class, or kind. If that gives it values, the caller sets them.
 func (l *lists[T]) move(slot int32, class uint8, valued bool) {
 	old := l.heads[slot]
-	h := listHead{length: old.length, class: class, valued: valued, indexed: old.indexed}
+	h := listHead{length: old.length, class: class, slab: class, valued: valued, indexed: old.indexed}
+	if valued {
+		h.slab += classes
+	}
 	if class != 0 {
-		h.block = l.slab(h).allocate(class, slot, valued)
-		ids, values := l.slab(h).entries(h.block, h.length)
+		h.block = l.slabs[h.slab].allocate(class, slot, valued)
+		ids, values := l.slabs[h.slab].entries(h.block, h.length)
 		oldIDs, oldValues := l.entries(slot)
 		copy(ids, oldIDs)
 		copy(values, oldValues)
 	}
 	if old.class != 0 {
-		l.heads[l.slab(old).release(old.block)].block = old.block
+		l.heads[l.slabs[old.slab].release(old.block)].block = old.block
 	}
 	l.heads[slot] = h
 }

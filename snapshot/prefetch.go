@@ -87,8 +87,8 @@ func (s *timeHeap) someDue(time int64, slots []int32) (n int) {
 	return n
 }
 
-// prefetch reads both ends of some lists, and ignores negative slots. The addresses come
-// first, so that nothing stands between the reads that miss.
+// prefetch reads both ends of some lists, and ignores negative slots and shared lists.
+// The addresses come first, so that nothing stands between the reads that miss.
 func (l *lists[T]) prefetch(slots []int32) {
 	var (
 		ids       [4 * lookahead]*int32
@@ -103,15 +103,16 @@ func (l *lists[T]) prefetch(slots []int32) {
 		}
 	}
 	for _, slot := range slots {
-		if slot < 0 || l.heads[slot].length == 0 {
+		if slot < 0 || l.heads[slot].class == 0 {
 			continue
 		}
-		ownIDs, ownValues := l.entries(slot)
-		last := len(ownIDs) - 1
-		ids[n], ids[n+1] = &ownIDs[0], &ownIDs[last]
+		h := &l.heads[slot]
+		p, first := l.slabs[h.slab].locate(h.block)
+		last := first + int(h.length) - 1
+		ids[n], ids[n+1] = &p.ids[first], &p.ids[last]
 		n += 2
-		if ownValues != nil {
-			values[valued], values[valued+1] = &ownValues[0], &ownValues[last]
+		if h.valued {
+			values[valued], values[valued+1] = &p.values[first], &p.values[last]
 			valued += 2
 		}
 	}
