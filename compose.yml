@@ -2,6 +2,8 @@
 #
 #   docker compose up                   the broker on localhost:9092, the page on localhost:7470
 #   docker compose --profile demo up    the same, fed with a generated stream
+#   docker compose up --scale sharded=3 sharded
+#                                       one graph for each partition of tenant-edges, on three instances
 name: starling
 
 services:
@@ -53,6 +55,35 @@ services:
       STARLING_LISTEN: 0.0.0.0:7470
     volumes:
       - starling:/data
+    healthcheck:
+      test: [CMD, /starling, ready]
+      interval: 10s
+      timeout: 5s
+      retries: 3
+      start_period: 60s
+
+  sharded:
+    build: .
+    profiles: [sharded]
+    command: [run]
+    restart: unless-stopped
+    # An instance that stops first hands its shards over.
+    stop_grace_period: 70s
+    depends_on:
+      kafka:
+        condition: service_healthy
+    ports:
+      - 127.0.0.1:7471-7479:7470
+    environment:
+      STARLING_BROKERS: kafka:19092
+      STARLING_DATA_DIR: /data
+      STARLING_LISTEN: 0.0.0.0:7470
+      STARLING_SHARDED: "true"
+      STARLING_HANDOVER_TIMEOUT: 60s
+      STARLING_INPUT_TOPIC: tenant-edges
+      STARLING_OUTPUT_TOPIC: tenant-clusters
+    volumes:
+      - /data # without a name, so that each instance has its own
     healthcheck:
       test: [CMD, /starling, ready]
       interval: 10s

@@ -19,6 +19,13 @@ groups:
           summary: "No instance of {{ $labels.job }} is the leader, so nothing is published."
           description: /readyz gives the reason for each instance.
 
+      - alert: StarlingShardStopped
+        expr: starling_shard_failed == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Shard {{ $labels.shard }} has stopped on {{ $labels.instance }}."
+          description: /v1/status gives the cause, and says whether another instance has taken it.
+
       - alert: StarlingNotPublishing
         expr: |
           sum by (job) (rate(starling_events_total{outcome="changed"}[5m])) > 0
