@@ -2,12 +2,12 @@ package daemon
 
 import (
 	"context"
-	"fmt"
 	"maps"
 
 	"github.com/prometheus/client_golang/prometheus"
 	dto "github.com/prometheus/client_model/go"
 
+	"github.com/starling-graph/starling/internal/serve/metrics"
 	"github.com/starling-graph/starling/internal/serve/web"
 )
 
@@ -49,12 +49,7 @@ func (s *shards) Gather() ([]*dto.MetricFamily, error) {
 	for _, g := range s.graphs {
 		all = append(all, g.metrics)
 	}
-	failed := prometheus.NewGaugeVec(prometheus.GaugeOpts{Name: "starling_shard_failed", Help: "1 for a shard that had to stop on this instance."}, []string{"shard"})
-	for shard := range s.failures {
-		failed.WithLabelValues(fmt.Sprint(shard)).Set(1)
-	}
+	failed := metrics.FailedShards(maps.Keys(s.failures))
 	s.mu.Unlock()
-	failures := prometheus.NewRegistry()
-	failures.MustRegister(failed)
-	return append(all, failures).Gather()
+	return append(all, failed).Gather()
 }

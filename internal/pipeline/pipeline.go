@@ -103,7 +103,7 @@ func (p *Pipeline) Run(ctx context.Context, join func() (Election, error)) error
 	spawn(func(ctx context.Context) error { return p.work(ctx, spawn, join) })
 	err = tasks.Wait()
 	p.rejections.summarize(p.log, time.Now())
-	return cmp.Or(err, p.state.close())
+	return cmp.Or(err, p.state.with(context.WithoutCancel(ctx), p.state.close)) // a lookup may be reading the graph
 }
 
 func (p *Pipeline) offerBackups(ctx context.Context) error {

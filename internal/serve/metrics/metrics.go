@@ -2,6 +2,7 @@
 package metrics
 
 import (
+	"iter"
 	"strconv"
 	"time"
 
@@ -67,6 +68,17 @@ func New(registry prometheus.Registerer, roles ...string) *Metrics {
 		m.Events(outcome, 0)
 	}
 	return m
+}
+
+// FailedShards returns a registry that marks the shards which had to stop.
+func FailedShards(shards iter.Seq[int32]) *prometheus.Registry {
+	registry := prometheus.NewRegistry()
+	failed := promauto.With(registry).NewGaugeVec(
+		prometheus.GaugeOpts{Name: "starling_shard_failed", Help: "1 for a shard that had to stop on this instance."}, []string{"shard"})
+	for shard := range shards {
+		failed.WithLabelValues(strconv.Itoa(int(shard))).Set(1)
+	}
+	return registry
 }
 
 // Events counts n events with one outcome.

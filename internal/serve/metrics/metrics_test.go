@@ -69,7 +69,7 @@ func TestValues(t *testing.T) {
 }
 
 func TestUnknownFiguresAreAbsentRatherThanZero(t *testing.T) {
-	registry := prometheus.NewRegistry()
+	registry := FailedShards(slices.Values([]int32{3}))
 	m := New(registry)
 	if text := scrape(t, registry); strings.Contains(text, "starling_vertices") || !strings.Contains(text, "starling_events_total") {
 		t.Errorf("before the first epoch, want the counters and no vertices:\n%s", text)
