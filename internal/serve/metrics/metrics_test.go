@@ -16,7 +16,7 @@ import (
 )
 
 // exercised returns a registry in which every metric has a value.
-func exercised() *prometheus.Registry {
+func exercised() prometheus.Gatherer {
 	registry := prometheus.NewPedanticRegistry()
 	m := New(registry, "starting", "standby", "leader")
 	record := message.Epoch{
@@ -33,7 +33,7 @@ func exercised() *prometheus.Registry {
 	m.Role("standby")
 	m.Role("leader")
 	m.StoreSize(4096, 0)
-	return registry
+	return prometheus.Gatherers{registry, FailedShards(slices.Values([]int32{3}))}
 }
 
 func scrape(t *testing.T, registry prometheus.Gatherer) string {
@@ -69,7 +69,7 @@ func TestValues(t *testing.T) {
 }
 
 func TestUnknownFiguresAreAbsentRatherThanZero(t *testing.T) {
-	registry := FailedShards(slices.Values([]int32{3}))
+	registry := prometheus.NewRegistry()
 	m := New(registry)
 	if text := scrape(t, registry); strings.Contains(text, "starling_vertices") || !strings.Contains(text, "starling_events_total") {
 		t.Errorf("before the first epoch, want the counters and no vertices:\n%s", text)
