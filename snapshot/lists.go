@@ -94,9 +94,10 @@ func (l *lists[T]) index(slot int32, ids []int32) {
 func (l *lists[T]) push(slot, id int32, value T, valued bool) int {
 	h := &l.heads[slot]
 	at := int(h.length)
-	if at == 0 {
+	switch at {
+	case 0:
 		l.move(slot, 1, valued)
-	} else if at == l.slabs[h.slab].size {
+	case l.slabs[h.slab].size:
 		l.move(slot, h.class+1, h.valued)
 	}
 	h.length++
