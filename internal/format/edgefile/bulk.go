@@ -51,7 +51,7 @@ func (r *Reader) Graph(ctx context.Context) (*csr.Graph, error) {
 		}
 	}
 	close(full)
-	for range empty { //nolint:revive // until the builder has ended
+	for range empty { // until the builder has ended
 	}
 	if !errors.Is(err, io.EOF) {
 		return nil, err

@@ -97,7 +97,7 @@ func TestAFileThatIsCutShortIsRefused(t *testing.T) {
 	}
 }
 
-// A changed byte may give other values, but no panic. Under checksums it gives the same graph or an error.
+// A changed byte may give other values, but no panic. Within a page that has a checksum, it gives an error.
 func TestDamagedParquet(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
 	for name, checksummed := range map[string]bool{"read/pyarrow-v2.parquet": true, "read/duckdb.parquet": false, "nested.parquet": false} {

@@ -133,11 +133,12 @@ func isTGF(s start) bool {
 	vertices, edges := map[string]bool{}, 0
 	for _, l := range s.data {
 		words := strings.Fields(l.text)
-		if l.number < s.later[mark].number && !vertices[words[0]] {
+		switch {
+		case l.number < s.later[mark].number && !vertices[words[0]]:
 			vertices[words[0]] = true
-		} else if l.number > s.later[mark].number && vertices[words[0]] && vertices[cellAt(words, 1)] {
+		case l.number > s.later[mark].number && vertices[words[0]] && vertices[cellAt(words, 1)]:
 			edges++
-		} else {
+		default:
 			return false
 		}
 	}

@@ -25,7 +25,7 @@ func (r *Reader) spoolParquet(content io.Reader, o Options) (source, error) {
 	const limit = 8 << 30
 	file, err := os.CreateTemp("", "starling-*.parquet")
 	if err != nil {
-		return nil, fmt.Errorf("Parquet that is compressed or comes through a pipe needs a temporary file: %w", err)
+		return nil, fmt.Errorf("a Parquet file that is compressed or comes through a pipe needs a temporary file: %w", err)
 	}
 	r.closers = append(r.closers, file.Close)
 	if os.Remove(file.Name()) != nil { // where an open file can go, not even a crash leaves it behind
@@ -36,7 +36,7 @@ func (r *Reader) spoolParquet(content io.Reader, o Options) (source, error) {
 		return nil, err
 	}
 	if size > limit {
-		return nil, errors.New("Parquet that is compressed or comes through a pipe may have 8 GiB at most; give it as a plain file")
+		return nil, errors.New("a Parquet file that is compressed or comes through a pipe may have 8 GiB at most; give it as a plain file")
 	}
 	return r.openParquet(file, size, o)
 }

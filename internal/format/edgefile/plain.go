@@ -60,7 +60,8 @@ func (p *plainRows) row(text string) (u, v string, weight float64, length int) {
 			classes |= p.classes[text[end]]
 			end++
 		}
-		cell, ok := text[start:end], false
+		cell := text[start:end]
+		var ok bool
 		switch column {
 		case p.columns.U:
 			u, ok = cell, p.isID(cell, classes)

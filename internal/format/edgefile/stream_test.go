@@ -169,8 +169,8 @@ func readWithoutFastPath(o Options) ([]snapshot.Event, error) {
 	if err != nil {
 		return nil, err
 	}
-	if plain := r.plainRows(); plain != nil {
-		plain.table.plain = nil
+	if fast := r.plainRows(); fast != nil {
+		fast.plain = nil // the table's
 	}
 	return readRest(r)
 }

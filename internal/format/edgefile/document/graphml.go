@@ -35,7 +35,7 @@ func (x *xmlReader) graphMLGraph(graph tag) error {
 			x.graph.Directed = x.graph.Directed || t.get("directed") == "true" || directed && t.get("directed") != "false"
 			return x.graphMLElement(&x.graph.Edges, t)
 		case t.is("hyperedge"):
-			return errors.New("Starling reads no hyperedges; make each one a node with an edge to each of its ends")
+			return errors.New("hyperedges are not read; make each one a node with an edge to each of its ends")
 		case t.is("locator"), t.is("include"):
 			return errElsewhere
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/htmlindex"
@@ -146,9 +147,11 @@ func (x *xmlReader) countGraph() error {
 	return nil
 }
 
+var literalTypes = strings.Fields("int integer long short byte float double bigdecimal biginteger boolean")
+
 // declare reads the declaration of an attribute, with its default.
 func (x *xmlReader) declare(id, name, kind string, among ...*Elements) error {
-	k := key{name, strings.Contains(" int integer long short byte float double bigdecimal biginteger boolean ", " "+kind+" ")}
+	k := key{name, slices.Contains(literalTypes, kind)}
 	var fallback string
 	err := x.children(func(t tag) (err error) {
 		if !t.is("default") {

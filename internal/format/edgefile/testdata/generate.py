@@ -44,7 +44,9 @@ def write_graphs() -> None:
     named = ig.Graph.TupleList(EDGES, weights=True)
     nx.write_graphml(NAMED, "read/networkx.graphml")
     nx.write_graphml(NAMED, "read/networkx-utf16.graphml", encoding="utf-16")
-    nx.write_graphml_xml(NAMED, "read/networkx-latin1.graphml", encoding="iso-8859-1", prettyprint=False)
+    nx.write_graphml_xml(
+        NAMED, "read/networkx-latin1.graphml", encoding="iso-8859-1", prettyprint=False
+    )
     nx.write_gexf(NAMED, "read/networkx.gexf")
     nx.write_gexf(NAMED, "read/networkx-1.1.gexf", version="1.1draft")
     nx.write_gml(NAMED, "read/networkx.gml")
@@ -53,25 +55,44 @@ def write_graphs() -> None:
     named.write_gml("read/igraph.gml")
 
     directed = nx.MultiDiGraph()
-    directed.add_weighted_edges_from([("a", "b", 1), ("a", "b", 2.5), ("b", "a", 4), ("b", "c", 8)], action="call")
+    directed.add_weighted_edges_from(
+        [("a", "b", 1), ("a", "b", 2.5), ("b", "a", 4), ("b", "c", 8)], action="call"
+    )
     directed.add_node("alone")
     nx.write_graphml(directed, "directed.graphml")
     nx.write_gexf(directed, "directed.gexf")
     nx.write_gml(directed, "directed.gml")
 
     nk = load("networkit")
-    nk.writeGraph(nk.nxadapter.nx2nk(NUMBERED, weightAttr="weight"), "networkit.metis", nk.Format.METIS)
+    nk.writeGraph(
+        nk.nxadapter.nx2nk(NUMBERED, weightAttr="weight"),
+        "networkit.metis",
+        nk.Format.METIS,
+    )
 
 
 def write_parquet() -> None:
     FRAME.to_parquet("read/pandas.parquet")
-    FRAME.astype({"source": "category"}).set_axis([9, 7, 5, 3, 2]).to_parquet("read/pandas-index.parquet")
+    FRAME.astype({"source": "category"}).set_axis([9, 7, 5, 3, 2]).to_parquet(
+        "read/pandas-index.parquet"
+    )
     table = pa.Table.from_pandas(FRAME).replace_schema_metadata()
     for codec in ["none", "gzip", "brotli", "lz4", "zstd"]:
-        pq.write_table(table, f"read/pyarrow-{codec}.parquet", compression=codec, row_group_size=3)
-    encodings = {"source": "DELTA_BYTE_ARRAY", "target": "DELTA_LENGTH_BYTE_ARRAY", "weight": "BYTE_STREAM_SPLIT"}
+        pq.write_table(
+            table, f"read/pyarrow-{codec}.parquet", compression=codec, row_group_size=3
+        )
+    encodings = {
+        "source": "DELTA_BYTE_ARRAY",
+        "target": "DELTA_LENGTH_BYTE_ARRAY",
+        "weight": "BYTE_STREAM_SPLIT",
+    }
     pq.write_table(
-        table, "read/pyarrow-v2.parquet", data_page_version="2.0", use_dictionary=False, column_encoding=encodings, write_page_checksum=True
+        table,
+        "read/pyarrow-v2.parquet",
+        data_page_version="2.0",
+        use_dictionary=False,
+        column_encoding=encodings,
+        write_page_checksum=True,
     )
     load("polars").from_arrow(table).write_parquet("read/polars.parquet")
     load("duckdb").from_arrow(table).write_parquet("read/duckdb.parquet")
@@ -85,7 +106,10 @@ def write_parquet() -> None:
             "whole": pa.array([7.0, 2.0**53], pa.float64()),
             "float32": pa.array([0.1, None], pa.float32()),
             "float16": pa.array(np.array([2.5, 1], np.float16)),
-            "decimal": pa.array([decimal.Decimal("19.90"), decimal.Decimal("-3036.89")], pa.decimal128(30, 2)),
+            "decimal": pa.array(
+                [decimal.Decimal("19.90"), decimal.Decimal("-3036.89")],
+                pa.decimal128(30, 2),
+            ),
             "uuid": pa.array([uuid.UUID(int=i).bytes for i in (255, 1)], pa.uuid()),
             "date": pa.array([at.date()] * 2),
             "ms": pa.array([at] * 2, pa.timestamp("ms")),
@@ -94,20 +118,43 @@ def write_parquet() -> None:
         }
     )
     pq.write_table(types, "types.parquet", store_schema=False)
-    spark = pa.table({"src": [1], "dst": [2], "at": [at], "amount": pa.array([decimal.Decimal("19.90")], pa.decimal128(9, 2))})
-    pq.write_table(spark, "int96.parquet", flavor="spark", store_decimal_as_integer=True, store_schema=False)
+    spark = pa.table(
+        {
+            "src": [1],
+            "dst": [2],
+            "at": [at],
+            "amount": pa.array([decimal.Decimal("19.90")], pa.decimal128(9, 2)),
+        }
+    )
+    pq.write_table(
+        spark,
+        "int96.parquet",
+        flavor="spark",
+        store_decimal_as_integer=True,
+        store_schema=False,
+    )
     nested = pa.table(
         {
             "payer": [{"id": 17, "tags": ["x", None]}, {"id": 18, "tags": []}, None],
             "shop": ["s1", "s2", "s3"],
-            "items": [[{"sku": "a", "sizes": [[1], [2, 3]]}, {"sku": "b", "sizes": None}], [], None],
-            "scores": pa.array([[(1, 0.5), (2, None)], [], None], pa.map_(pa.int32(), pa.float64())),
+            "items": [
+                [{"sku": "a", "sizes": [[1], [2, 3]]}, {"sku": "b", "sizes": None}],
+                [],
+                None,
+            ],
+            "scores": pa.array(
+                [[(1, 0.5), (2, None)], [], None], pa.map_(pa.int32(), pa.float64())
+            ),
         }
     )
     pq.write_table(nested, "nested.parquet", store_schema=False)
     path = pa.table({"source": [1, 2, 3], "target": [2, 3, 4], "weight": [4, 0.25, 9]})
     pq.write_table(path, "path.parquet", store_schema=False)
-    pq.write_table(pa.table({"weight": [2.5, 3], "name": ["a", "b"]}), "vertex-weights.parquet", store_schema=False)
+    pq.write_table(
+        pa.table({"weight": [2.5, 3], "name": ["a", "b"]}),
+        "vertex-weights.parquet",
+        store_schema=False,
+    )
 
 
 def write_refused() -> None:
@@ -135,7 +182,9 @@ def write_refused() -> None:
     nx.write_adjlist(NUMBERED, "list.adjlist")
     nx.write_multiline_adjlist(NUMBERED, "list.multiline")
     Path("node-link.compact").write_text(json.dumps(nx.node_link_data(NAMED)))
-    Path("node-link.indented").write_text(json.dumps(nx.node_link_data(NAMED), indent=1))
+    Path("node-link.indented").write_text(
+        json.dumps(nx.node_link_data(NAMED), indent=1)
+    )
     Path("adjacency.json").write_text(json.dumps(nx.adjacency_data(NAMED)))
     Path("adjacency.lists").write_text(json.dumps(nx.to_dict_of_lists(NAMED)))
     Path("Cytoscape.json").write_text(json.dumps(nx.cytoscape_data(NAMED)))
@@ -151,7 +200,11 @@ def write_refused() -> None:
     with pa.ipc.new_stream("Arrow.stream", pa.schema([("u", pa.int8())])) as stream:
         stream.write_table(pa.table({"u": pa.array([1], pa.int8())}))
     with open("Avro.avro", "wb") as avro:
-        load("fastavro").writer(avro, {"type": "record", "name": "e", "fields": [{"name": "u", "type": "int"}]}, [{"u": 1}])
+        load("fastavro").writer(
+            avro,
+            {"type": "record", "name": "e", "fields": [{"name": "u", "type": "int"}]},
+            [{"u": 1}],
+        )
     with sqlite3.connect("SQLite.db") as database:
         database.execute("pragma page_size = 512")
         FRAME.to_sql("edges", database, index=False, if_exists="replace")
