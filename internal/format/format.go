@@ -75,6 +75,7 @@ type Record struct {
 	Key, Value []byte
 	Headers    []message.Header
 	Time       int64 // Unix milliseconds
+	Partitions int   // of the topic; 0 when unknown
 }
 
 // A Decoder reads messages. One goroutine uses it.
@@ -157,6 +158,7 @@ func (d *Decoder) DecodeRecord(ctx context.Context, dst []snapshot.Event, r Reco
 	if err != nil {
 		return dst, err
 	}
+	d.notes.unorderedTruncate(r.Partitions, events[len(dst):])
 	return events, nil
 }
 

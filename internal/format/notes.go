@@ -63,6 +63,14 @@ func (n *notes) opInColumn(r *record) {
 	}
 }
 
+// unorderedTruncate notes a truncate that lies in one partition, and removes the edges of all.
+func (n *notes) unorderedTruncate(partitions int, events []snapshot.Event) {
+	if partitions > 1 && slices.ContainsFunc(events, func(e snapshot.Event) bool { return e.Op == snapshot.Clear }) {
+		n.add("unordered truncate", "a truncate has no fixed order across the topic's %d partitions, so edges written just before it may stay, "+
+			"and ones just after it may be lost; give a topic with truncates one partition", partitions)
+	}
+}
+
 // An arrayRead is an array from which the paths of the ends read some items by their position.
 type arrayRead struct {
 	path  string
