@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/internal/testkit/planted"
 	"github.com/starling-graph/starling/snapshot"
@@ -22,7 +23,7 @@ type bench struct {
 	number int64
 }
 
-// forEachBench runs f on graphs with communities of 20 to 5,000 vertices at λ auto and 0,
+// forEachBench runs f on graphs with communities of 20 to 5,000 vertices by default and under normalized at λ = 0,
 // and on one with communities of 100,000.
 func forEachBench(b *testing.B, f func(*bench)) {
 	for _, millions := range []int{1, 10} {
@@ -30,7 +31,11 @@ func forEachBench(b *testing.B, f func(*bench)) {
 			name              string
 			options           Options
 			smallest, largest int
-		}{{"auto", auto(), 20, 5000}, {"zero", refined(0), 20, 5000}, {"giant", auto(), 10_000 * millions, 10_000 * millions}} {
+		}{
+			{"default", under(algo.Balanced), 20, 5000},
+			{"zero", refined(0), 20, 5000},
+			{"giant", under(algo.Balanced), 10_000 * millions, 10_000 * millions},
+		} {
 			b.Run(fmt.Sprintf("%dM/%s", millions, c.name), func(b *testing.B) {
 				s := &bench{B: b, source: planted.New(millions*100_000, c.smallest, c.largest), graph: snapshot.NewGraph(snapshot.Options{})}
 				for edges := range slices.Chunk(s.source.Grow(millions*1_000_000), 10_000) {

@@ -119,7 +119,7 @@ func follow(t *testing.T, seed uint64) (output []Epoch) {
 	for range 60 {
 		events := s.batch()
 		switch roll := s.IntN(40); {
-		case roll < 5:
+		case roll < 5 && h.number > 0:
 			running = nil
 			restart(h, s, roll, events)
 		case roll < 16 && running != nil:

@@ -108,8 +108,6 @@ type cluster struct {
 	first     int32   // of its members
 	root      int32   // of its spanning tree
 	unspanned int32   // members that are loose
-	away      int     // vertices outside their home
-	adopted   int     // moves taken from a plan
 	churn     float32 // edge ends that changed since its last review
 	lastChurn int32   // the vertex at which one last did
 	reviewed  uint8   // how often, modulo 256

@@ -24,7 +24,7 @@ func TakeCensus(g Graph) Census {
 		}
 		volume := 0.0
 		reached[first], queue = true, append(queue[:0], first)
-		for i := 0; i < len(queue); i++ { //nolint:intrange // the queue grows
+		for i := 0; i < len(queue); i++ {
 			ids, w := g.Neighbors(queue[i])
 			for j, u := range ids {
 				volume += weights(w).at(j)
