@@ -37,7 +37,7 @@ func (w totalWeight) of(t incremental.Totals) float64 {
 	case !w.ofCore:
 		return w.ratio * t.Scored.Volume / 2
 	case t.Core.Volume > 0:
-		return w.ratio * t.Core.Volume / 2
+		return min(w.ratio*t.Core.Volume, t.Scored.Volume) / 2
 	default:
 		return t.Scored.Volume / 2
 	}
