@@ -34,6 +34,30 @@ func TestEpochsAloneKeepUpWithAGrowingGraph(t *testing.T) {
 	}
 }
 
+func TestGroupsThatKeepOneEdgeBetweenThemAreSplit(t *testing.T) {
+	const groups, size = 30, 8
+	link := func(op snapshot.Op, first, second int) (events []snapshot.Event) {
+		for i := range int32(size * size) {
+			events = append(events, planted.Edge{int32(first*size) + i/size, int32(second*size) + i%size}.Event(op))
+		}
+		return events
+	}
+	for objective := algo.Balanced; objective <= algo.CPM; objective++ {
+		o := under(objective)
+		if objective == algo.Balanced {
+			o.Algo = at(o.Algo, -0.6)
+		}
+		h, events := newHarness(t, o), link(snapshot.Add, 0, 1)
+		for group := range groups {
+			events = append(events, link(snapshot.Add, group, group)...)
+		}
+		before := h.epoch(events...).Measures.Clusters
+		if after := h.epoch(link(snapshot.Remove, 0, 1)[1:]...).Measures.Clusters; before != groups-1 || after != groups {
+			t.Errorf("%v: from %d clusters to %d", objective, before, after)
+		}
+	}
+}
+
 func TestAHeavyEdgeIsJudgedByTheWeightThatItBrings(t *testing.T) {
 	h, _ := plantedHarness(t, under(algo.Modularity))
 	h.epoch(snapshot.Event{Op: snapshot.Add, U: "a", V: "b", Weight: 1e6})

@@ -231,7 +231,7 @@ func (c *Clustering) create(size int) int32 {
 		c.clusters = append(c.clusters, cluster{first: None, root: None})
 		c.links.fit(len(c.clusters))
 	}
-	c.clusters[label].inUse, c.clusters[label].tollBase = true, tollBase{size: int32(size)}
+	c.clusters[label].inUse, c.clusters[label].tollBase = true, tollBase{size: int32(size), created: true}
 	c.markChanged(label)
 	return label
 }

@@ -63,7 +63,7 @@ func (c *Clustering) choices(p *part, from int32) (join, split choice) {
 		leave.value += f.Term(source.Minus(p.Sums, c.links.weight[from]))
 	}
 	if source.Size > p.Size && !c.tooSmall(p.Size) {
-		split = choice{newCluster, gain{leave.value + f.Term(p.Sums) - c.toll(p, p.Size), leave.scale + f.Magnitude(p.Sums)}}
+		split = choice{newCluster, gain{leave.value + f.Term(p.Sums) - c.toll(p, tollBase{size: p.Size, created: true}), leave.scale + f.Magnitude(p.Sums)}}
 	}
 	for _, label := range c.links.keys {
 		if label == from || !c.hasRoom(label, p.Size) || !c.sameParent(c.clusters[from].first, label) {

@@ -16,7 +16,7 @@ import (
 const (
 	// tollRate is the price of a move, as a share of the score for each vertex.
 	tollRate = 0.06
-	// ceilingRate is the ceiling, as a share of the most that the home cluster could score.
+	// ceilingRate is the ceiling, as a share of the most that is at stake in the home cluster.
 	ceilingRate = 0.15
 	// minScoreShare keeps a price where an objective's penalties cancel or outweigh its rewards, as a share of those.
 	minScoreShare = 0.05
@@ -35,6 +35,7 @@ const (
 // A tollBase is a cluster as the tolls see it throughout an epoch.
 type tollBase struct {
 	size          int32
+	created       bool    // in this epoch
 	volume, ratio float64 // ratio is volume over weight
 }
 
@@ -84,19 +85,22 @@ func (c *Clustering) surcharge(moves int) float64 {
 	return c.Stability * surchargeRate * c.price * float64(max(moves-c.allowance(reviewAllowance), 0))
 }
 
-// toll is what a part owes while it is away from home, in a cluster of some size.
-func (c *Clustering) toll(p *part, size int32) float64 {
+// toll is what a part owes while it is away from home, in a target cluster.
+func (c *Clustering) toll(p *part, target tollBase) float64 {
 	if p.home == None {
 		return 0
 	}
-	home := &c.clusters[p.home].tollBase
-	ceiling := ceilingRate * (c.Function.Association*home.ratio + c.Function.Inside*home.volume/2)
-	return c.Stability * float64(p.payers) * min(c.price, ceiling/float64(max(min(home.size, size), 1)))
+	f, home := &c.Function, &c.clusters[p.home].tollBase
+	stake := f.Association*home.ratio + f.Inside*home.volume/2
+	if target.created { // a split brings no edge inside, and at best halves the penalties
+		stake = f.Association*home.ratio + f.Square*home.volume*home.volume/2 + f.Pair*float64(home.size)*float64(home.size)/4
+	}
+	return c.Stability * float64(p.payers) * min(c.price, ceilingRate*stake/float64(max(min(home.size, target.size), 1)))
 }
 
 func (c *Clustering) tollAt(p *part, label int32) float64 {
 	if label == p.home {
 		return 0
 	}
-	return c.toll(p, c.clusters[label].tollBase.size)
+	return c.toll(p, c.clusters[label].tollBase)
 }
