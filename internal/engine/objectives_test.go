@@ -34,7 +34,7 @@ func TestEpochsAloneKeepUpWithAGrowingGraph(t *testing.T) {
 	}
 }
 
-func TestGroupsThatKeepOneEdgeBetweenThemAreSplit(t *testing.T) {
+func TestGroupsThatDriftApartAreSplit(t *testing.T) {
 	const groups, size = 30, 8
 	link := func(op snapshot.Op, first, second int) (events []snapshot.Event) {
 		for i := range int32(size * size) {
@@ -52,7 +52,10 @@ func TestGroupsThatKeepOneEdgeBetweenThemAreSplit(t *testing.T) {
 			events = append(events, link(snapshot.Add, group, group)...)
 		}
 		before := h.epoch(events...).Measures.Clusters
-		if after := h.epoch(link(snapshot.Remove, 0, 1)[1:]...).Measures.Clusters; before != groups-1 || after != groups {
+		for some := range slices.Chunk(link(snapshot.Remove, 0, 1)[1:], 9) {
+			h.epoch(some...)
+		}
+		if after := h.last.Measures.Clusters; before != groups-1 || after != groups {
 			t.Errorf("%v: from %d clusters to %d", objective, before, after)
 		}
 	}
