@@ -109,6 +109,23 @@ func (s stage) forge() {
 	s.check(client.ProduceSync(s.ctx, records...).FirstErr())
 }
 
+func TestWatchFollowsALevel(t *testing.T) {
+	t.Parallel()
+	inBothModes(t, func(s stage) {
+		s.play(0)
+		var out strings.Builder
+		args := []string{"watch", "--current", "--epochs", "--level", "1", "--brokers", s.brokers, "--output-topic", s.topic}
+		for cli.Main(s.ctx, args, nil, &out, io.Discard) != 0 { // the level's record follows the main one's
+			s.check(s.ctx.Err())
+		}
+		var e subscriber.Epoch
+		s.check(json.Unmarshal([]byte(out.String()), &e))
+		if e.Lambda != 0.125 {
+			s.t.Errorf("got %+v, want the record of the level at 0.125", e)
+		}
+	}, "--levels", "0.125")
+}
+
 func requireKcat(t *testing.T) {
 	for _, tool := range []string{"bash", "kcat", "jq"} {
 		if _, err := exec.LookPath(tool); err != nil {

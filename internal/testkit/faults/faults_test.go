@@ -194,11 +194,12 @@ func (s *scenario) delayRequest(leader *instance) {
 
 func (s *scenario) loseReply(leader *instance) { s.inEpoch(leader)(replyLost) }
 
-// throttle returns when the leader has been told of the last of count delays, each longer than a session.
+// throttle returns when the leader has been told of the last of count delays, each longer than a session,
+// and too long for a short transaction.
 func (s *scenario) throttle(leader *instance, key kmsg.Key, count int) {
 	delays := make([]time.Duration, count)
 	for i := range delays {
-		delays[i] = session + time.Duration(s.random.Int64N(int64(session/4)))
+		delays[i] = max(session, s.maxTransaction*4/5) + time.Duration(s.random.Int64N(int64(session/4)))
 	}
 	leader.link.throttle(key, delays...)
 	// It may lose the lead meanwhile, when a broker restarts.

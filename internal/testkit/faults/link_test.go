@@ -18,6 +18,7 @@ import (
 type link struct {
 	*kafkatest.Proxy
 	ctx            context.Context
+	totals         *totals
 	maxTransaction time.Duration // as transaction.max.timeout.ms; 0 leaves it to the brokers
 
 	mu        sync.Mutex
@@ -44,8 +45,8 @@ const (
 	replyLost
 )
 
-func newLink(t *testing.T, maxTransaction time.Duration) *link {
-	l := &link{ctx: t.Context(), maxTransaction: maxTransaction}
+func newLink(t *testing.T, totals *totals, maxTransaction time.Duration) *link {
+	l := &link{ctx: t.Context(), totals: totals, maxTransaction: maxTransaction}
 	l.Proxy = kafkatest.NewProxy(t, l.handle)
 	return l
 }
@@ -60,6 +61,13 @@ func (l *link) handle(e *kafkatest.Exchange) {
 		e.Answer(&kmsg.InitProducerIDResponse{ErrorCode: kerr.InvalidTransactionTimeout.Code})
 	default:
 		e.Forward()
+	}
+	if e.Key == kmsg.Produce {
+		e.Edit(func(response kmsg.Response) {
+			if response.(*kmsg.ProduceResponse).ThrottleMillis > 0 {
+				l.totals.count(brokerThrottles)
+			}
+		})
 	}
 	if fate == replyLost {
 		e.Drop()

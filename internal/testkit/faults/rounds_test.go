@@ -64,6 +64,9 @@ func longRound(t *testing.T, totals *totals) {
 	if whole && (totals.counts[kills] < 200 || totals.counts[brokerRestarts] < 20) {
 		t.Error("the long round has to reach 200 kills and 20 broker restarts")
 	}
+	if whole && (totals.counts[brokerThrottles] == 0 || totals.counts[partialCommits] == 0) {
+		t.Error("the long round has to meet a broker's quota, and an epoch that commits in parts")
+	}
 }
 
 // everyFault deals each fault the given number of times, in each mode, alone and with a standby.

@@ -115,6 +115,9 @@ func play(t *testing.T, p plan, st *stage, seed uint64) {
 	for _, in := range slices.Backward(s.byRank()) {
 		in.process.Terminate(t)
 	}
+	for range strings.Count(s.journal.String(), "this part commits by itself") {
+		s.totals.count(partialCommits)
+	}
 	t.Log(s.topics.Audit(t))
 }
 
@@ -172,7 +175,7 @@ func (s *scenario) feed(seed uint64) (stop func()) {
 }
 
 func (s *scenario) add(name string) {
-	in := &instance{name: name, dir: filepath.Join(s.t.TempDir(), "data"), link: newLink(s.t, s.maxTransaction)}
+	in := &instance{name: name, dir: filepath.Join(s.t.TempDir(), "data"), link: newLink(s.t, s.totals, s.maxTransaction)}
 	s.instances = append(s.instances, in)
 	s.start(in)
 }

@@ -14,10 +14,12 @@ import (
 
 // Counts that are kept beside the count of each fault.
 const (
-	kills          = "total: kills"
-	brokerRestarts = "total: broker restarts"
-	quotas         = "total: spells under a quota"
-	leaderChanges  = "total: changes of partition leaders"
+	kills           = "total: kills"
+	brokerRestarts  = "total: broker restarts"
+	quotas          = "total: spells under a quota"
+	brokerThrottles = "total: writes that a broker throttled"
+	partialCommits  = "total: commits of a part of an epoch"
+	leaderChanges   = "total: changes of partition leaders"
 )
 
 // totals are the figures of a round.
