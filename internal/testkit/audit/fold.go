@@ -75,11 +75,12 @@ func (f *fold) advance(epoch Epoch) *state {
 	changes, repeats := make(map[string]int), make(map[string]int)
 	clear(f.raced)
 	f.read(epoch.OutputOffsets, func(a assignment, before int64) {
-		if a.term != epoch.Term || a.Epoch != epoch.Epoch {
+		switch {
+		case a.term != epoch.Term || a.Epoch != epoch.Epoch:
 			disturbed[a.Vertex], joined[a.Cluster] = true, true
-		} else if a.Cluster != before {
+		case a.Cluster != before:
 			changes[a.Vertex]++
-		} else if !a.repair {
+		case !a.repair:
 			repeats[a.Vertex]++
 		}
 	})
