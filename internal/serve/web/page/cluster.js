@@ -126,7 +126,8 @@ function showLevels({ level, parent, children: ids, children_partial: partial },
   say("#parent", ...(parent ? [`It is at level ${level}, and lies within `, clusterLink(parent), "."] : []));
   d3.select("#children-part").property("hidden", children.length === 0);
   const listed = children.length < ids.length ? `, of which these are the ${children.length} largest` : "";
-  say("#children-title", `Level ${level + 1} divides it into ${partial ? "at least " : ""}${count(ids.length, "cluster")}${listed}`);
+  const fate = ids.length === 1 && !partial ? "keeps it whole" : `divides it into ${partial ? "at least " : ""}${count(ids.length, "cluster")}${listed}`;
+  say("#children-title", `Level ${level + 1} ${fate}`);
   showClusters("#children", COLUMNS.filter(({ order }) => order !== "newest"), children);
 }
 

@@ -2,7 +2,7 @@
 
 import { element, hue } from "./text.js";
 
-const HUES = [255, 55, 150, 335, 200, 105];
+const HUES = [255, 150, 335, 200, 105, 295]; // no orange, which marks the edges that leave
 const OTHER = 20;
 const PREFIX = /^[^:]{1,24}:|^\p{L}{1,24}(?:[-_./|#]|(?=\d))/u;
 
