@@ -143,7 +143,7 @@ func TestPageOfWeightsKindsAndLevels(t *testing.T) {
 	b.Await("#children-title", "Level 1 divides it into 2 clusters")
 	b.Click(`#children a[href="#cluster=13"]`)
 	b.Await("#parent", "It is at level 1, and lies within #1")
-	b.Await("#leaving", "account:008\tdevice:1\t#11\t10")
+	b.AwaitValue("[...document.querySelector('#leaving tbody tr').cells].map(cell => cell.textContent)", "account:008,device:1,#11,10")
 	if name, content := b.Save("#save-members"); name != "cluster-13-epoch-1-members.csv" || !strings.HasSuffix(content, "account:008,13,2,15\naccount:9,13,2,5.5\n") {
 		t.Errorf("%s holds %q", name, content)
 	}

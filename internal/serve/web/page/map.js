@@ -120,7 +120,7 @@ function describe(map, links) {
     map.clusters.length < map.total_clusters
       ? `Only the ${map.clusters.length} largest of ${number(map.total_clusters)} clusters are drawn, with ${number(sizeOf(map.clusters))} of ${number(map.total_vertices)} vertices.`
       : "Every cluster is drawn.",
-    "A circle's area is its number of members, and it names its hub, the best connected of them.",
+    "Circles show size by area, and name their best connected member.",
   ];
   if (map.busy) notes.push("The links are missing while the daemon is busy.");
   if (links.length < map.links.length) notes.push(`Lines are each cluster's ${LINKS_PER_CLUSTER} heaviest links.`);
