@@ -1,8 +1,12 @@
 package demo
 
 import (
+	"strings"
 	"testing"
 
+	"github.com/starling-graph/starling/config"
+	"github.com/starling-graph/starling/internal/engine"
+	"github.com/starling-graph/starling/internal/wiring"
 	"github.com/starling-graph/starling/snapshot"
 )
 
@@ -28,6 +32,30 @@ func TestStoryStaysSmallAndEveryEventCounts(t *testing.T) {
 			if scenes == 500 {
 				break
 			}
+		}
+	}
+}
+
+func TestTheDefaultClusteringBearsOutEachCaption(t *testing.T) {
+	verbs := map[string]string{"gains": "joined", "meet together": "merged", "leaves": "moved", "Newcomers": "born", "drift apart": "split", "closes": "ended"}
+	cfg, graph, n := config.Default(), snapshot.NewGraph(snapshot.Options{}), newNarrator()
+	e := engine.New(graph, engine.Options{Algo: wiring.Algo(cfg), Stability: cfg.Stability}, engine.Prior{FirstID: 1})
+	var number int64
+	for scene := range Story(Seed) {
+		number++
+		graph.Apply(scene.Events)
+		epoch, err := e.Epoch(t.Context(), number)
+		if err != nil {
+			t.Fatal(err)
+		}
+		told := told(n, epoch.Changes)
+		for phrase, verb := range verbs {
+			if strings.Contains(scene.Caption, phrase) && !strings.Contains(told, verb) {
+				t.Errorf("scene %d, %q, led to %q", number, scene.Caption, told)
+			}
+		}
+		if number == 100 {
+			break
 		}
 	}
 }
