@@ -38,6 +38,9 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 
 // open opens path, or standard input for "-". Notes and, on a terminal, a progress bar go to standard error.
 func (f *inputFlags) open(cmd *cobra.Command, cfg config.Config, path string) (*edgefile.Reader, error) {
+	if sources, _ := sharedSources(cmd); len(sources) > 0 { // a fault in them is for the commands that use them
+		printNote(cmd, "the file is read with the settings outside sources, and with none of a source's own")
+	}
 	o := f.options
 	o.Options = wiring.Format(cfg)
 	return f.openWith(cmd, path, o)
@@ -70,10 +73,14 @@ func (f *inputFlags) settleTTL(cmd *cobra.Command, cfg *config.Config) error {
 	if cfg.EdgeTTL == 0 || cfg.TimeField != "" {
 		return nil
 	}
-	if cmd.Flags().Changed("edge-ttl") {
-		return usageErrorf("--edge-ttl needs the events' times; name their column with --time-field")
+	advice := "name their column with --time-field"
+	if cfg.Map != "" {
+		advice += ", or set --time-field time if --map gives them"
 	}
-	printNote(cmd, "edge-ttl is set, but nothing expires without the events' times; name their column with --time-field")
+	if cmd.Flags().Changed("edge-ttl") {
+		return usageErrorf("--edge-ttl needs the events' times; %s", advice)
+	}
+	printNote(cmd, "edge-ttl is set, but nothing expires without the events' times; %s", advice)
 	cfg.EdgeTTL = 0
 	return nil
 }

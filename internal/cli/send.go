@@ -46,7 +46,9 @@ A missing topic is created with unlimited retention. FILE may be gzipped, or - f
 A file is checked to its end before anything is sent. A pipe is sent as it is read.
 
 The events say that --map and the prefixes have been applied to them, and carry --directed and
---repeats sum, so the daemon reads them alike with these settings or without.`,
+--repeats sum, so the daemon reads them alike with these settings or without.
+
+Where sources are set, --input-topic names one of them, and its settings apply.`,
 		Example: `  starling send edges.csv
   echo '+ alice bob' | starling send -
   starling send payments.csv --u-field payer --v-field payee --time-field paid_at
@@ -70,6 +72,9 @@ The events say that --map and the prefixes have been applied to them, and carry 
 	c.RunE = func(_ *cobra.Command, args []string) (err error) {
 		if c.cfg, c.log, err = settings(); err != nil {
 			return err
+		}
+		if c.cfg, err = asSource(c.Command, c.cfg); err != nil {
+			return usageError{err}
 		}
 		if c.story {
 			return unlessInterrupted(c.Context(), c.sendStory())
@@ -141,7 +146,7 @@ func (c *sendCommand) sendFile(path string) error {
 				return err
 			}
 			began = true
-			if err := f.Send(ctx, events); err != nil {
+			if err := f.SendRows(ctx, events, reader.RowWeights()); err != nil {
 				return err
 			}
 		}

@@ -12,6 +12,8 @@ import (
 type Encoder struct {
 	Prefixed, Mapped bool
 	Keyed            bool // the key is the event's source, as Options.KeyField sets it
+	// RowWeight, if above 0, is what the event's row weighed before it took its pair's largest weight.
+	RowWeight float64
 }
 
 // Encoder returns the Encoder for events that were read with these options.
@@ -26,7 +28,7 @@ func Encode(e snapshot.Event) (key, value []byte) { return Encoder{}.Encode(e) }
 // id, or else its ends, sorted unless it is directed, so that one partition gets all events of an edge.
 // e is never a tombstone, since files have no keys.
 func (c Encoder) Encode(e snapshot.Event) (key, value []byte) {
-	m := marks{prefixed: c.Prefixed, mapped: c.Mapped}
+	m := marks{prefixed: c.Prefixed, mapped: c.Mapped, rowWeight: c.RowWeight}
 	if s := e.Scope; s != nil {
 		m.table, m.directed, m.sum = s.Table, s.Directed, s.Sum
 	}
@@ -43,7 +45,7 @@ func (c Encoder) Encode(e snapshot.Event) (key, value []byte) {
 	if e.V != "" {
 		b = appendString(append(b, `,"v":`...), e.V)
 	}
-	if e.Op == snapshot.WeighVertex || e.Op == snapshot.Add && e.Weight != 1 {
+	if e.Op == snapshot.WeighVertex || e.Op == snapshot.Add && (e.Weight != 1 || c.RowWeight > 0) {
 		b = strconv.AppendFloat(append(b, `,"weight":`...), e.Weight, 'g', -1, 64)
 	}
 	if e.ID != "" {

@@ -45,6 +45,7 @@ func (d *Decoder) mapValue(dst []snapshot.Event, body string) ([]snapshot.Event,
 		if d.in.marks.mapped {
 			return d.object(dst, root)
 		}
+		d.rules.restoreRowWeight(root, d.in.marks)
 		root.remove(marksMember)
 		return d.mapped(dst, root)
 	}

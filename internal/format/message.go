@@ -95,7 +95,9 @@ func (d *Decoder) object(dst []snapshot.Event, n *node) ([]snapshot.Event, error
 		return d.tombstone(dst)
 	}
 	if isOwnShape(n) { // what `send` wrote is understood under the settings that it was read with
-		return d.plain(dst, n, &d.own, d.in.marks.with(n.member(marksMember)))
+		m := d.in.marks.with(n.member(marksMember))
+		d.rules.restoreRowWeight(n, m)
+		return d.plain(dst, n, &d.own, m)
 	}
 	shape := shapeOf(n)
 	if shape == JSON && d.format == Auto {

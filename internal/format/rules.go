@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -16,6 +17,7 @@ type Rules struct {
 	uPrefix, vPrefix string
 	minWeight        *float64
 	base             snapshot.Scope
+	repeatsSet       bool
 	identity         bool
 
 	scopes map[snapshot.Scope]*snapshot.Scope // so that events share theirs
@@ -37,7 +39,7 @@ func NewRules(o Options) (*Rules, error) {
 	}
 	base := snapshot.Scope{Source: o.Source, Directed: o.Directed, Sum: o.Repeats == Sum}
 	return &Rules{
-		uPrefix: o.UPrefix, vPrefix: o.VPrefix, minWeight: o.MinWeight, base: base,
+		uPrefix: o.UPrefix, vPrefix: o.VPrefix, minWeight: o.MinWeight, base: base, repeatsSet: o.Repeats != "",
 		identity: o.UPrefix == "" && o.VPrefix == "" && o.MinWeight == nil && o.KeyField == "" && base == snapshot.Scope{},
 	}, nil
 }
@@ -70,6 +72,20 @@ func (r *Rules) apply(e *snapshot.Event, m marks) (err error) {
 	}
 	e.V, err = prefixed(r.vPrefix, e.V)
 	return err
+}
+
+// restoreRowWeight gives a message of `send` its row's own weight back, in place of its
+// pair's largest, if these rules do not fold the rows of a pair as `send` did.
+func (r *Rules) restoreRowWeight(n *node, m marks) {
+	row, weight := n.member(marksMember).member(rowWeightMark), n.member("weight")
+	if row == nil || weight == nil {
+		return
+	}
+	own, _ := ParseNumber(row.text)
+	splitsPairs := r.base.Directed && !m.directed || r.uPrefix != r.vPrefix && !m.prefixed
+	if r.repeatsSet || splitsPairs || r.minWeight != nil && isBelow(own, *r.minWeight) {
+		weight.kind, weight.text = row.kind, row.text
+	}
 }
 
 func isBelow(weight, least float64) bool { return weight <= 0 || weight < least }
@@ -116,11 +132,14 @@ func (r *Rules) share(s snapshot.Scope) *snapshot.Scope {
 // be taken for a producer's field that happens to be called "table" or "directed".
 const marksMember = "starling"
 
+const rowWeightMark = "row_weight"
+
 // marks are what a message says of its events beyond their own fields.
 type marks struct {
 	table            string
-	directed, sum    bool // as in snapshot.Scope
-	prefixed, mapped bool // what `send` has applied already
+	directed, sum    bool    // as in snapshot.Scope
+	prefixed, mapped bool    // what `send` has applied already
+	rowWeight        float64 // as in Encoder
 }
 
 func (m *marks) flags() [4]flag {
@@ -155,6 +174,9 @@ func (m marks) append(b []byte) []byte {
 	b = append(b, `,"`+marksMember+`":{`...)
 	if m.table != "" {
 		b = append(appendString(append(b, `"table":`...), m.table), ',')
+	}
+	if m.rowWeight > 0 {
+		b = append(strconv.AppendFloat(append(b, `"`+rowWeightMark+`":`...), m.rowWeight, 'g', -1, 64), ',')
 	}
 	for _, f := range m.flags() {
 		if *f.set {

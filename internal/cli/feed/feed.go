@@ -73,19 +73,24 @@ func (f *Feed) Offsets() message.Offsets { return maps.Clone(f.offsets) }
 // Send returns when the broker has acknowledged the events. After an error
 // the topic may hold some of those that Sent does not count.
 func (f *Feed) Send(ctx context.Context, events []snapshot.Event) error {
+	return f.SendRows(ctx, events, nil)
+}
+
+// SendRows is Send for a file's events. rowWeights has format.Encoder's RowWeight by an event's index.
+func (f *Feed) SendRows(ctx context.Context, events []snapshot.Event, rowWeights map[int]float64) error {
 	f.kinds.add(events)
 	if (f.kinds.sums || f.encoder.Keyed) && strings.Contains(f.config["cleanup.policy"], "compact") {
 		f.warnOnce("the topic is compacted, so the broker keeps only the last event of each key, but under --repeats sum " +
 			"or --key-field all of them count: set its cleanup.policy to delete")
 	}
-	for len(events) > 0 {
+	for first := 0; len(events) > 0; {
 		// The daemon merges partitions by record time, among the records that have arrived.
 		// So where order matters across keys, the later event goes later, with a later time.
 		n := len(events)
 		if f.orderSpansPartitions() {
 			n = commuting(events)
 		}
-		written, err := f.producer.Produce(ctx, f.topic.Name, f.records(events[:n]))
+		written, err := f.producer.Produce(ctx, f.topic.Name, f.records(events[:n], rowWeights, first))
 		if err != nil {
 			return err
 		}
@@ -93,7 +98,7 @@ func (f *Feed) Send(ctx context.Context, events []snapshot.Event) error {
 			f.offsets[partition] = span.Next
 		}
 		f.sent += n
-		events = events[n:]
+		events, first = events[n:], first+n
 	}
 	return nil
 }
@@ -103,7 +108,7 @@ func (f *Feed) orderSpansPartitions() bool {
 	return f.topic.Partitions > 1 && !f.encoder.Keyed && f.kinds.mayConflict()
 }
 
-func (f *Feed) records(events []snapshot.Event) []kafka.Record {
+func (f *Feed) records(events []snapshot.Event, rowWeights map[int]float64, first int) []kafka.Record {
 	earliest := f.lastRecordTime
 	if f.orderSpansPartitions() {
 		earliest++
@@ -112,7 +117,9 @@ func (f *Feed) records(events []snapshot.Event) []kafka.Record {
 	now := time.Now().UnixMilli()
 	records := make([]kafka.Record, len(events))
 	for i, e := range events {
-		key, value := f.encoder.Encode(e)
+		encoder := f.encoder
+		encoder.RowWeight = rowWeights[first+i]
+		key, value := encoder.Encode(e)
 		stamp := max(now, earliest)
 		if e.Time != 0 {
 			stamp = f.recordTime(e.Time, earliest, now)

@@ -53,16 +53,17 @@ func refuseRow(err error) error {
 
 // A Reader streams the events of one file. One goroutine uses it.
 type Reader struct {
-	options   format.Options
-	source    source
-	notes     *notes
-	repeats   repeats
-	times     serialDates
-	gave      bool // any event
-	lastChunk int  // its length
-	closers   []func() error
-	done      func()
-	err       error
+	options    format.Options
+	source     source
+	notes      *notes
+	repeats    repeats
+	times      serialDates
+	gave       bool // any event, or a refusal
+	lastChunk  int  // its length
+	rowWeights map[int]float64
+	closers    []func() error
+	done       func()
+	err        error
 }
 
 // Open opens path, or standard input for "-", and reads enough of it to know its form.
@@ -103,6 +104,7 @@ func (r *Reader) Read() ([]snapshot.Event, error) {
 		return nil, r.err
 	}
 	events := make([]snapshot.Event, 0, r.lastChunk)
+	r.rowWeights = map[int]float64{}
 	for r.err == nil && len(events) < chunk && (len(events) == 0 || r.source.ready()) {
 		events, r.err = r.step(events)
 		if errors.Is(r.err, errNoRow) {
@@ -119,6 +121,10 @@ func (r *Reader) Read() ([]snapshot.Event, error) {
 	r.lastChunk = len(events)
 	return events, nil
 }
+
+// RowWeights returns the rows' own weights for those events of the last Read
+// that took their pair's largest instead, by the event's index.
+func (r *Reader) RowWeights() map[int]float64 { return r.rowWeights }
 
 // Chunks yields what Read returns, up to the end of the file or the first error.
 func (r *Reader) Chunks() iter.Seq2[[]snapshot.Event, error] {
@@ -173,11 +179,16 @@ func (r *Reader) step(dst []snapshot.Event) ([]snapshot.Event, error) {
 		return dst, cmp.Or(r.times.check(), err)
 	}
 	if err != nil {
+		r.gave = r.gave || !errors.Is(err, errNoRow)
 		return dst, err
 	}
 	for i := len(dst); i < len(events); i++ {
 		r.gave = true
+		own := events[i].Weight
 		r.repeats.fold(&events[i], r.source.traits())
+		if r.rowWeights != nil && events[i].Weight != own {
+			r.rowWeights[i] = own
+		}
 		err = cmp.Or(err, r.times.add(events[i].Time))
 	}
 	return events, err

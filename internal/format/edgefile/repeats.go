@@ -23,6 +23,7 @@ type repeats struct {
 	pairs  map[[2]uint64]listedPair // by the hashes of both ends, which keeps no line in memory
 	events int
 
+	raised                     bool // some row, to its pair's largest weight
 	toldRepeated, toldReversed bool
 }
 
@@ -39,6 +40,10 @@ func (r *repeats) keepsLargest(t traits) bool { return r.setting == "" && t.weig
 
 func (r *repeats) fold(e *snapshot.Event, t traits) {
 	r.events++
+	if r.raised && t.ops {
+		r.notes.add("a repeated pair took its largest weight before the first row with an op, and takes its last from there on; " +
+			"--repeats last or sum treats all rows alike")
+	}
 	if r.deferred || !r.keepsLargest(t) && r.events > watchedEvents || e.ID != "" {
 		return
 	}
@@ -66,6 +71,7 @@ func (r *repeats) fold(e *snapshot.Event, t traits) {
 	default:
 		r.explain(e.U, e.V, pair.reversed != earlier.reversed, t)
 		if r.keepsLargest(t) {
+			r.raised = r.raised || e.Weight < earlier.weight
 			e.Weight = max(e.Weight, earlier.weight)
 			r.pairs[key] = listedPair{e.Weight, earlier.reversed}
 		}
