@@ -127,8 +127,6 @@ func (c *Config) checkClustering() error {
 		return fmt.Errorf("resolution belongs to objective modularity or cpm, but the objective is %s: set one of those, or use lambda", objective)
 	case !hasLambda && !c.Lambda.Auto:
 		return fmt.Errorf("objective %s has no lambda: drop it, and use resolution", objective)
-	case c.Resolution != nil && (*c.Resolution == 0 || *c.Resolution > 1e100):
-		return fmt.Errorf("resolution is %v: want a number above 0, and at most 1e100. For one cluster a component, use lambda -1", *c.Resolution)
 	case c.Algorithm == "paper" && c.MinClusterSize > 1:
 		return errors.New("algorithm paper merges no clusters: drop it, or min-cluster-size")
 	case objective != "normalized" && c.VertexWeight != "degree":

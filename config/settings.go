@@ -68,7 +68,7 @@ func (c *Config) settings() []setting {
 		{Storage, "data-dir", required(text(&c.DataDir, "folder")), "Folder of the store. Each instance needs its own."},
 
 		{Clustering, "objective", optional(choice(&c.Objective, "balanced", "normalized", "modularity", "cpm"), &c.Objective), "What to maximise: balanced, normalized, modularity or cpm. By default balanced, but normalized with a numeric lambda, the paper's algorithm or vertex weights."},
-		{Clustering, "resolution", threshold(&c.Resolution), "Resolution of modularity or cpm; higher gives smaller clusters. 1 by default."},
+		{Clustering, "resolution", orUnset(&c.Resolution, positive), "Resolution of modularity or cpm; higher gives smaller clusters. 1 by default."},
 		{Clustering, "algorithm", choice(&c.Algorithm, "refined", "paper"), "Either refined, or paper: the bipartite reduction and greedy CVWAP alone."},
 		{Clustering, "lambda", lambda(&c.Lambda), "Gain per cluster; lower gives larger clusters. With auto, a value chosen by the modularity that it gives, or 0 under the paper's algorithm."},
 		{Clustering, "levels", risingNumbers(&c.Levels), "Finer levels below the main one, as the lambda of each, comma-separated and rising."},
@@ -106,7 +106,7 @@ func (c *Config) settings() []setting {
 		{Formats, "v-prefix", text(&c.VPrefix, "text"), "Put before the id of each edge's second end."},
 		{Formats, "repeats", optional(choice(&c.Repeats, "last", "sum"), &c.Repeats), "What another add of a pair without an id does: last (the default) replaces its weight, and sum adds to it."},
 		{Formats, "directed", boolean(&c.Directed), "Take a to b and b to a as two edges, whose weights add up."},
-		{Formats, "min-weight", threshold(&c.MinWeight), "An add that weighs less, or is not positive, removes its edge."},
+		{Formats, "min-weight", orUnset(&c.MinWeight, nonNegative), "An add that weighs less, or is not positive, removes its edge."},
 		{Formats, "map", program(&c.Map), "A jq program, or @FILE, that turns each message or row into zero or more events."},
 		{Formats, "registry-url", webAddress(&c.RegistryURL), "Schema registry for keys and values in Avro, Protobuf or JSON Schema."},
 		{Formats, "registry-user", text(&c.RegistryUser, "name"), "User for the registry's basic authentication."},

@@ -59,6 +59,7 @@ func TestContradictionsAreRefusedByName(t *testing.T) {
 		"levels: [-0.2, -0.5]":                              "want numbers that rise",
 		"levels: -0.5\nlambda: -0.2":                        "no finer than lambda",
 		"levels: 0.5\nalgorithm: paper":                     "drop it, or levels",
+		"resolution: 0":                                     "want a number above 0",
 		"resolution: 2":                                     "resolution belongs to objective modularity or cpm",
 		"objective: cpm\nlambda: -0.3":                      "objective cpm has no lambda",
 		"objective: modularity\nalgorithm: paper":           "drop it, or objective modularity",

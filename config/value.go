@@ -167,12 +167,21 @@ func nonNegative(field *float64) value {
 	})
 }
 
-// threshold is a number from 0 up, or nil if it is not set.
-func threshold(field **float64) value {
+func positive(field *float64) value {
+	return parsed(field, "number", formatNumber, func(s string) (float64, error) {
+		if x, ok := parseNumber(s); ok && x > 0 && x <= 1e100 {
+			return x, nil
+		}
+		return 0, errors.New("want a number above 0, and at most 1e100")
+	})
+}
+
+// orUnset is a number that is nil unless it is set.
+func orUnset(field **float64, number func(*float64) value) value {
 	format := func(x *float64) string { return formatNumber(*x) }
 	return optional(parsed(field, "number", format, func(s string) (x *float64, err error) {
 		x = new(float64)
-		return x, nonNegative(x).set(s)
+		return x, number(x).set(s)
 	}), field, "none")
 }
 

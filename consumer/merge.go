@@ -134,6 +134,7 @@ type passingError struct{ error }
 func (w *worker) decode(ctx context.Context, s *source, record *kafka.Record) error {
 	events, err := s.decoder.DecodeRecord(ctx, w.batch.Events, format.Record{
 		Topic: s.position.Topic, Key: record.Key, Value: record.Value, Headers: record.Headers, Time: record.Time,
+		Partitions: max(len(s.bounds), s.client.Shard().Of),
 	})
 	if err == nil {
 		w.batch.Events = events

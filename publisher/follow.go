@@ -79,6 +79,9 @@ func (p *Publisher) readEpochs(ctx context.Context, to extent) error {
 
 func (p *Publisher) noteEpoch(r kafka.Record) {
 	e := message.ParseEpoch(r.Value)
+	if e != nil && e.SourceOffsets == nil && e.InputTopicID == "" {
+		e.SetInputs(p.opts.SoleTopic, message.Inputs{{Topic: p.opts.SoleTopic, Offsets: e.InputOffsets}})
+	}
 	if e != nil && e.Shard != nil {
 		e = new(e.Renumbered(-*e.Shard))
 	}

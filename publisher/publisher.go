@@ -34,6 +34,8 @@ type Options struct {
 
 	// Inputs returns how far the sources have been read into the store.
 	Inputs func() message.Inputs
+	// SoleTopic is the source of an epoch record that tells neither its name nor its id.
+	SoleTopic string
 	// InputTopicID is not called.
 	//
 	// Deprecated: Inputs has the id of each source.

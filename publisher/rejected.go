@@ -95,7 +95,8 @@ func (p *Publisher) takeOutbox(inputs message.Inputs, handle func([]message.Reje
 		if offsets, known := inputs.Of(r.Topic, r.TopicID); known {
 			return r.Offset < offsets[r.Partition]
 		}
-		return !slices.ContainsFunc(p.opts.Inputs(), func(read message.Input) bool {
+		current := p.opts.Inputs() // none before ingestion has begun
+		return len(current) > 0 && !slices.ContainsFunc(current, func(read message.Input) bool {
 			_, known := inputs.Of(read.Topic, read.TopicID)
 			return !known
 		})

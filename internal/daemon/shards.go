@@ -148,10 +148,11 @@ func (s *shards) start(ctx context.Context, shard int32) error {
 	g := &graph{metrics: prometheus.NewRegistry()}
 	var err error
 	g.Pipeline, err = pipeline.New(cfg, pipeline.Host{
-		Client:      s.client.ForShard(kafka.Shard{Number: shard, Of: s.count}),
-		Metrics:     prometheus.WrapRegistererWith(prometheus.Labels{"shard": fmt.Sprint(shard)}, g.metrics),
-		Logger:      s.log.With(zap.Int32("shard", shard)),
-		FullRunSlot: s.fullRunSlot,
+		Client:             s.client.ForShard(kafka.Shard{Number: shard, Of: s.count}),
+		Metrics:            prometheus.WrapRegistererWith(prometheus.Labels{"shard": fmt.Sprint(shard)}, g.metrics),
+		Logger:             s.log.With(zap.Int32("shard", shard)),
+		FullRunSlot:        s.fullRunSlot,
+		PublishedElsewhere: func(ctx context.Context) bool { return s.group.HasOwner(ctx, shard) },
 	})
 	if err != nil {
 		return err

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
@@ -198,5 +199,32 @@ func TestAnOutputWithoutShardsIsRefusedToThem(t *testing.T) {
 			in.stop()
 			s.refuses(s.newDisk, "--sharded", "new --output-topic")
 		})
+	}
+}
+
+func TestNoStoreIsDroppedWhileNobodyPublishesItsShard(t *testing.T) {
+	s := newSharded(t, 4)
+	s.cfg.HandoverTimeout = time.Second
+	s.sendToAll(clique("+", "a")...)
+	first := s.start()
+	s.settle()
+	other := t.TempDir()
+	second := s.start(inFolder(other))
+	s.awaitStores(s.cfg.DataDir, 2)
+	s.deleteTopic(s.cfg.InputTopic)
+	second.stop()
+	s.awaitStores(s.cfg.DataDir, 4) // its own two, and the beginnings of the others
+	s.equal("shards dropped, of which two were handed over", first.logs.FilterMessageSnippet("dropped a shard").Len(), 2)
+}
+
+func TestAShardDoesNotMoveToAnotherGraph(t *testing.T) {
+	s := newSharded(t, 2)
+	s.sendToAll(clique("+", "a")...)
+	s.start()
+	before := s.settle()
+	s.refuses(func(cfg *config.Config) { s.newDisk(cfg); cfg.UPrefix = "other:" }, "checksum")
+	s.awaitStores(s.cfg.DataDir, 2)
+	for shard, e := range s.settle() {
+		s.equal("the term and the graph", []any{e.Term, e.Checksum}, []any{before[shard].Term, before[shard].Checksum})
 	}
 }

@@ -3,9 +3,11 @@ package daemon_test
 import (
 	"fmt"
 	"net/http"
+	"os"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
@@ -214,4 +216,65 @@ func TestFoldedRepeatsAreSaidOnce(t *testing.T) {
 		r.epoch()
 	}
 	r.equal("notes", in.logs.FilterMessageSnippet("--repeats sum").Len(), 1)
+}
+
+func TestACompactedSourceKeepsItsPlaceInABacklog(t *testing.T) {
+	r := newRig(t, nil)
+	b := r.secondSource()
+	kafkatest.CreateTopic(t, r.cfg.Brokers, b.topic, 1, map[string]string{"cleanup.policy": "compact"})
+	r.send(clique("+", "a")...)
+	in := r.start(b.last)
+	b.epoch()
+	in.stop()
+
+	now := time.Now()
+	r.produce(&kgo.Record{Topic: r.cfg.InputTopic, Value: []byte(`{"op":"remove_vertex","u":"bx"}`), Timestamp: now},
+		&kgo.Record{Topic: b.topic, Key: []byte("x y"), Value: []byte("+ x y"), Timestamp: now.Add(time.Millisecond)})
+	b.next++
+	r.start(b.last)
+	r.equal("edges", b.epoch().Edges, 7)
+}
+
+func TestAStandbyKeepsTheRejectionsOfASourceThatTheLeaderLacks(t *testing.T) {
+	r := newRig(t, nil)
+	b := r.secondSource()
+	b.create()
+	r.send(clique("+", "a")...)
+	leader := r.start()
+	r.epoch()
+	b.send("? unusable")
+	folder := inFolder(t.TempDir())
+	standby := r.start(b.last, folder)
+	r.logged(standby, "rejected a message")
+	standby.stop()
+	leader.stop()
+	r.start(b.last, folder)
+	b.epoch()
+	r.equal("rejected", r.rejected(), "[? unusable]")
+}
+
+func TestAnInstanceThatIsBehindOnADeletedSourceRefuses(t *testing.T) {
+	r := newRig(t, nil)
+	b := r.secondSource()
+	b.create()
+	r.send(clique("+", "a")...)
+	in := r.start(b.last)
+	b.epoch()
+	in.stop()
+	older := t.TempDir()
+	r.must(nil, os.CopyFS(older, os.DirFS(r.cfg.DataDir)))
+	b.send(clique("+", "")...)
+	in = r.start(b.last)
+	b.epoch()
+	in.stop()
+	r.deleteTopic(b.topic)
+	r.refuses(func(cfg *config.Config) { b.last(cfg); cfg.DataDir = older }, b.topic, "was deleted", "--accept-gap")
+}
+
+func TestEventsOlderThanTheTTLAreWarnedOf(t *testing.T) {
+	r := newRig(t, nil)
+	r.cfg.EdgeTTL, r.cfg.TimeField = time.Hour, "at"
+	in := r.start()
+	r.send(`{"u":"a","v":"b","at":"2019-01-01T00:00:00Z"}`)
+	r.logged(in, "older than --edge-ttl")
 }

@@ -21,7 +21,7 @@ type GroupOptions struct {
 	Name             string
 	Shards, Standbys int
 	// A member publishes the shards whose partitions of the Sources it is assigned. Kafka's protocol has
-	// no word for a standby, so the assignment of a partition of CopyTopic tells it to keep a copy.
+	// no word for a standby, so the assignment of a partition of CopyTopic tells it to hold the graph.
 	Sources        []string
 	CopyTopic      string
 	SessionTimeout time.Duration
@@ -104,7 +104,7 @@ func (g *Group) AssignGroups(members []kafkago.GroupMember, _ []kafkago.Partitio
 		for _, topic := range members[i].Topics {
 			topics[topic] = share.Active
 		}
-		topics[g.opts.CopyTopic] = share.Copies
+		topics[g.opts.CopyTopic] = slices.Concat(share.Active, share.Copies)
 		assignments[members[i].ID] = topics
 	}
 	return assignments
@@ -136,7 +136,8 @@ func (g *Group) enter(session *Lease, generation *kafkago.Generation) {
 			case !active[i] && s.leads():
 				s.lease.end()
 			}
-			if s.leads() {
+			// Without the topic, the assignment cannot say what to hold, and nothing may be dropped.
+			if _, told := generation.Assignments[g.opts.CopyTopic]; s.leads() || !told && s.state >= placement.Stored {
 				held = append(held, int32(i))
 			}
 		}

@@ -53,6 +53,19 @@ func (g *Group) Owners(ctx context.Context) (map[int32]string, error) {
 	return o.addresses, nil
 }
 
+// HasOwner reports whether a member publishes the shard. It waits until the group has been seen at rest.
+func (g *Group) HasOwner(ctx context.Context, shard int32) bool {
+	for {
+		if addresses, err := g.Owners(ctx); err == nil && addresses != nil {
+			_, owned := addresses[shard]
+			return owned
+		}
+		if g.election.client.sleep(ctx, ownersFresh) != nil {
+			return false
+		}
+	}
+}
+
 func (g *Group) addressesOf(members []kmsg.DescribeGroupsResponseGroupMember) map[int32]string {
 	addresses := map[int32]string{}
 	for _, m := range members {

@@ -18,7 +18,7 @@ type Inputs []Input
 // Of returns the offsets of a topic, unless they are those of another topic of its name.
 func (inputs Inputs) Of(topic, topicID string) (Offsets, bool) {
 	for _, in := range inputs {
-		if in.TopicID == topicID && (topicID != "" || in.Topic == topic || in.Topic == "" || topic == "") {
+		if in.TopicID == topicID && (topicID != "" || in.Topic == topic) {
 			return in.Offsets, true
 		}
 	}

@@ -73,7 +73,17 @@ func (p *Pipeline) reachEpoch(ctx context.Context, start message.Inputs, last *m
 	}
 	// Compaction by edge leaves the graph at target as it was, if no later record can have replaced one.
 	compactedAndIdle := ends != nil && target.Reached(ends)
-	return s.with(ctx, func() error { return p.prove(last, compactedAndIdle) })
+	var differs bool
+	err = s.with(ctx, func() error {
+		differs = last != nil && !s.matches(last)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	// A shard must not move from an instance that has its graph to one that has another.
+	elsewhere := differs && p.publishedElsewhere != nil && p.publishedElsewhere(ctx)
+	return s.with(ctx, func() error { return p.prove(last, compactedAndIdle || elsewhere) })
 }
 
 // lacking returns a source of the epoch that is not among the inputs, or nil.
@@ -117,6 +127,10 @@ func (p *Pipeline) inputFloor(ctx context.Context, sources message.Inputs, last 
 		if errors.Is(err, kafka.ErrNoTopic) && (in.Offsets.Reached(read) || p.cfg.AcceptGap) {
 			continue
 		}
+		if errors.Is(err, kafka.ErrNoTopic) && len(p.topics) > 1 { // waiting for it would hold up the others for ever
+			return nil, fmt.Errorf("topic %q was deleted before this instance had read it as far as epoch %d. "+
+				"Restore a newer backup, or start with --accept-gap to go on without those events", in.Topic, last.Epoch)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -148,29 +162,26 @@ func stableOffsets(bounds []kafka.Bounds) message.Offsets {
 	return offsets
 }
 
-// compactedEnds returns where those of the sources end that are compacted, or nil if none is.
+// compactedEnds returns where the sources end if any of them is compacted, and otherwise nil.
+// Reading that one alone would put its events ahead of older ones of the others.
 func (p *Pipeline) compactedEnds(ctx context.Context, sources message.Inputs) (message.Inputs, error) {
-	compacted := slices.DeleteFunc(slices.Clone(sources), func(in message.Input) bool {
+	compacted := slices.ContainsFunc(sources, func(in message.Input) bool {
 		config, err := p.client.TopicConfig(ctx, in.Topic) // an account need not have the right to
-		return err != nil || !strings.Contains(config["cleanup.policy"], "compact")
+		return err == nil && strings.Contains(config["cleanup.policy"], "compact")
 	})
-	if len(compacted) == 0 {
+	if !compacted {
 		return nil, ctx.Err()
 	}
-	return p.inputFloor(ctx, compacted, nil)
+	return p.inputFloor(ctx, sources, nil)
 }
 
-// prove compares the graph with the one that the last epoch describes.
-func (p *Pipeline) prove(last *message.Epoch, compactedAndIdle bool) error {
+// prove compares the graph with the one that the last epoch describes. Unless it is strict,
+// a difference is accepted where nothing is known to be missing from the input.
+func (p *Pipeline) prove(last *message.Epoch, strict bool) error {
 	s := p.state
-	same := false
-	if last != nil {
-		s.graph.ExpireTo(last.Watermark)
-		same = s.describedBy(last)
-	}
 	switch {
-	case same:
-	case !s.unproven && (!compactedAndIdle || last == nil):
+	case last != nil && s.matches(last):
+	case !s.unproven && (!strict || last == nil):
 		if last != nil {
 			p.log.Warn("the whole input gave another graph than the last epoch describes, as happens when settings changed "+
 				"or events on different partitions were applied in another order: the difference will be published",
@@ -197,8 +208,9 @@ func (p *Pipeline) missingHistory(evidence string) error {
 		quoted(p.topics), p.cfg.OutputTopic, evidence, p.cfg.DataDir)
 }
 
-// describedBy reports whether the graph is the one that an epoch was made from.
-func (s *state) describedBy(e *message.Epoch) bool {
+// matches expires what the epoch had, and reports whether the graph is then the one that it was made from.
+func (s *state) matches(e *message.Epoch) bool {
+	s.graph.ExpireTo(e.Watermark)
 	inputs := s.inputs()
 	for _, in := range e.Inputs() {
 		offsets, known := inputs.Of(in.Topic, in.TopicID)

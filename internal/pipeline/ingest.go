@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"go.uber.org/zap"
 
+	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/consumer"
 	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/internal/serve/metrics"
@@ -78,6 +80,10 @@ func (p *Pipeline) absorb(batch consumer.Batch, live bool) error {
 		return err
 	}
 	p.count(counts)
+	if live && len(batch.Events) > 0 && p.cfg.EdgeTTL > 0 && !slices.ContainsFunc(batch.Events, p.withinTTL) {
+		p.warn("the newest events are older than --edge-ttl, so their edges expire as soon as the input is quiet: " +
+			"check --time-field, or study a past stream with starling replay")
+	}
 	lag := p.lagOf(batch.Sources)
 	p.showLag(lag)
 	p.status.advance(s.inputs(), lag, len(batch.Events), moved || counts.Expired > 0)
@@ -90,14 +96,18 @@ func (p *Pipeline) count(counts snapshot.Tally) {
 	p.metrics.Events(metrics.SelfLoop, counts.SelfLoops)
 	p.metrics.Events(metrics.Expired, counts.Expired)
 	p.metrics.StoreSize(p.state.store.Size(), p.state.store.OutboxBytes())
-	if counts.Repeats > 0 && p.cfg.Repeats == "" {
-		p.warn("a pair was added more than once, and only its last weight counts: " +
-			"--repeats sum adds the weights up, and --repeats last ends this note")
+	if counts.Repeats > 0 && slices.ContainsFunc(p.inputs, func(source config.Config) bool { return source.Repeats == "" }) {
+		p.warn("a pair was added more than once, and only the weight of its last message counts: " +
+			"--repeats sum adds the weights up, and --repeats last, for every source, ends this note")
 	}
 	if counts.Unmatched > 0 {
 		p.warn("a deleted row or a truncated table may include edges that were stored without their key and table, which then stay: " +
 			"give the table REPLICA IDENTITY FULL, or move starling.db out of the data folder to rebuild the graph")
 	}
+}
+
+func (p *Pipeline) withinTTL(e snapshot.Event) bool {
+	return e.Op != snapshot.Add || e.Time <= 0 || time.Since(time.UnixMilli(e.Time)) < p.cfg.EdgeTTL
 }
 
 func (p *Pipeline) outboxFull() bool {

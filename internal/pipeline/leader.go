@@ -2,9 +2,7 @@ package pipeline
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"go.uber.org/zap"
@@ -60,35 +58,6 @@ func (p *Pipeline) serveTerm(ctx, writing context.Context, lease *kafka.Lease) e
 	defer l.runs.abandon()
 	defer l.release(ctx)
 	return l.loop(ctx, writing)
-}
-
-// awaitPredecessor waits until this instance has read as far as the last epoch. It looks
-// again every so often, since the input may be replaced or truncated meanwhile.
-func (p *Pipeline) awaitPredecessor(ctx context.Context, last *message.Epoch) error {
-	for _, in := range last.Inputs() {
-		if len(last.SourceOffsets) > 1 && !slices.Contains(p.topics, in.Topic) {
-			if err := p.otherInput(last, in); err != nil {
-				return err
-			}
-		}
-	}
-	p.status.update(func(now *progress) { now.behind = true })
-	defer p.status.update(func(now *progress) { now.behind = false })
-	for last != nil {
-		floor, err := p.inputFloor(ctx, p.status.get().inputs, last)
-		if errors.Is(err, kafka.ErrNoTopic) {
-			return fmt.Errorf("%w: %w", publisher.ErrInterrupted, err)
-		} else if err != nil {
-			return err
-		}
-		patience, cancel := context.WithTimeout(ctx, backlogStep)
-		err = p.awaitProgress(patience, func(now progress) bool { return now.inputs.Reached(floor) })
-		cancel()
-		if !errors.Is(err, context.DeadlineExceeded) || ctx.Err() != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func (l *leader) loop(ctx, writing context.Context) error {

@@ -41,11 +41,12 @@ type Pipeline struct {
 	publisher *publisher.Publisher
 	views     []*view.View // of each level
 
-	fullRunSlot  chan struct{}
-	metrics      *metrics.Metrics
-	status       status
-	rejections   rejectionLog
-	switchAdvice sync.Once
+	publishedElsewhere func(context.Context) bool
+	fullRunSlot        chan struct{}
+	metrics            *metrics.Metrics
+	status             status
+	rejections         rejectionLog
+	switchAdvice       sync.Once
 }
 
 // A Host is what a pipeline gets from its process.
@@ -55,6 +56,8 @@ type Host struct {
 	Logger  *zap.Logger
 	// FullRunSlot, if set, has room for as many background runs as the pipelines that share it may make at once.
 	FullRunSlot chan struct{}
+	// PublishedElsewhere, if set, says whether another instance publishes the graph, so that a different rebuild must not replace it.
+	PublishedElsewhere func(context.Context) bool
 }
 
 // New returns the pipeline that a resolved configuration describes.
@@ -64,7 +67,7 @@ func New(cfg config.Config, host Host) (*Pipeline, error) {
 		return nil, err
 	}
 	p := &Pipeline{
-		cfg: cfg, inputs: inputs, topics: cfg.InputTopics(), log: host.Logger, client: host.Client, fullRunSlot: host.FullRunSlot,
+		cfg: cfg, inputs: inputs, topics: cfg.InputTopics(), log: host.Logger, client: host.Client, fullRunSlot: host.FullRunSlot, publishedElsewhere: host.PublishedElsewhere,
 		views:   []*view.View{view.New()},
 		metrics: metrics.New(host.Metrics, roleStarting, roleCatchingUp, roleStandby, roleLeader),
 		status:  status{progress: progress{behind: true}, changed: make(chan struct{}, 1)},
@@ -115,7 +118,9 @@ func (p *Pipeline) offerBackups(ctx context.Context) error {
 
 // work starts ingestion, and takes the roles in turn.
 func (p *Pipeline) work(ctx context.Context, spawn func(func(context.Context) error), join func() (Election, error)) (err error) {
-	p.publisher, err = publisher.Open(ctx, p.client, p.publisherOptions(p.state.store))
+	opts := p.publisherOptions(p.state.store)
+	opts.SoleTopic = cmp.Or(p.state.position().Topic, p.topics[0])
+	p.publisher, err = publisher.Open(ctx, p.client, opts)
 	if err != nil {
 		return err
 	}
