@@ -62,7 +62,7 @@ func (d *Decoder) checkNeo4jKey() {
 // removeNode removes a node under each prefix, since it may be at either end of its relationships.
 func (d *Decoder) removeNode(dst []snapshot.Event, id string) (_ []snapshot.Event, err error) {
 	for _, prefix := range slices.Compact([]string{d.rules.uPrefix, d.rules.vPrefix}) {
-		if dst, err = d.emit(dst, snapshot.Event{Op: snapshot.RemoveVertex, U: prefix + id}, marks{prefixed: true}); err != nil {
+		if dst, err = d.emit(dst, snapshot.Event{Op: snapshot.RemoveVertex, U: prefix + id}, marks{verbatim: true}); err != nil {
 			return nil, err
 		}
 	}

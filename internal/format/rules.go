@@ -64,13 +64,10 @@ func (r *Rules) apply(e *snapshot.Event, m marks) (err error) {
 		}
 	}
 	e.Scope = r.share(snapshot.Scope{Source: r.base.Source, Table: m.table, Directed: r.base.Directed || m.directed, Sum: r.base.Sum || m.sum})
-	if m.prefixed {
-		return nil
-	}
-	if e.U, err = prefixed(r.uPrefix, e.U); err != nil {
+	if e.U, err = m.prefix(r.uPrefix, e.U); err != nil {
 		return err
 	}
-	e.V, err = prefixed(r.vPrefix, e.V)
+	e.V, err = m.prefix(r.vPrefix, e.V)
 	return err
 }
 
@@ -90,10 +87,11 @@ func (r *Rules) restoreRowWeight(n *node, m marks) {
 
 func isBelow(weight, least float64) bool { return weight <= 0 || weight < least }
 
-func prefixed(prefix, id string) (string, error) {
+// prefix puts a prefix before an id, unless `send` has done so.
+func (m marks) prefix(prefix, id string) (string, error) {
 	switch {
-	case id == "":
-		return "", nil
+	case id == "" || m.verbatim || m.prefixed && strings.HasPrefix(id, prefix):
+		return id, nil
 	case len(prefix)+len(id) > MaxIDBytes:
 		return "", refuse(TooLarge, "%s has %d bytes with its prefix; the limit for an id is 1,024", Quote(id), len(prefix)+len(id))
 	}
@@ -140,6 +138,7 @@ type marks struct {
 	directed, sum    bool    // as in snapshot.Scope
 	prefixed, mapped bool    // what `send` has applied already
 	rowWeight        float64 // as in Encoder
+	verbatim         bool    // the ids are to get no prefix
 }
 
 func (m *marks) flags() [4]flag {
