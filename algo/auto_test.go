@@ -1,6 +1,8 @@
 package algo
 
 import (
+	"cmp"
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -29,6 +31,9 @@ func TestAutoIsTheRunAtItsLambdaAndSweepMarksIt(t *testing.T) {
 	forSeeds(t, 40, func(t *testing.T, rng *rand.Rand) {
 		g, o := anyProblem(rng, 60)
 		o.AutoLambda, o.Algorithm = true, Algorithm(oneIf(rng.IntN(8) == 0))
+		if rng.IntN(3) == 0 {
+			o = Options{Objective: Balanced, AutoLambda: true, MinClusterSize: rng.IntN(4), MaxDegree: 6 * rng.IntN(2)}
+		}
 		auto := mustCluster(t, g, o)
 		rows, err := Sweep(t.Context(), g, o)
 		if err != nil {
@@ -42,11 +47,68 @@ func TestAutoIsTheRunAtItsLambdaAndSweepMarksIt(t *testing.T) {
 			t.Errorf("auto gives %+v, Sweep %+v", auto.Measures, rows)
 		}
 		for i, row := range rows {
-			if row.Chosen != (row.Lambda == auto.Lambda) || i > 0 && row.Lambda >= rows[i-1].Lambda || row.Modularity > auto.Modularity+0.05 {
+			if row.Chosen != (row.Lambda == auto.Lambda) || i > 0 && row.Lambda >= rows[i-1].Lambda || o.Objective == Normalized && row.Modularity > auto.Modularity+0.05 {
 				t.Errorf("row %d of %+v", i, rows)
 			}
 		}
 	})
+}
+
+// usersAndItems links each user to some items, mostly popular ones, and a share of them from its own group.
+func usersAndItems(rng *rand.Rand, users, items, groups, degree int32, share float64) *Graph {
+	var edges []edge
+	for u := range users {
+		seen := map[int32]bool{}
+		for range 2 + int(rng.ExpFloat64()*float64(degree)) {
+			group := u % groups
+			if rng.Float64() > share {
+				group = rng.Int32N(groups)
+			}
+			if item := int32(math.Pow(rng.Float64(), 2.5)*float64(items/groups))*groups + group; !seen[item] {
+				seen[item], edges = true, append(edges, edge{u, users + item, 1})
+			}
+		}
+	}
+	return decorate(rng, int(users+items), edges, false)
+}
+
+func TestAutoMissesNoRowOfSweepOnUsersAndItems(t *testing.T) {
+	forSeeds(t, 6, func(t *testing.T, rng *rand.Rand) {
+		g := usersAndItems(rng, 400, 120, 6, 4+rng.Int32N(10), 0.3+0.2*rng.Float64())
+		rows, err := Sweep(t.Context(), g, Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		best := slices.MaxFunc(rows, func(a, b SweepRow) int { return cmp.Compare(a.Modularity, b.Modularity) })
+		for _, objective := range []Objective{Normalized, Balanced} {
+			if r := mustCluster(t, g, Options{Objective: objective, AutoLambda: true}); r.Modularity < 0.97*best.Modularity {
+				t.Errorf("%v: auto has modularity %v at λ = %v, the table %v at %v", objective, r.Modularity, r.Lambda, best.Modularity, best.Lambda)
+			}
+		}
+	})
+}
+
+func TestBalancedLambdaOfAForecast(t *testing.T) {
+	for name, c := range map[string]struct {
+		clusters   []int
+		modularity []float64
+		want       int
+	}{
+		"a smooth curve: its knee":            {[]int{900, 700, 500, 300, 100}, []float64{0.6, 0.7, 0.75, 0.752, 0.753}, 2},
+		"a plateau before a peak: its middle": {[]int{200, 200, 200, 90, 40}, []float64{0.9, 0.9, 0.9, 0.94, 0.95}, 1},
+		"a plateau far below the peak":        {[]int{200, 200, 200, 40, 20}, []float64{0.5, 0.5, 0.5, 0.8, 0.8}, 3},
+		"fragments that rejoin":               {[]int{60, 60, 48, 48, 48}, []float64{0.8, 0.8, 0.82, 0.82, 0.82}, 3},
+		"a rise to the end":                   {[]int{90, 50, 20}, []float64{0.5, 0.6, 0.7}, 2},
+		"one estimate":                        {[]int{1}, []float64{0}, 0},
+	} {
+		var estimates []estimate
+		for i, clusters := range c.clusters {
+			estimates = append(estimates, estimate{-float64(i), clusters, c.modularity[i]})
+		}
+		if got := onPlateau(estimates[knee(estimates, flatGain):]); got != -float64(c.want) {
+			t.Errorf("%s: step %v, want %d", name, -got, c.want)
+		}
+	}
 }
 
 func TestSweepRowCounts(t *testing.T) {

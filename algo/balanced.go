@@ -17,8 +17,8 @@ const (
 	flatGain = 0.0075
 	// nearPeak is the share of the peak below which a flat stretch is passed over.
 	nearPeak = 0.9
-	// A plateau lasts while plateauShare of its first clusters are left.
-	plateauShare = 0.85
+	// A plateau is at least minPlateau steps over which plateauShare of the clusters last.
+	minPlateau, plateauShare = 3, 0.9
 )
 
 // beginFromFine starts a run from the fine partition: that of one cycle at fineLambda, which all runs
@@ -38,9 +38,10 @@ func (s *solver) beginFromFine(r *rules) {
 
 // balancedLambda chooses λ for Balanced.
 func (s *solver) balancedLambda() float64 {
+	estimates := s.forecastSteps()
 	// Where a few edges carry most of the weight, a group that holds together is often one heavy
 	// edge, and is worth less modularity.
-	return knee(s.forecastSteps(), flatGain*s.base().evenness())
+	return onPlateau(estimates[knee(estimates, flatGain*s.base().evenness()):])
 }
 
 // forecastSteps estimates the clusterings at evenly falling λ, until their modularity is past its
@@ -65,26 +66,36 @@ func (s *solver) forecastSteps() (estimates []estimate) {
 	return estimates
 }
 
-// knee returns the first λ near the peak from which the next step gains at most the given share of
-// the peak. If the clusters last from there, it returns the middle of their plateau, which is
-// furthest from both the fragments above and the merges below.
-func knee(estimates []estimate, gain float64) float64 {
+// knee returns the first estimate near the peak from which the next step gains at most the given
+// share of the peak.
+func knee(estimates []estimate, gain float64) int {
 	peak := 0.0
 	for _, e := range estimates {
 		peak = max(peak, e.modularity)
 	}
-	first := 0
-	for ; first+1 < len(estimates); first++ {
-		here, next := estimates[first].modularity, estimates[first+1].modularity
-		if here >= nearPeak*peak && next-here <= gain*peak {
-			break
+	for i, e := range estimates[:len(estimates)-1] {
+		if e.modularity >= nearPeak*peak && estimates[i+1].modularity-e.modularity <= gain*peak {
+			return i
 		}
 	}
-	last := first
-	for last+1 < len(estimates) && float64(estimates[last+1].clusters) >= plateauShare*float64(estimates[first].clusters) {
-		last++
+	return len(estimates) - 1
+}
+
+// onPlateau returns the λ in the middle of the longest plateau that starts with over two thirds of
+// the first estimate's clusters, or else the first λ. Clusters that last over a range of λ are the
+// graph's own, and its middle is furthest from both their fragments and their merges.
+func onPlateau(estimates []estimate) float64 {
+	chosen, longest := 0, minPlateau-1
+	for i := 0; i < len(estimates) && 3*estimates[i].clusters > 2*estimates[0].clusters; i++ {
+		length := 1
+		for i+length < len(estimates) && float64(estimates[i+length].clusters) >= plateauShare*float64(estimates[i].clusters) {
+			length++
+		}
+		if length > longest {
+			chosen, longest = i+(length-1)/2, length
+		}
 	}
-	return estimates[(first+last)/2].lambda
+	return estimates[chosen].lambda
 }
 
 // evenness is the effective number of edges, (Σw)²/Σw², as a share of their number: 1 if all weigh

@@ -11,9 +11,9 @@ type Certificate struct {
 	ForestBound float64
 }
 
-// Certify bounds the optimum at o.Lambda, with the weights of o.VertexWeight. The bounds hold for
-// all partitions, so also under a size limit or a fixed K. AutoLambda is ignored: pass the Lambda
-// of the result to be judged.
+// Certify bounds the highest Q^λ at o.Lambda, with the weights of o.VertexWeight. The bounds hold for
+// all partitions, so also under a size limit or a fixed K. Objective and AutoLambda are ignored: pass
+// the Lambda of the result to be judged.
 func Certify(ctx context.Context, g *Graph, o Options) (Certificate, error) {
 	p, err := newProblem(ctx, g, o)
 	if err != nil {

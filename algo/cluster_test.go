@@ -22,9 +22,13 @@ func TestRefinedNeverScoresBelowThePaper(t *testing.T) {
 
 func TestClustersAreConnectedAndWithinTheLimit(t *testing.T) {
 	forSeeds(t, 150, func(t *testing.T, rng *rand.Rand) {
-		g, o := anyProblem(rng, 80)
+		g, o := anyObjective(rng, 80)
 		o.MaxClusterSize, o.AutoLambda = rng.IntN(12), rng.IntN(4) == 0
-		mustCluster(t, g, o)
+		r := mustCluster(t, g, o)
+		o.Lambda = r.Lambda
+		if want := newModel(g, o.VertexWeight).score(r.Cluster, o, r.TotalWeight); !near(r.Score, want, 1e-9) || Measure(g, r.Cluster, o) != r.Measures {
+			t.Errorf("%+v; the score is %v, and Measure gives %+v", r.Measures, want, Measure(g, r.Cluster, o))
+		}
 	})
 }
 
@@ -72,7 +76,7 @@ func TestBestEffortNeverScoresBelowTheDefault(t *testing.T) {
 
 func TestRefine(t *testing.T) {
 	forSeeds(t, 150, func(t *testing.T, rng *rand.Rand) {
-		g, o := anyProblem(rng, 50)
+		g, o := anyObjective(rng, 50)
 		o.MaxClusterSize = rng.IntN(8)
 		start := randomLabels(rng, g.slots())
 		start[0] = -1
@@ -83,8 +87,8 @@ func TestRefine(t *testing.T) {
 				t.Fatalf("error %v; start %v is now %v", err, start, given)
 			}
 			checkResult(t, g, o, r)
-			if before := Measure(g, start, o).Objective; valid && (r.Objective < before || r.Objective == before && !slices.Equal(r.Cluster, start)) {
-				t.Errorf("%v (%v) became %v (%v)", start, before, r.Cluster, r.Objective)
+			if before := Measure(g, start, o).Score; valid && (r.Score < before || r.Score == before && !slices.Equal(r.Cluster, start)) {
+				t.Errorf("%v (%v) became %v (%v)", start, before, r.Cluster, r.Score)
 			}
 			start = r.Cluster
 		}
@@ -156,6 +160,14 @@ func TestResultsDependOnTheGraphAndTheSeedAlone(t *testing.T) {
 	})
 }
 
+func TestEveryObjectiveAndLimitIsCanonical(t *testing.T) {
+	forSeeds(t, 60, func(t *testing.T, rng *rand.Rand) {
+		g, o := anyObjective(rng, 80)
+		o.AutoLambda, o.MinClusterSize, o.MaxDegree = rng.IntN(2) == 0, rng.IntN(5), rng.IntN(7)
+		checkCanonical(t, rng, g, o)
+	})
+}
+
 // This graph is large enough for the radix sort and for every step that has several workers.
 func TestThreadsChangeNothing(t *testing.T) {
 	rng, g := rand.New(rand.NewPCG(1, 1)), planted(cachedNodes+2000, 60_000)
@@ -171,7 +183,7 @@ func TestTheSeedMatters(t *testing.T) {
 
 func TestEmptyGraphs(t *testing.T) {
 	for _, g := range []*Graph{{}, {Offsets: []int{0}}, {Offsets: []int{0, 0, 0}}} {
-		for _, o := range []Options{{}, {AutoLambda: true}, {Algorithm: Paper}, {Effort: BestEffort}} {
+		for _, o := range []Options{{}, {AutoLambda: true}, {Algorithm: Paper}, {Effort: BestEffort}, {Objective: Balanced, AutoLambda: true}} {
 			refined, err := Refine(t.Context(), g, make([]int32, g.slots()), o)
 			if err != nil {
 				t.Fatal(err)
@@ -215,7 +227,7 @@ func TestStarsAndPathsTakeLinearWork(t *testing.T) {
 
 func TestExtremeWeightsGiveValidResults(t *testing.T) {
 	forSeeds(t, 100, func(t *testing.T, rng *rand.Rand) {
-		g, o := anyProblem(rng, 30)
+		g, o := anyObjective(rng, 30)
 		extreme := func() float64 { return []float64{5e-324, 1e-150, 1e-20, 1, 1e20, 1e150, math.MaxFloat64}[rng.IntN(7)] }
 		edges := edgesOf(g)
 		for i := range edges {
@@ -232,7 +244,7 @@ func TestExtremeWeightsGiveValidResults(t *testing.T) {
 		}
 		o.Lambda = r.Lambda
 		c := mustCertify(t, g, o)
-		sum := r.Objective + r.NCut + r.NMod + r.Modularity + r.Density + c.UpperBound + c.ForestBound
+		sum := r.Score + r.Objective + r.NCut + r.NMod + r.Modularity + r.Density + c.UpperBound + c.ForestBound
 		if math.IsNaN(sum) || math.IsInf(sum, 0) || c.UpperBound < r.Objective || newModel(g, UnitWeight).pieces(r.Cluster) != r.Clusters {
 			t.Errorf("%+v, %+v", r, c)
 		}
@@ -243,8 +255,10 @@ func TestScalingTheEdgeWeightsChangesNothing(t *testing.T) {
 	g := cliques(5, 4)
 	for _, weight := range []float64{1e-90, 0.1, 1e90} {
 		g.EdgeWeights = slices.Repeat([]float64{weight}, len(g.Neighbors))
-		if r := mustCluster(t, g, Options{Lambda: -0.5}); !isCliques(r, 4) {
-			t.Errorf("weight %v: %v", weight, r.Cluster)
+		for _, o := range []Options{{Lambda: -0.5}, {Objective: Balanced, AutoLambda: true}, {Objective: Modularity}, {Objective: CPM, Resolution: weight / 2}} {
+			if r := mustCluster(t, g, o); !isCliques(r, 4) {
+				t.Errorf("%v, weight %v: %v", o.Objective, weight, r.Cluster)
+			}
 		}
 	}
 }

@@ -34,6 +34,24 @@ func ExampleCluster_exactlyK() {
 	// Output: [0 0 1 2 2 2], normalized cut 1.643
 }
 
+func ExampleCluster_balanced() {
+	result, err := algo.Cluster(context.Background(), triangles(), algo.Options{Objective: algo.Balanced, AutoLambda: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(result.Cluster)
+	// Output: [0 0 0 1 1 1]
+}
+
+func ExampleClusterLevels() {
+	levels, err := algo.ClusterLevels(context.Background(), triangles(), algo.Options{Objective: algo.CPM, Resolution: 0.1}, -0.3)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(levels[0].Cluster, levels[1].Cluster)
+	// Output: [0 0 0 0 0 0] [0 0 0 1 1 1]
+}
+
 func ExampleRefine() {
 	start := []int32{0, 0, 1, 1, 1, 1}
 	result, err := algo.Refine(context.Background(), triangles(), start, algo.Options{Lambda: -0.5})

@@ -1,6 +1,7 @@
 package algo
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -165,6 +166,52 @@ func (m model) objective(labels []int32, lambda float64) (sum float64) {
 		sum += lambda + inner[c]/w
 	}
 	return sum
+}
+
+// function is the objective of o from its definition, as the term of a set of vertices. The graph
+// must have no hubs.
+func (m model) function(o Options, totalWeight float64) func(member func(v int32) bool) float64 {
+	resolution := cmp.Or(o.Resolution, 1)
+	return func(member func(int32) bool) float64 {
+		var inside, volume, weight, size float64
+		for v, w := range m.weight {
+			if w > 0 && member(int32(v)) {
+				weight, size = weight+w, size+1
+			}
+		}
+		for _, e := range m.edges {
+			ends := oneIf(member(e.u)) + oneIf(member(e.v))
+			volume, inside = volume+float64(ends)*e.weight, inside+float64(ends/2)*e.weight
+		}
+		normalized := o.Lambda + 2*inside/weight
+		modularity := inside/totalWeight - resolution*math.Pow(volume/2/totalWeight, 2)
+		return [...]float64{normalized, normalized + 300*modularity, modularity, inside - resolution*size*(size-1)/2}[o.Objective]
+	}
+}
+
+// score adds up the terms of function over the clusters.
+func (m model) score(labels []int32, o Options, totalWeight float64) (sum float64) {
+	term, seen := m.function(o, totalWeight), map[int32]bool{}
+	for v, label := range labels {
+		if m.weight[v] > 0 && !seen[label] {
+			seen[label] = true
+			sum += term(func(u int32) bool { return labels[u] == label })
+		}
+	}
+	return sum
+}
+
+// anyObjective is anyProblem under any of the objectives.
+func anyObjective(rng *rand.Rand, maxVertices int) (*Graph, Options) {
+	g, o := anyProblem(rng, maxVertices)
+	o.Objective = Objective(rng.IntN(4))
+	if o.Objective != Normalized {
+		o.VertexWeight, o.Resolution = DegreeWeight, []float64{0, 0.2, 0.6, 1.7}[rng.IntN(4)]
+	}
+	if !o.Objective.hasLambda() {
+		o.Lambda = 0
+	}
+	return g, o
 }
 
 // quality is q(C) for a set of vertices given as bits.

@@ -79,8 +79,8 @@ type Options struct {
 	// It must be 0 under Modularity and CPM.
 	Lambda float64
 	// AutoLambda makes Cluster ignore Lambda and search a λ ≤ 0: under Normalized the one whose
-	// clustering has the highest Newman modularity, and under Balanced the highest one that comes
-	// close to that. Under Paper, Modularity and CPM, and with K, it means λ = 0.
+	// clustering has the highest Newman modularity, and under Balanced the one at which
+	// that flattens out. Under Paper, Modularity and CPM, and with K, it means λ = 0.
 	AutoLambda bool
 	// VertexWeight other than DegreeWeight needs Normalized.
 	VertexWeight VertexWeight

@@ -17,13 +17,19 @@ var entryPoints = map[string]func(context.Context, *Graph, Options) error{
 	"Sweep":      func(ctx context.Context, g *Graph, o Options) error { return second(Sweep(ctx, g, o)) },
 	"Certify":    func(ctx context.Context, g *Graph, o Options) error { return second(Certify(ctx, g, o)) },
 	"UpperBound": func(ctx context.Context, g *Graph, o Options) error { return second(UpperBound(ctx, g, o)) },
-	"Refine": func(ctx context.Context, g *Graph, o Options) error {
-		var start []int32
-		if g != nil {
-			start = make([]int32, g.slots())
-		}
-		return second(Refine(ctx, g, start, o))
+	"Subdivide": func(ctx context.Context, g *Graph, o Options) error {
+		return second(Subdivide(ctx, g, oneCluster(g), o))
 	},
+	"Refine": func(ctx context.Context, g *Graph, o Options) error {
+		return second(Refine(ctx, g, oneCluster(g), o))
+	},
+}
+
+func oneCluster(g *Graph) []int32 {
+	if g == nil {
+		return nil
+	}
+	return make([]int32, g.slots())
 }
 
 func second[T any](_ T, err error) error { return err }
@@ -60,6 +66,19 @@ func TestBadInputIsRefusedByName(t *testing.T) {
 		{path(2), Options{K: -1}, "k is -1"},
 		{path(2), Options{Threads: -1}, "threads is -1"},
 		{path(2), Options{K: 1, Algorithm: Paper}, "exactly k"},
+		{path(2), Options{Objective: 4}, "objective 4"},
+		{path(2), Options{Objective: CPM, Resolution: math.NaN()}, "resolution is NaN"},
+		{path(2), Options{Objective: Modularity, TotalWeight: -1}, "total weight is -1"},
+		{path(2), Options{MinClusterSize: -1}, "smallest cluster size is -1"},
+		{path(2), Options{MaxDegree: -1}, "degree is -1"},
+		{path(2), Options{Objective: Balanced, Algorithm: Paper}, "cannot maximise the objective balanced"},
+		{path(2), Options{Objective: Modularity, K: 1}, "k clusters need the objective normalized"},
+		{path(2), Options{Objective: CPM, VertexWeight: UnitWeight}, "vertex weights"},
+		{path(2), Options{Resolution: 2}, "normalized has no resolution"},
+		{path(2), Options{Objective: CPM, Lambda: -1}, "cpm has no λ"},
+		{path(2), Options{MinClusterSize: 2, Algorithm: Paper}, "smallest cluster size"},
+		{path(2), Options{MinClusterSize: 2, K: 1}, "k clusters"},
+		{path(2), Options{MinClusterSize: 3, MaxClusterSize: 2}, "above the largest"},
 	} {
 		for name, call := range entryPoints {
 			if err := call(t.Context(), c.graph, c.options); err == nil || !strings.Contains(err.Error(), c.want) {
@@ -98,7 +117,13 @@ func (f *fuse) Err() error {
 func TestCancellingAtAnyPointGivesTheContextsError(t *testing.T) {
 	g, rng := planted(40, 120), rand.New(rand.NewPCG(1, 1))
 	for name, call := range entryPoints {
-		for _, o := range []Options{{Algorithm: Paper}, {Lambda: -0.3, MaxClusterSize: 9}, {AutoLambda: true}, {K: 4, MaxClusterSize: 11}} {
+		for _, o := range []Options{
+			{Algorithm: Paper}, {Lambda: -0.3, MaxClusterSize: 9}, {AutoLambda: true}, {K: 4, MaxClusterSize: 11},
+			{Objective: Balanced, AutoLambda: true, MinClusterSize: 3, MaxDegree: 5, Threads: 1},
+		} {
+			if name == "Subdivide" && o.Algorithm == Paper {
+				continue
+			}
 			whole := &fuse{Context: t.Context()}
 			whole.left.Store(math.MaxInt64)
 			if err := call(whole, g, o); err != nil {

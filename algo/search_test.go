@@ -22,9 +22,10 @@ func vertexLabels(s *solver) []int32 {
 
 func TestEachGainEqualsTheRecomputedDifference(t *testing.T) {
 	const tolerance = 1e-5 // the search keeps edge weights in single precision
-	forSeeds(t, 100, func(t *testing.T, rng *rand.Rand) {
-		g, o := anyProblem(rng, 40)
+	forSeeds(t, 200, func(t *testing.T, rng *rand.Rand) {
+		g, o := anyObjective(rng, 40)
 		s, m, start := mustSolver(t, g, o), newModel(g, o.VertexWeight), randomLabels(rng, g.slots())
+		score := func(labels []int32) float64 { return m.score(labels, o, s.problem.options.TotalWeight) }
 		if rng.IntN(2) == 0 { // an arena so small that levels get dropped
 			s.heads = s.heads[:len(g.Neighbors)]
 		}
@@ -33,13 +34,13 @@ func TestEachGainEqualsTheRecomputedDifference(t *testing.T) {
 			p := &s.current
 			for range 20 {
 				v := rng.Int32N(int32(len(p.labels)))
-				before := m.objective(vertexLabels(s), o.Lambda)
+				before := score(vertexLabels(s))
 				best := p.bestMove(v, s.links[0].of(p.net, v, p.labels), s.at(o.Lambda))
 				if math.IsInf(best.gain, -1) {
 					continue
 				}
 				p.apply(best)
-				after := m.objective(vertexLabels(s), o.Lambda)
+				after := score(vertexLabels(s))
 				if !near(before+best.gain, after, tolerance) || !near(p.score(s.at(o.Lambda)), after, tolerance) {
 					t.Fatalf("level %d: %+v took %v to %v; the sums say %v", s.top, best, before, after, p.score(s.at(o.Lambda)))
 				}
@@ -51,9 +52,10 @@ func TestEachGainEqualsTheRecomputedDifference(t *testing.T) {
 }
 
 func TestNoMoveBeatsTheBestMove(t *testing.T) {
-	forSeeds(t, 100, func(t *testing.T, rng *rand.Rand) {
-		g, o := anyProblem(rng, 20)
+	forSeeds(t, 200, func(t *testing.T, rng *rand.Rand) {
+		g, o := anyObjective(rng, 20)
 		s, m, start := mustSolver(t, g, o), newModel(g, o.VertexWeight), randomLabels(rng, g.slots())
+		score := func(labels []int32) float64 { return m.score(labels, o, s.problem.options.TotalWeight) }
 		s.begin(s.at(o.Lambda), func(v int32) int32 { return start[v] })
 		p, labels := &s.current, vertexLabels(s)
 		for node, v := range s.order {
@@ -61,7 +63,7 @@ func TestNoMoveBeatsTheBestMove(t *testing.T) {
 			for _, u := range g.neighbors(v) {
 				moved := slices.Clone(labels)
 				moved[v] = labels[u]
-				if other := m.objective(moved, o.Lambda) - m.objective(labels, o.Lambda); labels[u] != labels[v] && other > gain+1e-4 {
+				if other := score(moved) - score(labels); labels[u] != labels[v] && other > gain+1e-4*(1+math.Abs(gain)) {
 					t.Fatalf("joining %d gains vertex %d %v, its best move %v", u, v, other, gain)
 				}
 			}

@@ -15,11 +15,12 @@ type SweepRow struct {
 	Chosen       bool    // AutoLambda picks this λ
 }
 
-// Sweep clusters g at values of λ from 0 down to where no more clusters merge, and returns a row
-// for each, by falling λ. It ignores Lambda, AutoLambda and K.
+// Sweep clusters g at values of λ from 0 down to where no more clusters merge, or to -1 under
+// Balanced, and returns a row for each, by falling λ. It ignores Lambda, AutoLambda and K, and
+// refuses an objective that has no λ.
 //
-// Under Paper, whose clusters are the same for all λ ≤ 0, there is one row. AutoLambda tries
-// only values near its forecast, so another row can have a higher modularity than the chosen one.
+// Under Paper, whose clusters are the same for all λ ≤ 0, there is one row. On a large graph AutoLambda
+// tries few values, so even under Normalized another row can have a higher modularity.
 func Sweep(ctx context.Context, g *Graph, o Options) ([]SweepRow, error) {
 	whole, p, err := newProblems(ctx, g, o)
 	if err != nil {
