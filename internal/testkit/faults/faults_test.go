@@ -215,6 +215,7 @@ func (s *scenario) throttleReads(leader *instance) { s.throttle(leader, kmsg.Fet
 func (s *scenario) killWhileThrottled(leader *instance) {
 	s.throttle(leader, kmsg.Produce, 2)
 	s.sleepUpTo(session / 2)
+	leader = s.leader() // another, if a broker restarted meanwhile
 	s.replace(leader, s.kill(leader))
 }
 
