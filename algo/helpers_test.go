@@ -184,7 +184,8 @@ func (m model) function(o Options, totalWeight float64) func(member func(v int32
 			volume, inside = volume+float64(ends)*e.weight, inside+float64(ends/2)*e.weight
 		}
 		normalized := o.Lambda + 2*inside/weight
-		modularity := inside/totalWeight - resolution*math.Pow(volume/2/totalWeight, 2)
+		share := volume / 2 / totalWeight
+		modularity := inside/totalWeight - resolution*share*share
 		return [...]float64{normalized, normalized + 300*modularity, modularity, inside - resolution*size*(size-1)/2}[o.Objective]
 	}
 }

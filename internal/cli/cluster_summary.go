@@ -56,6 +56,9 @@ func (s clusterSummary) print(w io.Writer) {
 	if s.options.K > 1 && 10*s.sizes[0] > 9*s.Vertices {
 		say("Note       the lowest cut is not a balanced one; --max-cluster-size evens the sizes\n")
 	}
+	if s.options.Objective == algo.CPM && 2*s.Clusters > s.Vertices {
+		say("Note       under cpm a cluster's density must exceed --resolution, here %v; a lower one gives larger clusters\n", s.Resolution)
+	}
 	if first := slices.IndexFunc(s.sizes, func(size int) bool { return size < s.options.MinClusterSize }); first >= 0 {
 		say("Note       %s below --min-cluster-size had no neighbour to join\n", counted(printer, len(s.sizes)-first, "cluster"))
 	}

@@ -150,3 +150,11 @@ func TestSweepMarksWhatAutoPicks(t *testing.T) {
 		t.Errorf("no single row %q in\n%s%s", want, got.stdout, got.stderr)
 	}
 }
+
+func TestTheSummaryNamesTheResolutionWhenCPMLeavesDust(t *testing.T) {
+	for flag, noted := range map[string]bool{"--resolution=1": true, "--resolution=0.5": false} {
+		if got := starling(t, barbell, "cluster", "-", "--objective=cpm", flag); strings.Contains(got.stderr, "must exceed --resolution") != noted {
+			t.Errorf("%s: %s", flag, got.stderr)
+		}
+	}
+}
