@@ -122,7 +122,7 @@ func (s *suite) buildBaseline(ctx context.Context) (string, error) {
 
 func (d decodingTimes) targets() []target {
 	return []target{
-		{"Plain JSON, durable: rate over that of release " + baseline, against(d.Plain, d.Released), d.Released / d.Plain, atLeast(1, "×")},
+		{"Plain JSON, durable: rate over that of release " + baseline, against(d.Plain, d.Released), d.Released / d.Plain, atLeast(1)},
 		{
 			"Memory for an edge's id", mebibytes(d.IDsPeak) + " against " + mebibytes(d.PlainPeak),
 			(d.IDsPeak - d.PlainPeak) / float64(d.Events), atMost(40, " B"),

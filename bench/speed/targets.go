@@ -20,8 +20,8 @@ type limit struct {
 	unit    string
 }
 
-func atLeast(value float64, unit string) limit { return limit{true, value, unit} }
-func atMost(value float64, unit string) limit  { return limit{false, value, unit} }
+func atLeast(ratio float64) limit             { return limit{true, ratio, "×"} }
+func atMost(value float64, unit string) limit { return limit{false, value, unit} }
 
 func (t target) met() bool {
 	if t.limit.atLeast {
@@ -83,19 +83,19 @@ func (c comparison) what(text string) string {
 
 func (c comparison) overPLM(what string, m method, speedup float64) target {
 	t, peer := c.Timings[m], c.Timings[plm]
-	return target{c.what(what) + "speed over PLM's", beside(t.Seconds, t.Modularity, peer), peer.Seconds / t.Seconds, atLeast(speedup, "×")}
+	return target{c.what(what) + "speed over PLM's", beside(t.Seconds, t.Modularity, peer), peer.Seconds / t.Seconds, atLeast(speedup)}
 }
 
 func (c comparison) targets() []target {
 	t, peer, single := c.Timings[standard], c.Timings[plm], c.Timings[oneThread]
 	whole := peer.ReadSeconds + peer.Seconds
 	return []target{
-		{c.what("File to output") + "speed over NetworKit's reader and PLM", against(t.WallSeconds, whole), whole / t.WallSeconds, atLeast(1.5, "×")},
-		{c.what("Reading") + "speed over NetworKit's reader", against(t.ReadSeconds, peer.ReadSeconds), peer.ReadSeconds / t.ReadSeconds, atLeast(4, "×")},
+		{c.what("File to output") + "speed over NetworKit's reader and PLM", against(t.WallSeconds, whole), whole / t.WallSeconds, atLeast(1.5)},
+		{c.what("Reading") + "speed over NetworKit's reader", against(t.ReadSeconds, peer.ReadSeconds), peer.ReadSeconds / t.ReadSeconds, atLeast(4)},
 		c.overPLM("Paper's pass", paper, 10),
 		c.overPLM("Default clustering", standard, 1.2),
 		c.overPLM("`--objective modularity`", modularity, 2),
-		{c.what("Default clustering") + "two threads over one", against(t.Seconds, single.Seconds), single.Seconds / t.Seconds, atLeast(1.7, "×")},
+		{c.what("Default clustering") + "two threads over one", against(t.Seconds, single.Seconds), single.Seconds / t.Seconds, atLeast(1.7)},
 		{c.what("`cluster`") + "peak memory an edge", mebibytes(t.PeakBytes), t.PeakBytes / float64(c.Edges), atMost(64, " B")},
 	}
 }
@@ -111,13 +111,13 @@ func (e epochCost) what() string {
 }
 
 func (e epochCost) overPLM(speedup float64) target {
-	return target{e.what() + "speed over PLM's", beside(e.Seconds.Mean, e.Modularity, e.PLM), e.PLM.Seconds / e.Seconds.Mean, atLeast(speedup, "×")}
+	return target{e.what() + "speed over PLM's", beside(e.Seconds.Mean, e.Modularity, e.PLM), e.PLM.Seconds / e.Seconds.Mean, atLeast(speedup)}
 }
 
 func (b backlogTimes) targets() []target {
 	what := fmt.Sprintf("%s events on %s vertices, ", count(b.Events), count(b.Vertices))
 	return []target{
-		{what + "durable: rate over a bare Reader's", against(b.Durable, b.Reader), b.Reader / b.Durable, atLeast(0.5, "×")},
+		{what + "durable: rate over a bare Reader's", against(b.Durable, b.Reader), b.Reader / b.Durable, atLeast(0.5)},
 		{what + "published: time over a bare Reader's", against(b.Published, b.Reader), b.Published / b.Reader, atMost(3, "×")},
 	}
 }
