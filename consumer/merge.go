@@ -64,6 +64,8 @@ func (w *worker) merge(ctx context.Context) error {
 			switch {
 			case err != nil:
 				return err
+			case record != nil && record.Time == first.time: // as for most records of a backlog, so it stays first
+				first.record = record
 			case record != nil:
 				first.time, first.record = record.Time, record
 				heap.Fix(&w.heads, 0)
