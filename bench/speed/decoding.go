@@ -20,12 +20,14 @@ import (
 
 const (
 	decodingSize = 2_000_000
+	// The two rates on plain JSON differ by less than one run does from the next, so they get more rounds.
+	plainRounds = 15
 	// baseline is the release whose rate on plain JSON is to be kept.
 	baseline   = "e12b3dd"
 	edgeSchema = `{"type":"record","name":"Edge","fields":[{"name":"u","type":"long"},{"name":"v","type":"long"}]}`
 )
 
-// decodingTimes are the seconds until a backlog is durable, for each way of writing it: the best of the rounds.
+// decodingTimes are the seconds until a backlog is durable, for each way of writing it: the median of the rounds.
 type decodingTimes struct {
 	Events                          int
 	Released, Plain, IDs, Map, Avro float64
@@ -81,17 +83,24 @@ func (s *suite) decoding(ctx context.Context) error {
 				return err
 			}
 		}
-		for round := range backlogRounds {
-			for i, c := range contenders {
-				seconds, peak, err := s.timeDurable(ctx, c.binary, topics[c.topic], fmt.Sprint(round, "-", i), len(edges), c.flags...)
+		seconds, peaks := make([][]float64, len(contenders)), make([][]float64, len(contenders))
+		for round := range plainRounds {
+			order := [][]int{{0, 1}, {1, 0}}[round%2]
+			if round < backlogRounds {
+				order = append(order, 2, 3, 4)
+			}
+			for _, i := range order {
+				c := contenders[i]
+				took, peak, err := s.timeDurable(ctx, c.binary, topics[c.topic], fmt.Sprint(round, "-", i), len(edges), c.flags...)
 				if err != nil {
 					return err
 				}
-				log.Printf("%s %v: %s, %s", filepath.Base(c.binary), c.flags, duration(seconds), mebibytes(peak))
-				if round == 0 || seconds < *c.seconds {
-					*c.seconds, *c.peak = seconds, peak
-				}
+				log.Printf("%s %v: %s, %s", filepath.Base(c.binary), c.flags, duration(took), mebibytes(peak))
+				seconds[i], peaks[i] = append(seconds[i], took), append(peaks[i], peak)
 			}
+		}
+		for i, c := range contenders {
+			*c.seconds, *c.peak = spreadOf(seconds[i]).Median, spreadOf(peaks[i]).Median
 		}
 		return nil
 	})
