@@ -100,7 +100,8 @@ func nodeText(node *yaml.Node, kind string) (text string, ok bool) {
 	case node.Kind == yaml.SequenceNode && (kind == kindList || kind == kindNumbers):
 		items := make([]string, len(node.Content))
 		for i, item := range node.Content {
-			if items[i], ok = nodeText(item, ""); !ok {
+			items[i], ok = nodeText(item, "")
+			if !ok {
 				return "", false
 			}
 		}

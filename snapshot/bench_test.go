@@ -129,7 +129,8 @@ func BenchmarkHub(b *testing.B) {
 			b.Run(kind+"="+strconv.Itoa(size), func(b *testing.B) {
 				events := make([]Event, size)
 				for i := range events {
-					if events[i] = add("hub", strconv.Itoa(i), 0); kind == "ids" {
+					events[i] = add("hub", strconv.Itoa(i), 0)
+					if kind == "ids" {
 						events[i].V, events[i].ID = "other", events[i].V
 					}
 				}

@@ -19,7 +19,8 @@ func TestRadixSortIsAStableSort(t *testing.T) {
 		}
 		want := slices.Clone(entries)
 		slices.SortStableFunc(want, func(a, b overlayEntry) int { return cmp.Compare(a.key, b.key) })
-		if radixSort(entries, make([]overlayEntry, len(entries))); !slices.Equal(entries, want) {
+		radixSort(entries, make([]overlayEntry, len(entries)))
+		if !slices.Equal(entries, want) {
 			t.Errorf("keys under the mask %x are out of order", mask)
 		}
 	}

@@ -51,7 +51,8 @@ func follow(t *testing.T, g *Graph, mirror map[ends]float64) {
 		if mirror[pair] != c.Old || c.Old == c.New {
 			t.Fatalf("%v weighed %v, but the change is %+v", pair, mirror[pair], c)
 		}
-		if mirror[pair] = c.New; c.New == 0 {
+		mirror[pair] = c.New
+		if c.New == 0 {
 			delete(mirror, pair)
 		}
 	}

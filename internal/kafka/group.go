@@ -13,7 +13,7 @@ import (
 	"github.com/starling-graph/starling/internal/kafka/placement"
 )
 
-// rejoinAfter lets one rebalance carry the news of several shards.
+// rejoinAfter lets one rebalance report several shards.
 const rejoinAfter = 50 * time.Millisecond
 
 // GroupOptions say which shards a group spreads, and what this member brings.
@@ -178,7 +178,7 @@ func (g *Group) await(ctx context.Context, done func() bool) error {
 	}
 }
 
-// askForRebalance has the member tell the group its news. The caller holds the lock.
+// askForRebalance has the member report its shards again. The caller holds the lock.
 func (g *Group) askForRebalance() {
 	g.outdated = true
 	time.AfterFunc(rejoinAfter, func() {

@@ -69,7 +69,7 @@ func (p *poller) poll(ctx context.Context) error {
 				return err
 			}
 			if p.idle(asked) {
-				return p.awaitNews(ctx, changed)
+				return p.awaitRecords(ctx, changed)
 			}
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// Shards do not each ask whether a topic has news. One watcher asks for all its partitions,
+// Shards do not each ask whether a topic has changed. One watcher asks for all its partitions,
 // so that an idle shard makes no request.
 const (
 	watchFetched = longPoll
@@ -118,9 +118,9 @@ func (w *Watch) Changed() bool {
 	return changed
 }
 
-// awaitNews stands in for a long poll of a shard's idle partition. It returns once there may be
+// awaitRecords stands in for a long poll of a shard's idle partition. It returns once there may be
 // something to fetch, and meanwhile tells the reader every second that there is not.
-func (p *poller) awaitNews(ctx context.Context, changed <-chan struct{}) error {
+func (p *poller) awaitRecords(ctx context.Context, changed <-chan struct{}) error {
 	for {
 		select {
 		case <-changed:

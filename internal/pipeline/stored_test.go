@@ -57,7 +57,8 @@ func stateOfFixture(t *testing.T, version int) *state {
 // These are left out while they are zero, as they are in the fixtures.
 func TestRareStoredFieldsKeepTheirNames(t *testing.T) {
 	var p position
-	if err := json.Unmarshal([]byte(`{"unproven":true}`), &p); err != nil || !p.Unproven {
+	err := json.Unmarshal([]byte(`{"unproven":true,"shard":3,"shards":4,"others":[{"topic":"logins"}]}`), &p)
+	if err != nil || !reflect.DeepEqual(p, position{Unproven: true, Shard: 3, Shards: 4, Others: []consumer.Position{{Topic: "logins"}}}) {
 		t.Errorf("got %+v, %v", p, err)
 	}
 	var r message.Rejection

@@ -32,7 +32,8 @@ func (p *labelled) Members(label int32) iter.Seq[int32] {
 			if l != label {
 				continue
 			}
-			if p.listed++; !yield(int32(v)) {
+			p.listed++
+			if !yield(int32(v)) {
 				return
 			}
 		}
@@ -76,7 +77,8 @@ func TestLedgerGivesTheIDToTheLargerPart(t *testing.T) {
 	} {
 		l, p, ids := NewLedger(nil, nil, 0), &labelled{}, make([]message.ClusterID, len(c.before))
 		relabel(t, l, p, c.before, ids)
-		if relabel(t, l, p, c.after, ids); !slices.Equal(ids, c.want) {
+		relabel(t, l, p, c.after, ids)
+		if !slices.Equal(ids, c.want) {
 			t.Errorf("%s: ids %v, want %v", name, ids, c.want)
 		}
 	}

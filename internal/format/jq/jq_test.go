@@ -78,7 +78,8 @@ func compareWithGojq(t *testing.T, p *Program, text string) {
 		if !ok {
 			break
 		}
-		if wantErr, _ = output.(error); wantErr == nil {
+		wantErr, _ = output.(error)
+		if wantErr == nil {
 			text, _ := gojq.Marshal(output)
 			want = append(want, string(text))
 		}

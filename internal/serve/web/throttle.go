@@ -37,8 +37,8 @@ func (t *throttle) run(ctx context.Context, work func() time.Duration) error {
 		}
 	}
 	spent := work()
-	owed := max(time.Until(t.restedAt)+spent, 0) + (timeShare-1)*spent // time at work is no rest
-	t.restedAt = time.Now().Add(min(owed, burst+longestRest))
+	rest := max(time.Until(t.restedAt)+spent, 0) + (timeShare-1)*spent // time at work is no rest
+	t.restedAt = time.Now().Add(min(rest, burst+longestRest))
 	return nil
 }
 

@@ -176,7 +176,8 @@ func TestIngestionWaitsForTheRegistry(t *testing.T) {
 	if want := []string{unknownSchema, damaged}; !slices.Equal(values, want) {
 		t.Errorf("rejected %q, want %q", values, want)
 	}
-	if said += d.Log(); strings.Contains(said, password) {
+	said += d.Log()
+	if strings.Contains(said, password) {
 		t.Errorf("the password is in %s", said)
 	}
 }
