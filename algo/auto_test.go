@@ -73,6 +73,9 @@ func usersAndItems(rng *rand.Rand, users, items, groups, degree int32, share flo
 }
 
 func TestAutoMissesNoRowOfSweepOnUsersAndItems(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it only judges the clusters, which takes long")
+	}
 	forSeeds(t, 6, func(t *testing.T, rng *rand.Rand) {
 		g := usersAndItems(rng, 400, 120, 6, 4+rng.Int32N(10), 0.3+0.2*rng.Float64())
 		rows, err := Sweep(t.Context(), g, Options{})

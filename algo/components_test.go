@@ -37,6 +37,9 @@ func TestAComponentIsClusteredBesideOthersAsAlone(t *testing.T) {
 }
 
 func TestACrowdOfTinyComponentsSetsNothing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it only judges the clusters, which takes long")
+	}
 	g := planted(600, 4000)
 	for _, o := range []Options{
 		{AutoLambda: true}, {Objective: Balanced, AutoLambda: true}, {Objective: Modularity}, {Objective: CPM, Resolution: 0.05},

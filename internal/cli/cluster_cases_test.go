@@ -46,6 +46,9 @@ func recovery(rows [][]string, column int) (clusters int, index float64) {
 }
 
 func TestClusterFindsTheTrueGroups(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it only judges the clusters, which takes long")
+	}
 	const damped = "--map={u: .source, v: .target, weight: (1 + (.weight | tonumber) | log)}"
 	for _, c := range []struct {
 		name     string

@@ -20,6 +20,9 @@ func plantedHarness(t *testing.T, o Options) (*harness, *planted.Graph) {
 }
 
 func TestEpochsAloneKeepUpWhileTheGraphIsReplaced(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it only judges the clusters, which takes long")
+	}
 	for _, lambda := range []float64{-0.5, -0.2, 0} {
 		h, old := plantedHarness(t, refined(lambda))
 		next := planted.New(1000, 30, 60)

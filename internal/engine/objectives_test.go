@@ -70,6 +70,9 @@ func TestAHeavyEdgeIsJudgedByTheWeightThatItBrings(t *testing.T) {
 }
 
 func TestACrowdOfPairsChangesNothingForTheRest(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it only judges the clusters, which takes long")
+	}
 	for _, o := range []Options{refined(-0.3), under(algo.Balanced), under(algo.Modularity)} {
 		var measured [2]struct{ moves, runs, weight, lambda float64 }
 		for i, crowd := range []int{0, 15_000} {
@@ -151,6 +154,9 @@ func TestAFinerLevelKeepsUpWithAFreshOne(t *testing.T) {
 }
 
 func TestARestartMovesNothingAndNeitherDoesTheNextRun(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it only judges the clusters, which takes long")
+	}
 	for objective := algo.Normalized; objective <= algo.CPM; objective++ {
 		o := under(objective)
 		o.Levels, o.Algo.MaxDegree, o.Algo.MinClusterSize = []float64{-0.1, 0.2}, 30, 3

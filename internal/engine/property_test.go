@@ -222,7 +222,11 @@ func checkComesToRest(h *harness) {
 }
 
 func TestRandomStreamsMatchARecomputation(t *testing.T) {
-	for seed := range *seeds {
+	count := *seeds
+	if testing.Short() {
+		count /= 4
+	}
+	for seed := range count {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { follow(t, seed) })
 	}
 }
