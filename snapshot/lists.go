@@ -101,7 +101,12 @@ func (l *lists[T]) push(slot, id int32, value T, valued bool) int {
 		l.move(slot, h.class+1, h.valued)
 	}
 	h.length++
-	l.put(slot, at, id, value)
+	if h.valued || h.indexed {
+		l.put(slot, at, id, value)
+	} else { // most pushes, which are spared the call
+		p, first := l.slabs[h.slab].locate(h.block)
+		p.ids[first+at] = id
+	}
 	return at
 }
 

@@ -108,7 +108,7 @@ func (l *lists[T]) prefetch(slots []int32) {
 		}
 		h := &l.heads[slot]
 		p, first := l.slabs[h.slab].locate(h.block)
-		last := first + int(h.length) - 1
+		last := first + min(int(h.length), l.slabs[h.slab].size-1) // where the next entry goes
 		ids[n], ids[n+1] = &p.ids[first], &p.ids[last]
 		n += 2
 		if h.valued {

@@ -150,6 +150,9 @@ func (d *Decoder) DecodeRecord(ctx context.Context, dst []snapshot.Event, r Reco
 	if len(r.Headers) == 0 {
 		if e, ok := d.quick(alias(r.Value)); ok {
 			e.Time, d.sawOp = r.Time, true
+			if d.rules.identity { // spares most events a copy
+				return append(dst, e), nil
+			}
 			return d.emit(dst, e, marks{})
 		}
 	}

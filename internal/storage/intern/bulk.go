@@ -28,6 +28,7 @@ func (t *Table) LookupAll(names []string, ids []int32) {
 func (t *Table) lookupStride(names []string, ids []int32) {
 	var (
 		hashes  [stride]uint32
+		found   [stride]span
 		touched int32
 	)
 	for i, name := range names {
@@ -39,18 +40,19 @@ func (t *Table) lookupStride(names []string, ids []int32) {
 	for i := range names {
 		ids[i] = t.firstMatch(hashes[i])
 	}
-	for _, id := range ids {
-		touched += int32(t.spans[id][0])
+	for i, id := range ids {
+		found[i] = t.spans[id]
 	}
-	for _, id := range ids {
-		name := &t.spans[id]
-		if !name.inline() && !name.free() {
+	for i := range ids {
+		if name := &found[i]; !name.inline() && !name.free() {
 			touched += int32(t.text[name.offset()])
 		}
 	}
 	runtime.KeepAlive(touched)
 	for i, name := range names {
-		_, ids[i] = t.probe(hashes[i], name)
+		if !found[i].is(name) {
+			_, ids[i] = t.probe(hashes[i], name)
+		}
 	}
 }
 

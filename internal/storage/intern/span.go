@@ -28,6 +28,18 @@ func (s *span) of(text []byte) []byte {
 	return text[s.offset():][:s.word()>>offsetBits&(1<<lengthBits-1)]
 }
 
+// is reports whether s holds this name inline.
+func (s *span) is(name string) bool {
+	if len(name) > maxInline {
+		return false
+	}
+	word := uint64(len(name)) << (8 * maxInline)
+	for i := range len(name) {
+		word |= uint64(name[i]) << (8 * i & 63)
+	}
+	return s.word() == word
+}
+
 func freeSpan() (s span) {
 	binary.LittleEndian.PutUint64(s[:], 1<<64-1)
 	return s
