@@ -50,9 +50,11 @@ func (s *suite) race(ctx context.Context, t *topic, times *backlogTimes) error {
 		if reader[i], err = timeReader(ctx, t); err != nil {
 			return err
 		}
-		if durable[i], _, err = s.timeDurable(ctx, s.binary(), t, fmt.Sprint("durable", i), t.Sent()); err != nil {
+		took, err := s.timeDurable(ctx, s.binary(), t, fmt.Sprint("durable", i), t.Sent())
+		if err != nil {
 			return err
 		}
+		durable[i] = took.stopped
 		if published[i], err = s.timePublished(ctx, t, fmt.Sprint("published", i)); err != nil {
 			return err
 		}
@@ -85,24 +87,30 @@ func timeReader(ctx context.Context, t *topic) (float64, error) {
 	return time.Since(began).Seconds(), err
 }
 
+// An ingestion is what it took a daemon to read a backlog.
+type ingestion struct {
+	read, stopped float64 // seconds since its start
+	peak          float64
+}
+
 // timeDurable runs a daemon until it has read everything and stopped. Its store must then hold it all.
-func (s *suite) timeDurable(ctx context.Context, binary string, t *topic, name string, events int, flags ...string) (seconds, peak float64, err error) {
+func (s *suite) timeDurable(ctx context.Context, binary string, t *topic, name string, events int, flags ...string) (took ingestion, err error) {
 	d, err := s.startBinary(ctx, binary, t, name, append(flags, "--algorithm=paper")...)
 	if err != nil {
-		return 0, 0, err
+		return took, err
 	}
 	_, err = d.await(ctx, func(s status) bool { return s.Events >= events })
-	peak = d.peak()
+	took.read, took.peak = d.age(), d.peak()
 	if err := cmp.Or(err, d.stop()); err != nil {
-		return 0, 0, err
+		return took, err
 	}
-	seconds = d.age()
+	took.stopped = d.age()
 	store, err := snapshot.Open(d.dir, snapshot.Options{})
 	if err != nil {
-		return 0, 0, err
+		return took, err
 	}
 	defer store.Close()
-	return seconds, peak, checkEdges(store.Graph().Edges(), events)
+	return took, checkEdges(store.Graph().Edges(), events)
 }
 
 func (s *suite) timePublished(ctx context.Context, t *topic, name string) (float64, error) {

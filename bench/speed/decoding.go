@@ -31,6 +31,7 @@ const (
 type decodingTimes struct {
 	Events                          int
 	Released, Plain, IDs, Map, Avro float64
+	ReleasedRead, PlainRead         float64 // until it is read, without the stop
 	PlainPeak, IDsPeak              float64 // resident bytes
 }
 
@@ -83,7 +84,7 @@ func (s *suite) decoding(ctx context.Context) error {
 				return err
 			}
 		}
-		seconds, peaks := make([][]float64, len(contenders)), make([][]float64, len(contenders))
+		runs := make([][]ingestion, len(contenders))
 		for round := range plainRounds {
 			order := [][]int{{0, 1}, {1, 0}}[round%2]
 			if round < backlogRounds {
@@ -91,23 +92,33 @@ func (s *suite) decoding(ctx context.Context) error {
 			}
 			for _, i := range order {
 				c := contenders[i]
-				took, peak, err := s.timeDurable(ctx, c.binary, topics[c.topic], fmt.Sprint(round, "-", i), len(edges), c.flags...)
+				took, err := s.timeDurable(ctx, c.binary, topics[c.topic], fmt.Sprint(round, "-", i), len(edges), c.flags...)
 				if err != nil {
 					return err
 				}
-				log.Printf("%s %v: %s, %s", filepath.Base(c.binary), c.flags, duration(took), mebibytes(peak))
-				seconds[i], peaks[i] = append(seconds[i], took), append(peaks[i], peak)
+				log.Printf("%s %v: read after %s, stopped after %s", filepath.Base(c.binary), c.flags, duration(took.read), duration(took.stopped))
+				runs[i] = append(runs[i], took)
 			}
 		}
 		for i, c := range contenders {
-			*c.seconds, *c.peak = spreadOf(seconds[i]).Median, spreadOf(peaks[i]).Median
+			median := medianOf(runs[i])
+			*c.seconds, *c.peak = median.stopped, median.peak
 		}
+		times.ReleasedRead, times.PlainRead = medianOf(runs[0]).read, medianOf(runs[1]).read
 		return nil
 	})
 	if err == nil {
 		s.results.Decoding = &times
 	}
 	return err
+}
+
+func medianOf(runs []ingestion) ingestion {
+	var read, stopped, peak []float64
+	for _, r := range runs {
+		read, stopped, peak = append(read, r.read), append(stopped, r.stopped), append(peak, r.peak)
+	}
+	return ingestion{spreadOf(read).Median, spreadOf(stopped).Median, spreadOf(peak).Median}
 }
 
 // buildBaseline builds the release from git, unless the scratch folder has it.
@@ -131,6 +142,7 @@ func (s *suite) buildBaseline(ctx context.Context) (string, error) {
 
 func (d decodingTimes) targets() []target {
 	return []target{
+		{"Plain JSON, read: rate over that of release " + baseline, against(d.PlainRead, d.ReleasedRead), d.ReleasedRead / d.PlainRead, atLeast(1)},
 		{"Plain JSON, durable: rate over that of release " + baseline, against(d.Plain, d.Released), d.Released / d.Plain, atLeast(1)},
 		{
 			"Memory for an edge's id", mebibytes(d.IDsPeak) + " against " + mebibytes(d.PlainPeak),
