@@ -31,7 +31,7 @@ func (p *Pipeline) ingest(ctx context.Context, until message.Inputs) error {
 	for {
 		lag := p.lagOf(batch.Sources)
 		live := until == nil && !first && lag.total() == 0
-		if err := p.state.with(ctx, func() error { return p.absorb(batch, live) }); err != nil {
+		if err := p.state.with(ctx, func() error { return p.absorb(batch, live, !first) }); err != nil {
 			return err
 		}
 		reader.Recycle(batch)
@@ -68,7 +68,7 @@ func (p *Pipeline) openReader(ctx context.Context, until message.Inputs) (*consu
 	return consumer.OpenAll(ctx, p.client, options, p.waitFor)
 }
 
-func (p *Pipeline) absorb(batch consumer.Batch, live bool) error {
+func (p *Pipeline) absorb(batch consumer.Batch, live, fetched bool) error {
 	s := p.state
 	p.noteRejections(batch.Rejected)
 	counts, moved, err := s.apply(batch, p.outboxFull() && p.status.get().behind)
@@ -86,7 +86,7 @@ func (p *Pipeline) absorb(batch consumer.Batch, live bool) error {
 	}
 	lag := p.lagOf(batch.Sources)
 	p.showLag(lag)
-	p.status.advance(s.inputs(), lag, len(batch.Events), moved || counts.Expired > 0)
+	p.status.advance(s.inputs(), lag, len(batch.Events), fetched, moved || counts.Expired > 0)
 	return nil
 }
 

@@ -93,7 +93,8 @@ func (l *leader) timers() (epoch, preparation <-chan time.Time) {
 	now := l.status.get()
 	step := l.lastEpoch.Add(backlogStep)
 	switch {
-	case now.lag == nil || now.version == l.version && !l.epochDue && !now.outboxFull:
+	// An epoch ahead of the first fetch would take back the assignments of one that was cut short.
+	case !now.fetched || now.version == l.version && !l.epochDue && !now.outboxFull:
 		return nil, nil
 	case now.lag.total() >= backlogLag && !now.outboxFull && step.After(l.notBefore):
 		return time.After(time.Until(step)), nil

@@ -27,7 +27,8 @@ type progress struct {
 	behind  bool // the input has yet to be read as far as the output reflects it
 
 	inputs  message.Inputs
-	lag     lag // nil until a source has been found
+	lag     lag  // nil until a source has been found
+	fetched bool // the sources have answered since reading last began
 	batches int64
 	events  int64
 	version int64 // rises whenever an epoch has something new to say
@@ -63,9 +64,9 @@ func (s *status) update(f func(*progress)) {
 	}
 }
 
-func (s *status) advance(inputs message.Inputs, lag lag, events int, moved bool) {
+func (s *status) advance(inputs message.Inputs, lag lag, events int, fetched, moved bool) {
 	s.update(func(now *progress) {
-		now.inputs, now.lag = inputs, lag
+		now.inputs, now.lag, now.fetched = inputs, lag, fetched
 		now.batches++
 		now.events += int64(events)
 		if moved {
