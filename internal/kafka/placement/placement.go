@@ -49,16 +49,8 @@ func Assign(members []Member, shards, standbys int) []Assignment {
 		owners[shard] = slices.IndexFunc(members, func(m Member) bool { return m.state(shard) == Active })
 	}
 	targets := p.targets(owners)
-	standing := make([]int, len(members))
-	for shard, target := range targets {
-		active := p.publisher(shard, owners[shard], target)
-		holders := []int{target}
-		for range standbys {
-			if m := p.standby(shard, holders, standing, shards*standbys); m != nobody {
-				holders = append(holders, m)
-				standing[m]++
-			}
-		}
+	for shard, holders := range p.holders(targets, standbys) {
+		active := p.publisher(shard, owners[shard], targets[shard])
 		for m, member := range members {
 			share := &p.shares[m]
 			// Nobody gives up a store while no member publishes from one.
@@ -172,11 +164,36 @@ func (p plan) publisher(shard, owner, target int) int {
 		func(a, b int) int { return len(p.shares[b].Active) - len(p.shares[a].Active) })
 }
 
-// standby returns one more member to keep a copy: one within its share of all copies, then with the most state.
-func (p plan) standby(shard int, holders, standing []int, copies int) int {
+// holders returns each shard's target and then its standbys: those with the most state, as far as
+// no member gets more than its share of all copies.
+func (p plan) holders(targets []int, standbys int) [][]int {
+	holders, standing := make([][]int, len(targets)), make([]int, len(p.members))
 	staying := max(len(p.staying()), 1)
-	excess := func(m int) int { return max(0, standing[m]+1-(copies+staying-1)/staying) }
-	return p.best(func(m int) bool { return p.eligible(m, shard) && !slices.Contains(holders, m) }, func(a, b int) int {
-		return cmp.Or(excess(b)-excess(a), cmp.Compare(p.members[a].state(shard), p.members[b].state(shard)), standing[b]-standing[a])
-	})
+	share := (len(targets)*standbys + staying - 1) / staying
+	excess := func(m int) int { return max(0, standing[m]+1-share) }
+	next := func(shard int) int {
+		return p.best(func(m int) bool { return p.eligible(m, shard) && !slices.Contains(holders[shard], m) }, func(a, b int) int {
+			return cmp.Or(excess(b)-excess(a), cmp.Compare(p.members[a].state(shard), p.members[b].state(shard)), standing[b]-standing[a])
+		})
+	}
+	for shard, target := range targets {
+		holders[shard] = []int{target}
+		for range standbys {
+			if m := next(shard); m != nobody {
+				holders[shard] = append(holders[shard], m)
+				standing[m]++
+			}
+		}
+	}
+	// The last shards may have found room only at their own target, which can take earlier copies instead.
+	for shard := range holders {
+		for i, from := range holders[shard][1:] {
+			if to := next(shard); standing[from] > share && to != nobody && standing[to] < share {
+				holders[shard][1+i] = to
+				standing[from]--
+				standing[to]++
+			}
+		}
+	}
+	return holders
 }

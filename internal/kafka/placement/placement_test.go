@@ -149,3 +149,22 @@ func TestAShardThatFailsIsTriedElsewhere(t *testing.T) {
 		}
 	}
 }
+
+func TestCopiesAreSpreadToo(t *testing.T) {
+	for seed := range uint64(300) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		g := &group{T: t, rng: rng, shards: 16, standbys: 1}
+		for range 3 {
+			g.join([]State{Absent, Stored}[rng.IntN(2)])
+			for range rng.IntN(8) {
+				g.rebalance()
+			}
+		}
+		g.settle()
+		for m, member := range g.members {
+			if copies := len(slices.DeleteFunc(slices.Clone(member.Shards), func(s State) bool { return s != Warm })); copies > 6 {
+				t.Fatalf("seed %d: member %d has %d of 16 copies", seed, m, copies)
+			}
+		}
+	}
+}
