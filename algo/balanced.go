@@ -1,6 +1,7 @@
 package algo
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/starling-graph/starling/internal/objective"
@@ -41,7 +42,7 @@ func (s *solver) balancedLambda() float64 {
 	estimates := s.forecastSteps()
 	// Where a few edges carry most of the weight, a group that holds together is often one heavy
 	// edge, and is worth less modularity.
-	return onPlateau(estimates[knee(estimates, flatGain*s.base().evenness()):])
+	return onPlateau(estimates[knee(estimates, flatGain*s.evenness()):])
 }
 
 // forecastSteps estimates the clusterings at evenly falling λ, until their modularity is past its
@@ -100,7 +101,11 @@ func onPlateau(estimates []estimate) float64 {
 
 // evenness is the effective number of edges, (Σw)²/Σw², as a share of their number: 1 if all weigh
 // the same.
-func (n *network) evenness() float64 {
+func (s *solver) evenness() float64 {
+	if c := s.problem.options.Contraction; c != nil {
+		return cmp.Or(c.Evenness, 1)
+	}
+	n := s.base()
 	if n.weights == nil {
 		return 1
 	}

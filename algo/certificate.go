@@ -15,7 +15,7 @@ type Certificate struct {
 // all partitions, so also under a size limit or a fixed K. Objective and AutoLambda are ignored: pass
 // the Lambda of the result to be judged.
 func Certify(ctx context.Context, g *Graph, o Options) (Certificate, error) {
-	p, err := newProblem(ctx, g, o)
+	p, err := newBoundProblem(ctx, g, o)
 	if err != nil {
 		return Certificate{}, err
 	}
@@ -24,11 +24,18 @@ func Certify(ctx context.Context, g *Graph, o Options) (Certificate, error) {
 
 // UpperBound is the UpperBound of [Certify] alone. Its memory follows the vertices, not the edges.
 func UpperBound(ctx context.Context, g *Graph, o Options) (float64, error) {
-	p, err := newProblem(ctx, g, o)
+	p, err := newBoundProblem(ctx, g, o)
 	if err != nil {
 		return 0, err
 	}
 	return unlessStopped(ctx, p.upperBound(o.Lambda))
+}
+
+func newBoundProblem(ctx context.Context, g *Graph, o Options) (*problem, error) {
+	if o.Contraction != nil {
+		return nil, errContraction
+	}
+	return newProblem(ctx, g, o)
 }
 
 // maximumForest returns M by Borůvka's algorithm, which needs no list of edges. Ties may change

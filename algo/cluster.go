@@ -58,7 +58,7 @@ func (p *problem) solve(lambda float64) *Result {
 		}
 	})
 	r := p.result(labels, lambda)
-	if p.options.Objective != Normalized || lambda < 0 || p.options.MinClusterSize > 1 || p.stopped() {
+	if p.options.Objective != Normalized || lambda < 0 || p.options.MinClusterSize > 1 || p.options.Contraction != nil || p.stopped() {
 		return r
 	}
 	// The search rounds weights, so the paper's guarantee is secured on the graph itself.

@@ -11,6 +11,7 @@ import (
 // clusters, so each is searched alone, with the effort and the stopping rules that its size calls for.
 type component struct {
 	vertices []int32 // by key
+	members  int     // the vertices that these stand for
 	cost     int     // of one visit to each of them
 }
 
@@ -44,9 +45,10 @@ func (p *problem) findComponents() {
 	for _, v := range p.order {
 		c := &p.components[p.componentOf[v]]
 		c.vertices = append(c.vertices, v)
+		c.members += int(p.sums(v).Size)
 		c.cost += len(p.neighbors(v)) + nodeCost
 	}
-	slices.SortStableFunc(p.components, func(a, b component) int { return cmp.Compare(len(b.vertices), len(a.vertices)) })
+	slices.SortStableFunc(p.components, func(a, b component) int { return cmp.Compare(b.members, a.members) })
 	for i, c := range p.components {
 		for _, v := range c.vertices {
 			p.componentOf[v] = int32(i)
@@ -58,7 +60,7 @@ func (p *problem) findComponents() {
 func (p *problem) totalWeight() float64 {
 	sizes := make([]objective.Component, len(p.components))
 	for i, c := range p.components {
-		sizes[i].Vertices = len(c.vertices)
+		sizes[i].Vertices = c.members
 		for _, v := range c.vertices {
 			sizes[i].Weight += p.degree[v] / 2
 		}
@@ -71,12 +73,12 @@ func (p *problem) totalWeight() float64 {
 func (p *problem) leading() (count int) {
 	vertices := 0
 	for _, c := range p.components {
-		if !objective.Tiny(len(c.vertices), len(p.components[0].vertices)) {
-			vertices += len(c.vertices)
+		if !objective.Tiny(c.members, p.components[0].members) {
+			vertices += c.members
 		}
 	}
 	for taken := 0; 10*taken < 9*vertices; count++ {
-		taken += len(p.components[count].vertices)
+		taken += p.components[count].members
 	}
 	return count
 }

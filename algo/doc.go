@@ -29,11 +29,12 @@ package algo
 // A guide to the files, in the order of a run:
 //
 //	problem.go, subgraph.go      check the input; leave out hubs, or the edges between parents
+//	contraction.go               vertices that stand for parts of a larger graph
 //	components.go, enumerate.go  one component at a time; the smallest by trying all partitions
 //	paper.go, layout.go          the reduction and the greedy; label propagation from their stars
 //	network.go                   the canonical copy that the search works on
 //	partition.go, moves.go       the gain of a move; sweeps of moves
-//	group.go, hierarchy.go       groups inside clusters; their contraction
+//	subdivide.go, hierarchy.go   groups inside clusters; their contraction
 //	search.go, incumbent.go      one cycle; the best partition so far
 //	schedule.go, solver.go       how many cycles, and at what temperature
 //	forecast.go, auto.go         the choice of λ

@@ -61,13 +61,13 @@ func (n *network) cost() int { return len(n.heads) + nodeCost*len(n.nodes) }
 func (p *problem) network(pool workers, order []int32) *network {
 	n := &network{nodes: make([]objective.Sums, len(order)), offsets: make([]int, len(order)+1)}
 	for i, v := range order {
-		degree, weight := len(p.neighbors(v)), p.weight[v]*p.scale
-		volume := max(p.degree[v]*p.scale, float64(degree)*lightestArc)
+		degree, node := len(p.neighbors(v)), p.sums(v)
+		node.Inside, node.Weight = node.Inside*p.scale, node.Weight*p.scale
+		node.Volume = max(node.Volume*p.scale, float64(degree)*lightestArc)
 		if p.options.VertexWeight == DegreeWeight {
-			weight = volume
+			node.Weight = node.Volume
 		}
-		p.node[v], n.offsets[i+1] = int32(i), n.offsets[i]+degree
-		n.nodes[i] = objective.Sums{Weight: weight, Volume: volume, Size: 1}
+		p.node[v], n.offsets[i+1], n.nodes[i] = int32(i), n.offsets[i]+degree, node
 	}
 	n.heads = make([]int32, n.offsets[len(order)])
 	if p.EdgeWeights != nil {

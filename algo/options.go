@@ -110,6 +110,9 @@ type Options struct {
 	// MaxDegree makes a vertex with more neighbours a hub: a cluster of its own, whose edges play no
 	// part in clustering the others. 0 means none.
 	MaxDegree int
+	// Contraction, unless nil, makes the vertices stand for groups of a larger graph. It needs Refined,
+	// no K and no MaxDegree, and has no bounds.
+	Contraction *Contraction
 }
 
 func (o Options) check() error { return cmp.Or(o.checkValues(), o.checkCombination()) }
@@ -162,6 +165,8 @@ func (o Options) checkCombination() error {
 		return errors.New("the paper's algorithm cannot keep a smallest cluster size: use the refined one")
 	case o.MinClusterSize > 1 && o.K > 0:
 		return errors.New("a smallest cluster size would merge some of the k clusters: drop one of the two")
+	case o.Contraction != nil && (o.Algorithm == Paper || o.K > 0 || o.MaxDegree > 0):
+		return errContraction
 	case o.MaxClusterSize > 0 && o.MinClusterSize > o.MaxClusterSize:
 		return fmt.Errorf("the smallest cluster size, %d, is above the largest, %d", o.MinClusterSize, o.MaxClusterSize)
 	}

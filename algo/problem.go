@@ -90,6 +90,9 @@ func (p *problem) checkAllEdges() error {
 }
 
 func (p *problem) weighVertices() error {
+	if p.options.Contraction != nil {
+		return p.weighGroups(p.options.Contraction.Groups)
+	}
 	if p.options.VertexWeight == DegreeWeight {
 		p.weight = p.degree
 		return nil
@@ -179,11 +182,6 @@ func (p *problem) renumber(labels []int32) (count int32) {
 // function is the objective at λ.
 func (p *problem) function(lambda float64) objective.Function {
 	return objective.Named(p.options.Objective.String(), lambda, p.options.Resolution, p.options.TotalWeight)
-}
-
-// sums are those of v alone.
-func (p *problem) sums(v int32) objective.Sums {
-	return objective.Sums{Weight: p.weight[v], Volume: p.degree[v], Size: 1}
 }
 
 // cost is the work of one visit to every vertex.
