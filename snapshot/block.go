@@ -125,3 +125,10 @@ func eachRecord(data []byte, visit func(*record)) bool {
 	}
 	return !reader.bad
 }
+
+// eachRecordOf visits the records of blocks that a blockWriter has just made.
+func eachRecordOf(blocks []block, visit func(*record)) {
+	for _, b := range blocks {
+		eachRecord(b.data, visit)
+	}
+}

@@ -73,30 +73,23 @@ func (g *Graph) worthDropping() bool { return g.Edges() > max(minListedChanges, 
 
 // dropEdges removes every edge in one pass, and returns their number, parallel ones included.
 func (g *Graph) dropEdges() int {
+	if g.journal != nil {
+		for p := range g.allPlain() {
+			g.journal.delete(plainKey(p))
+		}
+		for page, place := range g.parallel.all() {
+			g.journal.delete(parallelKey(page.slot(place), page.tag))
+		}
+	}
 	dropped, old := g.plainEdges+g.parallel.size, g.links
 	g.links = adjacency{}
 	g.links.resize(len(g.keys))
 	g.checksum = 0
 	for v := range int32(len(g.keys)) {
-		neighbors, _ := old.entries(v)
-		for _, u := range neighbors {
-			p := pair{v, u}
-			if u < v && g.plainEdges > 0 && (g.plainWeights[p] != 0 || !g.parallel.links(p)) {
-				g.journal.delete(plainKey(p))
-			}
-		}
-		if len(neighbors) > 0 {
+		if old.length(v) > 0 {
 			g.markIsolated(v)
 		}
 		g.checksum += vertexHash(g.keys[v], g.VertexWeight(v))
-	}
-	for _, page := range g.parallel.pages {
-		if page == nil {
-			continue
-		}
-		for place := range page.places() {
-			g.journal.delete(parallelKey(page.slot(place), page.tag))
-		}
 	}
 	g.parallel, g.plainEdges, g.plainWeights = newParallels(g.window != nil), 0, map[pair]float64{}
 	if g.window != nil {

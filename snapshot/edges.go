@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"iter"
 	"math"
 	"slices"
 )
@@ -153,6 +154,29 @@ func (g *Graph) removeParallel(slot int32) {
 	edit := g.beginEdit(g.parallel.ends(slot).pair)
 	g.deleteParallel(slot)
 	g.endEdit(edit)
+}
+
+// allPlain yields the pair and the weight of each plain edge, by its higher end.
+func (g *Graph) allPlain() iter.Seq2[pair, float64] {
+	return func(yield func(pair, float64) bool) {
+		for high := int32(0); g.plainEdges > 0 && int(high) < len(g.keys); high++ {
+			lows, weights := g.links.entries(high)
+			for i, low := range lows {
+				p, weight := pair{high, low}, 1.0
+				switch {
+				case low > high:
+					continue
+				case g.parallel.links(p):
+					weight = g.plainWeights[p]
+				case weights != nil:
+					weight = weights[i]
+				}
+				if weight != 0 && !yield(p, weight) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // packParallels moves edges out of pages that are mostly empty, so that those can go.

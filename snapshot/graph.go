@@ -70,7 +70,7 @@ func NewGraph(options Options) *Graph {
 	return g
 }
 
-// Slots returns a number that every vertex's slot is below. It never falls.
+// Slots returns a number that every vertex's slot is below. Only Renumber lowers it.
 func (g *Graph) Slots() int { return g.slots }
 
 // Vertices returns the number of vertices that have an edge.

@@ -38,6 +38,9 @@ func TestGraphMatchesModel(t *testing.T) {
 				events = events[n:]
 				m.compare(t, g)
 				follow(t, g, mirror)
+				if r.IntN(4) == 0 {
+					renumber(t, g)
+				}
 			}
 		})
 	}
@@ -60,6 +63,20 @@ func follow(t *testing.T, g *Graph, mirror map[ends]float64) {
 	if got := pairsOf(t, g); !maps.Equal(got, mirror) {
 		t.Fatalf("the changes lead to %v, not %v", mirror, got)
 	}
+}
+
+// renumber checks that each name has the slot that Renumber gives for it, and that no slot is left free.
+func renumber(t *testing.T, g *Graph) {
+	t.Helper()
+	var names []string
+	for v := range int32(g.Slots()) {
+		names = append(names, g.Name(v))
+	}
+	for v, slot := range g.Renumber() {
+		equal(t, "the slot of "+names[v], g.slotOf(names[v]), slot)
+	}
+	equal(t, "slots", g.Slots(), g.names.Len())
+	equal(t, "changed", g.Changed(), false)
 }
 
 func TestTallyAndOddEvents(t *testing.T) {

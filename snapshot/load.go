@@ -48,7 +48,7 @@ func load(tx *bolt.Tx, options Options) (saved, error) {
 	return saved{g, c.head, position, summary, outbox}, nil
 }
 
-// A loader builds a graph from its records, which it must be given by key.
+// A loader builds a graph from its records, which it must be given by section, and within that by their first number.
 type loader struct {
 	g         *Graph
 	names     intern.Builder
@@ -68,10 +68,15 @@ type storedEdge struct {
 	edge
 }
 
+// newLoader returns a loader that fills an empty graph, whose vertices and edges have slots below these.
+func newLoader(g *Graph, slots int, idSlots uint64) *loader {
+	g.resize(slots)
+	return &loader{g: g, idSlots: idSlots, edges: edgeList{slots: slots}}
+}
+
 func buildGraph(head headState, options Options, scan func(func(*record)) error) (*Graph, error) {
-	l := &loader{g: NewGraph(options), idSlots: head.IDSlots, edges: edgeList{slots: int(head.Slots)}}
+	l := newLoader(NewGraph(options), int(head.Slots), head.IDSlots)
 	l.g.resumeClock(head)
-	l.g.resize(int(head.Slots))
 	if err := scan(l.add); err != nil {
 		return nil, err
 	}

@@ -116,6 +116,22 @@ func TestMemoryReturnsWhenTheGraphShrinks(t *testing.T) {
 	equal(t, "edges", len(pairsOf(t, g)), 20)
 }
 
+func TestRenumberingFreesTheSlotsBelowALastingVertex(t *testing.T) {
+	before := liveHeap()
+	g := randomGraph(300_000, Options{TTL: time.Hour}, func(*Event, int) {})
+	g.Apply([]Event{add("last", "lasting", streamStart+600_000)})
+	equal(t, "sparse at its largest", g.Sparse(), false)
+	g.ExpireTo(streamStart + 500_000)
+	g.Recycle()
+	equal(t, "sparse once shrunk", g.Sparse(), true)
+	held := liveHeap() - before
+	g.Renumber()
+	if left := liveHeap() - before; left > held/10 {
+		t.Errorf("%.0f of %.0f bytes are left", left, held)
+	}
+	equal(t, "slots, edges and sparse", fmt.Sprint(g.Slots(), pairsOf(t, g), g.Sparse()), "2 map[[last lasting]:1] false")
+}
+
 func TestSharedCopyIsGivenUpOnceOutOfDate(t *testing.T) {
 	g := randomGraph(20_000, Options{}, func(*Event, int) {})
 	frozen := g.FreezeShared()()

@@ -77,9 +77,7 @@ func (o *overlay) more() bool {
 
 func (o *overlay) sortRange(blocks []block) {
 	o.sorted, o.values = o.sorted[:0], o.values[:0]
-	for _, b := range blocks {
-		eachRecord(b.data, o.add)
-	}
+	eachRecordOf(blocks, o.add)
 	o.spare = extended(o.spare, len(o.sorted))
 	radixSort(o.sorted, o.spare)
 	o.entries = o.sorted[:0]

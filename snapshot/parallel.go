@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"hash/maphash"
+	"iter"
 	"math/rand/v2"
 	"slices"
 )
@@ -59,6 +60,22 @@ func (ps *parallels) edge(slot int32) edge {
 		e.time = page.times[place]
 	}
 	return e
+}
+
+// all yields the page and the place of each edge, by slot.
+func (ps *parallels) all() iter.Seq2[*edgePage, uint8] {
+	return func(yield func(*edgePage, uint8) bool) {
+		for _, page := range ps.pages {
+			if page == nil {
+				continue
+			}
+			for place := range page.places() {
+				if !yield(page, place) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // vacancy returns a free slot for an edge with this tag.

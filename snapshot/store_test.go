@@ -77,6 +77,9 @@ func TestBatchesRestartsAndCompactionsChangeNothing(t *testing.T) {
 				if r.IntN(2) == 0 {
 					s.Graph().Recycle()
 				}
+				if r.IntN(4) == 0 {
+					s.Graph().Renumber()
+				}
 				if r.IntN(8) > 0 { // otherwise a crash loses the batch, and it is read again
 					done += len(batch)
 					must(t, s.Commit(fmt.Append(nil, done), nil))

@@ -61,6 +61,12 @@ func (w *window) remove(p pair) (time int64) {
 	return time
 }
 
+// timeOf returns the time of a pair's plain edge, which must be in the window.
+func (w *window) timeOf(p pair) int64 {
+	_, times := w.times.entries(p.high)
+	return times[w.times.find(p.high, p.low)]
+}
+
 // oldestOf returns the pair at the top of a vertex's list.
 func (w *window) oldestOf(high int32) pair {
 	lows, _ := w.times.entries(high)
