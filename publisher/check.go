@@ -63,7 +63,7 @@ func (t *levelTerm) findConflicts(ctx context.Context, offsets, written message.
 	}
 	conflicts := 0
 	err = p.client.Scan(ctx, p.output.Name, offsets, ends, kafka.Uncommitted, func(raw kafka.Record) error {
-		if len(raw.Key) == 0 || numberIn(raw, message.TermHeader) == t.number {
+		if len(raw.Key) == 0 || raw.Number(message.TermHeader) == t.number {
 			return nil
 		}
 		r := parseOutput(raw)

@@ -83,7 +83,7 @@ func eachCluster(moves []move, visit func(cluster, other message.ClusterID, size
 func (p *Publisher) scanHistory(ctx context.Context, from int64, to extent, visit func(message.History)) (int64, error) {
 	var latest int64
 	return p.scanLog(ctx, p.history, from, to, func(r kafka.Record) {
-		term := numberIn(r, message.TermHeader)
+		term := r.Number(message.TermHeader)
 		if !message.ValidTerm(term) || term < latest {
 			return
 		}

@@ -17,10 +17,10 @@ type outputRecord struct {
 
 // parseOutput believes a record's term only if that term's leader could have written it.
 func parseOutput(r kafka.Record) outputRecord {
-	out := outputRecord{term: numberIn(r, message.TermHeader), aborted: r.Aborted}
+	out := outputRecord{term: r.Number(message.TermHeader), aborted: r.Aborted}
 	ours := message.ValidTerm(out.term)
 	if r.Value == nil {
-		out.Epoch = numberIn(r, message.EpochHeader)
+		out.Epoch = r.Number(message.EpochHeader)
 	} else if a, err := message.ParseAssignment(r.Value); err == nil {
 		out.Assignment = a
 		ours = ours && a.Cluster > 0 && a.Cluster <= message.LastID(out.term)
@@ -32,25 +32,6 @@ func parseOutput(r kafka.Record) outputRecord {
 		out.term = 0
 	}
 	return out
-}
-
-// headerOf returns r's last header of this name, as Kafka's own clients do.
-func headerOf(r kafka.Record, name string) string {
-	for _, h := range slices.Backward(r.Headers) {
-		if h.Key == name {
-			return string(h.Value)
-		}
-	}
-	return ""
-}
-
-// numberIn returns a header's number, or 0 without one.
-func numberIn(r kafka.Record, name string) int64 {
-	n, err := strconv.ParseInt(headerOf(r, name), 10, 64)
-	if err != nil {
-		return 0
-	}
-	return n
 }
 
 func numberHeader(name string, n int64) kafka.Header {

@@ -79,9 +79,9 @@ func (t *Term) readRejections(ctx context.Context) (err error) {
 		maps.Copy(l.offsets(in.Topic, in.TopicID), in.Offsets)
 	}
 	l.end, err = t.p.scanLog(ctx, t.p.rejected, l.settled, toEnd, func(r kafka.Record) {
-		if headerOf(r, message.TermHeader) != "" {
-			l.advance(headerOf(r, message.TopicHeader), headerOf(r, message.TopicIDHeader),
-				int32(numberIn(r, message.PartitionHeader))-t.p.client.Shard().Number, numberIn(r, message.OffsetHeader)+1)
+		if r.Header(message.TermHeader) != "" {
+			l.advance(r.Header(message.TopicHeader), r.Header(message.TopicIDHeader),
+				int32(r.Number(message.PartitionHeader))-t.p.client.Shard().Number, r.Number(message.OffsetHeader)+1)
 		}
 	})
 	return err

@@ -1,9 +1,6 @@
 package subscriber
 
 import (
-	"slices"
-	"strconv"
-
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
 )
@@ -32,24 +29,13 @@ func shardOf(e Epoch) int32 {
 // assignmentOf passes over another producer's records. Starling overwrites them before its
 // next epoch, but only in the vertex's own partition, and they may be in any.
 func assignmentOf(record kafka.Record) (a Assignment, ok bool) {
-	term := numberIn(record, message.TermHeader)
+	term := record.Number(message.TermHeader)
 	if !message.ValidTerm(term) || len(record.Key) == 0 {
 		return a, false
 	}
 	if record.Value == nil {
-		return Assignment{Vertex: string(record.Key), Epoch: numberIn(record, message.EpochHeader)}, true
+		return Assignment{Vertex: string(record.Key), Epoch: record.Number(message.EpochHeader)}, true
 	}
 	a, err := message.ParseAssignment(record.Value)
 	return a, err == nil && a.Vertex == string(record.Key) && a.Cluster > 0 && a.Cluster <= message.LastID(term)
-}
-
-// numberIn returns the last header of this name, or 0 if that is no number.
-func numberIn(record kafka.Record, name string) int64 {
-	for _, h := range slices.Backward(record.Headers) {
-		if h.Key == name {
-			number, _ := strconv.ParseInt(string(h.Value), 10, 64)
-			return number
-		}
-	}
-	return 0
 }

@@ -1,6 +1,9 @@
 package kafka
 
 import (
+	"slices"
+	"strconv"
+
 	kafkago "github.com/segmentio/kafka-go"
 
 	"github.com/starling-graph/starling/internal/message"
@@ -17,6 +20,25 @@ type Record struct {
 	Key, Value []byte // nil is null, which differs from empty
 	Headers    []Header
 	Aborted    bool // only under WithAborted
+}
+
+// Header returns r's last header of this name, as Kafka's own clients do, or "" without one.
+func (r Record) Header(name string) string {
+	for _, h := range slices.Backward(r.Headers) {
+		if h.Key == name {
+			return string(h.Value)
+		}
+	}
+	return ""
+}
+
+// Number returns the Header of this name as a number, or 0 if it is none.
+func (r Record) Number(name string) int64 {
+	n, err := strconv.ParseInt(r.Header(name), 10, 64)
+	if err != nil {
+		return 0
+	}
+	return n
 }
 
 // Isolation says what a reader sees of transactions. None shows their markers.
