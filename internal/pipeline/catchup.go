@@ -73,17 +73,17 @@ func (p *Pipeline) reachEpoch(ctx context.Context, start message.Inputs, last *m
 	}
 	// Compaction by edge leaves the graph at target as it was, if no later record can have replaced one.
 	compactedAndIdle := ends != nil && target.Reached(ends)
-	var differs bool
+	var same bool
 	err = s.with(ctx, func() error {
-		differs = last != nil && !s.matches(last)
+		same = last != nil && s.matches(last)
 		return nil
 	})
 	if err != nil {
 		return err
 	}
 	// A shard must not move from an instance that has its graph to one that has another.
-	elsewhere := differs && p.publishedElsewhere != nil && p.publishedElsewhere(ctx)
-	return s.with(ctx, func() error { return p.prove(last, compactedAndIdle || elsewhere) })
+	elsewhere := last != nil && !same && p.publishedElsewhere != nil && p.publishedElsewhere(ctx)
+	return s.with(ctx, func() error { return p.prove(last, same, compactedAndIdle || elsewhere) })
 }
 
 // lacking returns a source of the epoch that is not among the inputs, or nil.
@@ -175,12 +175,12 @@ func (p *Pipeline) compactedEnds(ctx context.Context, sources message.Inputs) (m
 	return p.inputFloor(ctx, sources, nil)
 }
 
-// prove compares the graph with the one that the last epoch describes. Unless it is strict,
+// prove acts on whether the graph is the same as the one that the last epoch describes. Unless it is strict,
 // a difference is accepted where nothing is known to be missing from the input.
-func (p *Pipeline) prove(last *message.Epoch, strict bool) error {
+func (p *Pipeline) prove(last *message.Epoch, same, strict bool) error {
 	s := p.state
 	switch {
-	case last != nil && s.matches(last):
+	case same:
 	case !s.unproven && (!strict || last == nil):
 		if last != nil {
 			p.log.Warn("the whole input gave another graph than the last epoch describes, as happens when settings changed "+
