@@ -31,24 +31,34 @@ func (g *Graph) Freeze() *Frozen {
 // The graph then gives up its own lists and reads those arrays, except for vertices whose edges
 // have changed since. So the copy of a quiet graph takes hardly any memory of its own.
 func (g *Graph) FreezeShared() func() *Frozen {
-	s, done := &sharedLists{frozen: g.freezeVertices()}, make(chan struct{})
+	s := g.startFreeze()
+	g.links.share(s.entries)
+	return s.wait
+}
+
+// startFreeze begins to copy the lists, which must be shared before they change again.
+func (g *Graph) startFreeze() *sharedLists {
+	s := &sharedLists{frozen: g.freezeVertices(), filled: make(chan struct{})}
 	edges, weighted := g.Edges(), g.links.nonUnit > 0
-	s.source.Store(g.links.share(s.entries))
+	s.source.Store(new(g.links.lists))
 	go func() {
-		defer close(done)
+		defer close(s.filled)
 		s.frozen.fill(s.source.Load(), edges, weighted)
 		s.source.Store(nil)
 	}()
-	return func() *Frozen {
-		<-done
-		return s.frozen
-	}
+	return s
 }
 
 // sharedLists are the lists as they were at a FreezeShared. Nothing writes to them, so they need no lock.
 type sharedLists struct {
 	source atomic.Pointer[lists[float64]] // until the arrays are filled
 	frozen *Frozen
+	filled chan struct{}
+}
+
+func (s *sharedLists) wait() *Frozen {
+	<-s.filled
+	return s.frozen
 }
 
 func (s *sharedLists) entries(v int32) ([]int32, []float64) {

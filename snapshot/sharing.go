@@ -11,8 +11,8 @@ type sharing struct {
 	next         int32 // no slot below it is shared
 }
 
-// share hands over the lists, never to change again, and from now on reads them through base.
-func (a *adjacency) share(base func(int32) ([]int32, []float64)) *lists[float64] {
+// share gives up the lists, never to change them again, and from now on reads them through base.
+func (a *adjacency) share(base func(int32) ([]int32, []float64)) {
 	old := a.lists
 	a.lists = lists[float64]{heads: make([]listHead, len(old.heads)), positions: old.positions}
 	for slot, h := range old.heads {
@@ -22,7 +22,6 @@ func (a *adjacency) share(base func(int32) ([]int32, []float64)) *lists[float64]
 	if a.edges > 0 {
 		a.base = base
 	}
-	return &old
 }
 
 // unshare gives a vertex a list of its own, if it has none.

@@ -2,8 +2,8 @@
 // The daemon and the replay command both drive it.
 //
 // It knows nothing of Kafka and has no clock: the caller says when an epoch ends and when a full run
-// starts. The same calls on the same events give the same output. An Engine belongs to the goroutine
-// that applies events to its graph; only Run.Do may be called elsewhere.
+// starts. The same calls on the same events give the same output. An Engine belongs to one goroutine,
+// and its graph must not change during a call; only Run.Do may be called elsewhere.
 package engine
 
 import (
@@ -17,9 +17,21 @@ import (
 	"github.com/starling-graph/starling/snapshot"
 )
 
+// A Graph is a snapshot.Graph, or a snapshot.Loan of one that goes on changing.
+type Graph interface {
+	incremental.Graph
+	Vertices() int
+	Edges() int
+	Name(v int32) string
+	Lookup(name string) (int32, bool)
+	TakeChanges() snapshot.Changes
+	ForgetChanges()
+	FreezeShared() func() *snapshot.Frozen
+}
+
 // An Engine keeps one graph clustered.
 type Engine struct {
-	graph   *snapshot.Graph
+	graph   Graph
 	options Options
 	start   *start // until the first epoch
 	epoch   int64
@@ -72,7 +84,7 @@ const largeShare = 4
 
 // New returns an engine that goes on from what was published. From now on it alone may call
 // the graph's TakeChanges. The graph's owner calls Recycle right after an Epoch, and at no other time.
-func New(g *snapshot.Graph, o Options, prior Prior) *Engine {
+func New(g Graph, o Options, prior Prior) *Engine {
 	g.TakeChanges()
 	s := newStart(g, o, prior)
 	return &Engine{graph: g, options: o, start: s, levels: make([]level, len(s.levels)), nextID: s.nextID}

@@ -3,10 +3,9 @@ package engine
 import (
 	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/internal/engine/incremental"
-	"github.com/starling-graph/starling/snapshot"
 )
 
-func freeze(g *snapshot.Graph) *algo.Graph { return (*algo.Graph)(g.Freeze()) }
+func freeze(g Graph) *algo.Graph { return (*algo.Graph)(g.FreezeShared()()) }
 
 // withoutHubs returns a copy of g without the edges of the hubs, or g if there is no filter.
 func withoutHubs(g *algo.Graph, hubs *incremental.HubFilter) *algo.Graph {

@@ -10,7 +10,6 @@ import (
 	"github.com/starling-graph/starling/internal/engine/identity"
 	"github.com/starling-graph/starling/internal/engine/incremental"
 	"github.com/starling-graph/starling/internal/message"
-	"github.com/starling-graph/starling/snapshot"
 )
 
 // A Prior is what the output topic holds. The zero value is a first start.
@@ -55,7 +54,7 @@ type missingVertex struct {
 	label int32
 }
 
-func newStart(g *snapshot.Graph, o Options, main Prior) *start {
+func newStart(g Graph, o Options, main Prior) *start {
 	s := &start{nextID: max(main.FirstID, 1)}
 	priors := make([]Prior, 1+len(o.Levels))
 	priors[0] = main
@@ -81,7 +80,7 @@ func newStart(g *snapshot.Graph, o Options, main Prior) *start {
 	return s
 }
 
-func read(g *snapshot.Graph, prior Prior) *published {
+func read(g Graph, prior Prior) *published {
 	p := &published{labels: slices.Repeat([]int32{incremental.None}, g.Slots()), sameGraph: prior.SameGraph}
 	if prior.Assignments == nil {
 		return p
@@ -107,7 +106,7 @@ func read(g *snapshot.Graph, prior Prior) *published {
 }
 
 // departures returns tombstones for the missing vertices that the graph has not gained since New.
-func (p *published) departures(g *snapshot.Graph, epoch int64) (departed []message.Assignment) {
+func (p *published) departures(g Graph, epoch int64) (departed []message.Assignment) {
 	p.labels = append(p.labels, slices.Repeat([]int32{incremental.None}, g.Slots()-len(p.labels))...)
 	for _, x := range p.missing {
 		if v, ok := g.Lookup(x.name); ok {
@@ -120,7 +119,7 @@ func (p *published) departures(g *snapshot.Graph, epoch int64) (departed []messa
 }
 
 // mismatches counts the vertices that have either edges or a label, but not both.
-func (p *published) mismatches(g *snapshot.Graph) (count int) {
+func (p *published) mismatches(g Graph) (count int) {
 	for v, label := range p.labels {
 		if (label != incremental.None) != (g.Degree(int32(v)) > 0) {
 			count++

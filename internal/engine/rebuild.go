@@ -37,7 +37,7 @@ func (e *Engine) rebuild(ctx context.Context, origins []origin, lambda *float64,
 	}
 	b := builder{
 		options: e.options, graph: graph, census: incremental.TakeCensus(graph), lambda: lambda,
-		frozen: sync.OnceValue(func() *algo.Graph { return withoutHubs((*algo.Graph)(e.graph.FreezeShared()()), e.hubs) }),
+		frozen: sync.OnceValue(func() *algo.Graph { return withoutHubs(freeze(e.graph), e.hubs) }),
 	}
 	for i, from := range origins {
 		if err := b.add(ctx, from); err != nil {

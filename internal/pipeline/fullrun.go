@@ -22,10 +22,14 @@ func newFullRuns(interval time.Duration, slot chan struct{}) fullRuns {
 	return fullRuns{interval: interval, slot: slot, began: time.Now(), finished: make(chan *engine.Run, 1)}
 }
 
-// freezeIfDue copies the graph for a run if one is needed. The caller holds the state,
-// and the engine's last epoch describes the graph.
+func (r *fullRuns) due(e *engine.Engine) bool {
+	return !r.running && e.Stale() && (r.unbounded || e.Drifted() || time.Since(r.began) >= r.interval)
+}
+
+// freezeIfDue copies the graph for a run if one is needed. The engine has the loan of
+// the graph that its last epoch describes.
 func (r *fullRuns) freezeIfDue(e *engine.Engine) {
-	if r.running || !e.Stale() || !r.unbounded && !e.Drifted() && time.Since(r.began) < r.interval {
+	if !r.due(e) {
 		return
 	}
 	select {

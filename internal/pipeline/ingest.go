@@ -86,7 +86,7 @@ func (p *Pipeline) absorb(batch consumer.Batch, live, fetched bool) error {
 	}
 	lag := p.lagOf(batch.Sources)
 	p.showLag(lag)
-	p.status.advance(s.inputs(), lag, len(batch.Events), fetched, moved || counts.Expired > 0)
+	p.status.advance(s.inputs(), lag, s.graph.Edges(), len(batch.Events), fetched, moved || counts.Expired > 0)
 	return nil
 }
 

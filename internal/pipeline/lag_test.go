@@ -33,7 +33,7 @@ func TestLagGrowsWhileIngestionIsHeldUp(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p.status.advance(message.Inputs{{Topic: topic, Offsets: message.Offsets{0: 1}}}, lag{topic: {0: 0}}, 1, true, true)
+	p.status.advance(message.Inputs{{Topic: topic, Offsets: message.Offsets{0: 1}}}, lag{topic: {0: 0}}, 1, 1, true, true)
 
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()

@@ -1,11 +1,13 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
 
 	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/starling-graph/starling/internal/engine"
 	"github.com/starling-graph/starling/internal/kafka"
@@ -16,9 +18,11 @@ import (
 const (
 	// checkEvery is how often the leader looks for what others did to its topics.
 	checkEvery = time.Second
-	// With backlogLag records or more unread, epochs are backlogStep apart.
-	backlogLag  = 10_000
-	backlogStep = 30 * time.Second
+	// With backlogLag records or more unread, epochs are backlogStep apart. Each is then a full run,
+	// so on a large graph they are backlogStepPerEdge apart, which is about as long as that takes.
+	backlogLag         = 10_000
+	backlogStep        = 30 * time.Second
+	backlogStepPerEdge = 3 * time.Microsecond
 	// Repairs are made in this many steps in each interval, so that an epoch has little left to do.
 	preparations = 10
 )
@@ -79,7 +83,7 @@ func (l *leader) loop(ctx, writing context.Context) error {
 		case run := <-l.runs.finished:
 			l.metrics.Recomputed(l.runs.finish())
 			l.epochDue = true
-			err = l.state.with(ctx, func() error { l.engine.Offer(run); return nil })
+			l.engine.Offer(run)
 		}
 		if err != nil {
 			return err
@@ -91,7 +95,7 @@ func (l *leader) loop(ctx, writing context.Context) error {
 // timers returns a channel that fires when the next step is due, and nil for a step that is not next.
 func (l *leader) timers() (epoch, preparation <-chan time.Time) {
 	now := l.status.get()
-	step := l.lastEpoch.Add(backlogStep)
+	step := l.lastEpoch.Add(max(backlogStep, time.Duration(now.edges)*backlogStepPerEdge))
 	switch {
 	// An epoch ahead of the first fetch would take back the assignments of one that was cut short.
 	case !now.fetched || now.version == l.version && !l.epochDue && !now.outboxFull:
@@ -108,8 +112,7 @@ func (l *leader) timers() (epoch, preparation <-chan time.Time) {
 func (l *leader) prepare(ctx context.Context) error {
 	return l.state.with(ctx, func() error {
 		began := time.Now()
-		l.engine.Prepare()
-		l.prepareAt = began.Add(max(l.cfg.Interval/preparations, 2*time.Since(began)))
+		l.prepareAt = began.Add(max(l.cfg.Interval/preparations, 2*l.state.lend(l.engine.Prepare)))
 		return nil
 	})
 }
@@ -122,12 +125,12 @@ func (l *leader) check(ctx context.Context) error {
 		}
 		l.epochDue = l.epochDue || damaged
 	}
-	if l.engine == nil {
+	if l.engine == nil || !l.runs.due(l.engine) {
 		return nil
 	}
 	return l.state.with(ctx, func() error {
 		if !l.state.graph.Changed() {
-			l.runs.freezeIfDue(l.engine)
+			l.state.lend(func() { l.runs.freezeIfDue(l.engine) })
 		}
 		return nil
 	})
@@ -135,24 +138,29 @@ func (l *leader) check(ctx context.Context) error {
 
 // epoch clusters the graph as it is, and publishes the result while ingestion goes on.
 func (l *leader) epoch(ctx, writing context.Context) error {
-	began := time.Now()
-	published := make(chan error, 1)
+	var publishing errgroup.Group
 	err := l.state.with(ctx, func() error {
-		e, err := l.cluster(ctx)
+		s, began := l.state, time.Now()
+		record, err := l.mark()
 		if err != nil {
 			return err
 		}
-		// However slow an epoch is, ingestion keeps at least half of the time.
-		l.lastEpoch, l.notBefore = time.Now(), began.Add(max(l.cfg.Interval, 2*time.Since(began)))
-		// A full run must copy the graph before it changes again, and the epoch need not wait for that.
-		go func() { published <- l.publish(writing, e) }()
-		l.runs.freezeIfDue(l.engine)
-		return nil
-	})
-	if err != nil {
+		committing := time.Since(began)
+		held := s.lend(func() {
+			var e publisher.Epoch
+			if e, err = l.cluster(ctx, record); err != nil {
+				return
+			}
+			l.lastEpoch = time.Now()
+			publishing.Go(func() error { return l.publish(writing, e) })
+			s.loan.Recycle() // the epoch has named the vertices that left
+			l.runs.freezeIfDue(l.engine)
+		})
+		// However often epochs come, ingestion keeps at least half of the time.
+		l.notBefore = began.Add(max(l.cfg.Interval, 2*(committing+held)))
 		return err
-	}
-	return <-published
+	})
+	return cmp.Or(publishing.Wait(), err)
 }
 
 func (l *leader) publish(ctx context.Context, e publisher.Epoch) error {
@@ -167,31 +175,33 @@ func (l *leader) publish(ctx context.Context, e publisher.Epoch) error {
 	return nil
 }
 
-// cluster makes the next epoch. The caller holds the state.
-func (l *leader) cluster(ctx context.Context) (publisher.Epoch, error) {
-	s := l.state
-	if l.engine == nil {
-		l.resume()
+// mark begins the record of an epoch with the graph's present position. The caller holds the state.
+func (l *leader) mark() (message.Epoch, error) {
+	s, last := l.state, l.publisher.Last()
+	if l.engine == nil && last != nil && s.graph.ExpireTo(last.Watermark) > 0 {
+		s.dirty = true
 	}
-	// Never publish for input that is not yet durable.
-	if err := s.commit(); err != nil {
-		return publisher.Epoch{}, err
+	s.clustered, l.version = true, l.status.get().version
+	record := message.Epoch{Epoch: l.term.NextEpoch(), Recovery: message.Recovery{Checksum: checksum(s.graph), Watermark: s.graph.Watermark()}}
+	record.SetInputs(l.topics[0], s.inputs())
+	return record, s.commit() // never publish for input that is not yet durable
+}
+
+// cluster makes the epoch of a record, from the loan of the graph that the record describes.
+func (l *leader) cluster(ctx context.Context, record message.Epoch) (publisher.Epoch, error) {
+	if l.engine == nil {
+		l.resume(record.Checksum)
 	}
 	began := time.Now()
-	e, err := l.engine.Epoch(ctx, l.term.NextEpoch())
+	e, err := l.engine.Epoch(ctx, record.Epoch)
 	if err != nil {
 		return publisher.Epoch{}, err
 	}
 	if l.engine.NextID()-1 > l.term.LastID() {
 		return publisher.Epoch{}, fmt.Errorf("%w: the term has used up its cluster ids", publisher.ErrInterrupted)
 	}
-	s.graph.Recycle() // the epoch has named the vertices that left
-	record := message.Epoch{
-		Epoch: l.term.NextEpoch(), Seconds: time.Since(began).Seconds(),
-		Recovery: message.Recovery{Checksum: checksum(s.graph), Watermark: s.graph.Watermark(), Settings: l.settings},
-	}
-	record.SetInputs(l.topics[0], s.inputs())
-	l.version, l.epochDue = l.status.get().version, l.engine.Pending()
+	record.Seconds, record.Settings = time.Since(began).Seconds(), l.settings
+	l.epochDue = l.engine.Pending()
 	l.runs.unbounded = e.UpperBound == nil || *e.UpperBound < e.Measures.Objective
 	return toPublish(e, record), nil
 }

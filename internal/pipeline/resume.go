@@ -9,13 +9,9 @@ import (
 	"github.com/starling-graph/starling/internal/wiring"
 )
 
-// resume starts the engine from what the topics hold. The caller holds the state.
-func (l *leader) resume() {
-	s, last := l.state, l.publisher.Last()
-	if last != nil && s.graph.ExpireTo(last.Watermark) > 0 {
-		s.dirty = true
-	}
-	cfg := l.withPublishedObjective(last)
+// resume starts the engine from what the topics hold, on the loan of a graph with the given checksum.
+func (l *leader) resume(checksum string) {
+	cfg := l.withPublishedObjective(l.publisher.Last())
 	l.settings = settingsOf(cfg)
 
 	var priors []engine.Prior
@@ -24,13 +20,12 @@ func (l *leader) resume() {
 		if level.Last != nil {
 			prior.Last = &level.Last.Measures
 			prior.SameSettings = level.Last.Settings == l.settings
-			prior.SameGraph = level.Finished && level.Last.Checksum == checksum(s.graph)
+			prior.SameGraph = level.Finished && level.Last.Checksum == checksum
 		}
 		priors = append(priors, prior)
 	}
 	priors[0].Levels = priors[1:]
-	l.engine = engine.New(s.graph, engine.Options{Algo: wiring.Algo(cfg), Levels: cfg.Levels, Stability: cfg.Stability}, priors[0])
-	s.clustered = true
+	l.engine = engine.New(l.state.loan, engine.Options{Algo: wiring.Algo(cfg), Levels: cfg.Levels, Stability: cfg.Stability}, priors[0])
 }
 
 // withPublishedObjective returns the settings to cluster by. Where none names the objective,

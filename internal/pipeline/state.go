@@ -32,7 +32,8 @@ type state struct {
 	turn  chan struct{} // a lock that can be given up on, and is handed over in order
 
 	graph     *snapshot.Graph
-	sources   []source // in the order of the settings
+	loan      *snapshot.Loan // of the graph, to the engine
+	sources   []source       // in the order of the settings
 	shard     kafka.Shard
 	unproven  bool
 	clustered bool // an engine takes the graph's changes
@@ -55,6 +56,7 @@ func openState(ctx context.Context, cfg config.Config, shard kafka.Shard) (*stat
 		return nil, err
 	}
 	s := &state{shard: shard, store: store, turn: make(chan struct{}, 1), graph: store.Graph(), committedAt: time.Now()}
+	s.loan = snapshot.NewLoan(s.graph)
 	var stored position
 	if text := store.Position(); text != nil {
 		if err := json.Unmarshal(text, &stored); err != nil {
@@ -82,6 +84,33 @@ func (s *state) with(ctx context.Context, f func() error) error {
 		defer func() { <-s.turn }()
 		return f()
 	}
+}
+
+// lend runs work, which may read s.loan and nothing else of the state. The caller holds the state
+// before and after. If work outlasts its patience, others get the state meanwhile, and the
+// loan goes on showing the graph as it was. lend returns for how long they were kept waiting.
+func (s *state) lend(work func()) (held time.Duration) {
+	began, reclaimed := time.Now(), make(chan time.Duration, 1)
+	s.loan.Begin()
+	defer s.loan.End()
+	timer := time.AfterFunc(s.patience(), func() {
+		s.loan.Reclaim()
+		<-s.turn
+		reclaimed <- time.Since(began)
+	})
+	work()
+	if timer.Stop() {
+		return time.Since(began)
+	}
+	held = <-reclaimed
+	s.turn <- struct{}{}
+	return held
+}
+
+// patience is about what it costs to copy the graph, so that no load makes copying the larger part of the work.
+func (s *state) patience() time.Duration {
+	const least, perEdge = 50 * time.Millisecond, 10 * time.Nanosecond
+	return max(least, time.Duration(s.graph.Edges())*perEdge)
 }
 
 // apply changes the graph by a batch, and reports whether the position moved.

@@ -29,6 +29,7 @@ type progress struct {
 	inputs  message.Inputs
 	lag     lag  // nil until a source has been found
 	fetched bool // the sources have answered since reading last began
+	edges   int
 	batches int64
 	events  int64
 	version int64 // rises whenever an epoch has something new to say
@@ -64,9 +65,9 @@ func (s *status) update(f func(*progress)) {
 	}
 }
 
-func (s *status) advance(inputs message.Inputs, lag lag, events int, fetched, moved bool) {
+func (s *status) advance(inputs message.Inputs, lag lag, edges, events int, fetched, moved bool) {
 	s.update(func(now *progress) {
-		now.inputs, now.lag, now.fetched = inputs, lag, fetched
+		now.inputs, now.lag, now.edges, now.fetched = inputs, lag, edges, fetched
 		now.batches++
 		now.events += int64(events)
 		if moved {

@@ -123,6 +123,13 @@ func (t *Table) Trim() {
 	}
 }
 
+// Fork returns a table to go on with, while another goroutine reads t, which must not change again.
+func (t *Table) Fork() Table {
+	next := *t // with the text, which is never overwritten
+	next.cells, next.spans = slices.Clone(t.cells), slices.Clone(t.spans)
+	return next
+}
+
 // Grow makes room for n more strings at once, which saves copying the table at each doubling.
 func (t *Table) Grow(n int) {
 	t.reserve(t.Len() + n)

@@ -1,0 +1,124 @@
+package snapshot
+
+import (
+	"slices"
+	"sync"
+)
+
+// A Loan shows a graph as it was at Begin, to a borrower whose work may take longer than the
+// graph can stand still. A loan that ends in time copies nothing.
+//
+// Begin, Reclaim and End belong to whoever has the graph to itself. Between Begin and Reclaim nobody
+// may use the graph, and until End nobody may recycle or renumber it. The other methods are
+// the borrower's, between Begin and End. They do what the graph's do, and may overlap with Reclaim.
+type Loan struct {
+	owner     *Graph
+	reclaimed bool
+
+	lent    Graph // only the parts that reading needs
+	freeze  func() *sharedLists
+	recycle bool
+}
+
+// NewLoan returns a loan of g that has not begun. It can begin again after each End.
+func NewLoan(g *Graph) *Loan { return &Loan{owner: g} }
+
+// Begin lends the graph and its changes, in constant time.
+func (l *Loan) Begin() {
+	g := l.owner
+	l.lent = Graph{
+		names: g.names, slots: g.slots, keys: g.keys, vertexWeights: g.vertexWeights, weighed: g.weighed,
+		links: g.links, changes: g.TakeChanges(),
+	}
+	l.freeze = sync.OnceValue(g.startFreeze)
+}
+
+// Reclaim lets the graph be used while the loan goes on. It takes a few passes over the
+// vertices, and the edges are copied in the background, as by FreezeShared.
+func (l *Loan) Reclaim() {
+	g := l.owner
+	g.links.share(l.freeze().entries)
+	g.links.degrees, g.links.hubDegrees = nil, nil // the borrower writes to these caches
+	g.names, g.vertexWeights = g.names.Fork(), slices.Clone(g.vertexWeights)
+	l.reclaimed = true
+}
+
+// End gives the graph the changes that the borrower did not take.
+func (l *Loan) End() {
+	g := l.owner
+	if !l.reclaimed {
+		g.links = l.lent.links
+	}
+	g.changes = l.lent.changes.then(g.changes)
+	if l.recycle {
+		l.recycleKnown()
+	}
+	*l = Loan{owner: g}
+}
+
+// recycleKnown spares the vertices that left after Begin, whose names the borrower will need.
+func (l *Loan) recycleKnown() {
+	g := l.owner
+	var spared []int32
+	g.isolated = slices.DeleteFunc(g.isolated, func(v int32) bool {
+		unknown := l.lent.links.length(v) > 0 && g.links.length(v) == 0
+		if unknown {
+			spared = append(spared, v)
+		}
+		return unknown
+	})
+	g.Recycle()
+	g.isolated = append(g.isolated, spared...)
+}
+
+// then returns c followed by later changes.
+func (c Changes) then(later Changes) Changes {
+	switch {
+	case c.Wholesale || later.Wholesale:
+		return Changes{Wholesale: true}
+	case len(c.Edges)+len(c.Reweighted) == 0:
+		return later
+	default:
+		return Changes{Edges: append(c.Edges, later.Edges...), Reweighted: append(c.Reweighted, later.Reweighted...)}
+	}
+}
+
+// Recycle takes effect at End, for the vertices that had no edges at Begin.
+func (l *Loan) Recycle() { l.recycle = true }
+
+// FreezeShared makes one copy for the borrower and for Reclaim.
+func (l *Loan) FreezeShared() func() *Frozen {
+	s := l.freeze()
+	l.lent.links.share(s.entries)
+	return s.wait
+}
+
+// Slots is [Graph.Slots] at Begin.
+func (l *Loan) Slots() int { return l.lent.Slots() }
+
+// Vertices is [Graph.Vertices] at Begin.
+func (l *Loan) Vertices() int { return l.lent.Vertices() }
+
+// Edges is [Graph.Edges] at Begin.
+func (l *Loan) Edges() int { return l.lent.Edges() }
+
+// Neighbors is [Graph.Neighbors] at Begin.
+func (l *Loan) Neighbors(v int32) ([]int32, []float64) { return l.lent.Neighbors(v) }
+
+// Degree is [Graph.Degree] at Begin.
+func (l *Loan) Degree(v int32) float64 { return l.lent.Degree(v) }
+
+// VertexWeight is [Graph.VertexWeight] at Begin.
+func (l *Loan) VertexWeight(v int32) float64 { return l.lent.VertexWeight(v) }
+
+// Name is [Graph.Name] at Begin.
+func (l *Loan) Name(v int32) string { return l.lent.Name(v) }
+
+// Lookup is [Graph.Lookup] at Begin.
+func (l *Loan) Lookup(name string) (int32, bool) { return l.lent.Lookup(name) }
+
+// TakeChanges is [Graph.TakeChanges] at Begin.
+func (l *Loan) TakeChanges() Changes { return l.lent.TakeChanges() }
+
+// ForgetChanges is [Graph.ForgetChanges], and holds for the graph from End on.
+func (l *Loan) ForgetChanges() { l.lent.ForgetChanges() }
