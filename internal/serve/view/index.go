@@ -2,7 +2,7 @@ package view
 
 import (
 	"cmp"
-	"math"
+	"math/bits"
 	"slices"
 	"sync"
 
@@ -15,7 +15,10 @@ import (
 
 // An epoch that changes more than one vertex in rebuildShare is indexed afresh:
 // one sort then beats that many updates of the trees.
-const rebuildShare = 8
+const rebuildShare = 32
+
+// An index with more than minFreeSlots free slots, and three for each in use, gives them back.
+const minFreeSlots = 1 << 12
 
 // An index is a clustering with its orders. No entry holds a pointer, so the
 // garbage collector has little to trace.
@@ -25,32 +28,25 @@ type index struct {
 	clusters  map[message.ClusterID]Cluster
 	measured  bool // some epoch came with measures
 
-	members    *btree.BTreeG[member]
+	members    *btree.BTreeG[int32] // slots, by cluster and Place
 	bySize     *btree.BTreeG[sizeRank]
 	byName     *btree.BTreeG[int32] // slots; nil unless searchable
 	searchable bool
 }
 
-// A Place orders the members of a cluster: the hash of a vertex's id, then its slot.
-// The first members are thus a uniform sample, and one that lasts between epochs.
+// A Place orders the members of a cluster. It is a hash of the vertex's id, so the first
+// members are a uniform sample, and one that lasts between epochs.
 type Place uint64
 
-func placeOf(vertex []byte, slot int32) Place {
-	return Place(xxhash.Sum64(vertex)<<32 | uint64(slot))
+func (x *index) place(slot int32) Place {
+	return Place(bits.RotateLeft64(xxhash.Sum64(x.names.Bytes(slot)), 32))
 }
 
-func (p Place) slot() int32 { return int32(p & math.MaxInt32) }
-
-type member struct {
-	cluster message.ClusterID
-	place   Place
-}
-
-func (a member) compare(b member) int {
-	if a.cluster != b.cluster {
-		return cmp.Compare(a.cluster, b.cluster)
+func (x *index) compareMembers(a, b int32) int {
+	if x.clusterOf[a] != x.clusterOf[b] {
+		return cmp.Compare(x.clusterOf[a], x.clusterOf[b])
 	}
-	return cmp.Compare(a.place, b.place)
+	return cmp.Or(cmp.Compare(x.place(a), x.place(b)), cmp.Compare(a, b))
 }
 
 // A sizeRank orders clusters: the larger first, then by id.
@@ -88,25 +84,29 @@ func (x *index) apply(changes []message.Assignment, moved func(change message.As
 	}
 	for _, change := range changes {
 		slot, added := x.intern(change.Vertex)
-		previous, place := x.clusterOf[slot], placeOf(x.names.Bytes(slot), slot)
+		previous, stays := x.clusterOf[slot], change.Cluster != message.NoCluster
+		// The trees compare clusters and names, so a slot is taken out before those change.
 		if !added {
-			x.members.Delete(member{previous, place})
+			x.members.Delete(slot)
 			resize(previous, -1)
 		}
-		if change.Cluster != message.NoCluster {
-			x.members.Set(member{change.Cluster, place})
-			resize(change.Cluster, +1)
-		}
-		if x.searchable && change.Cluster == message.NoCluster {
-			x.byName.Delete(slot) // before the name is released, since the tree compares names
+		if x.searchable && !stays {
+			x.byName.Delete(slot)
 		} else if x.searchable && added {
 			x.byName.Set(slot)
 		}
 		x.set(slot, change.Cluster)
+		if stays {
+			x.members.Set(slot)
+			resize(change.Cluster, +1)
+		}
 		moved(change, previous)
 	}
 	for id, before := range sizeBefore {
 		x.rerank(id, int(before))
+	}
+	if x.sparse() {
+		x.rebuild()
 	}
 }
 
@@ -148,24 +148,36 @@ func (x *index) rerank(id message.ClusterID, sizeBefore int) {
 	}
 }
 
+func (x *index) sparse() bool {
+	return len(x.clusterOf)-x.names.Len() > max(3*x.names.Len(), minFreeSlots)
+}
+
+// renumber closes the gaps between the slots, and leaves the orders to rebuild.
+func (x *index) renumber() {
+	names, clusterOf := x.names, x.clusterOf
+	x.names, x.clusterOf = intern.Table{}, nil
+	x.grow(names.Len())
+	for slot, cluster := range clusterOf {
+		if cluster != message.NoCluster {
+			x.assign(names.Name(int32(slot)), cluster)
+		}
+	}
+}
+
 // rebuild derives the sizes and the orders from clusterOf.
 func (x *index) rebuild() {
+	x.members, x.byName, x.bySize = nil, nil, nil
+	if x.sparse() {
+		x.renumber()
+	}
 	var sorting sync.WaitGroup
 	defer sorting.Wait()
 	if x.searchable {
 		sorting.Go(func() { x.byName = treeOf(x.slotsByName(), x.compareNames) })
 	}
 
-	members := make([]member, 0, x.names.Len())
-	for slot, cluster := range x.clusterOf {
-		if cluster != message.NoCluster {
-			members = append(members, member{cluster, placeOf(x.names.Bytes(int32(slot)), int32(slot))})
-		}
-	}
-	slices.SortFunc(members, member.compare)
-	x.members = treeOf(members, member.compare)
-
-	ranks := countMembers(members)
+	members, ranks := x.slotsByCluster()
+	x.members = treeOf(members, x.compareMembers)
 	clusters := make(map[message.ClusterID]Cluster, len(ranks))
 	for _, rank := range ranks {
 		c := x.clusters[rank.cluster]
@@ -177,14 +189,20 @@ func (x *index) rebuild() {
 	x.bySize = treeOf(ranks, sizeRank.compare)
 }
 
-func countMembers(sorted []member) (ranks []sizeRank) {
-	for i, m := range sorted {
-		if i == 0 || m.cluster != sorted[i-1].cluster {
-			ranks = append(ranks, sizeRank{cluster: m.cluster})
-		}
-		ranks[len(ranks)-1].size++
+// slotsByCluster returns the slots in the order of compareMembers, and the size of each cluster.
+func (x *index) slotsByCluster() (slots []int32, ranks []sizeRank) {
+	keys := x.keys()
+	for i, key := range keys {
+		keys[i].part = uint64(x.clusterOf[key.slot])
 	}
-	return ranks
+	for members := range sortedRuns(keys) {
+		ranks = append(ranks, sizeRank{len(members), x.clusterOf[members[0].slot]})
+		for i, key := range members {
+			members[i].part = uint64(x.place(key.slot))
+		}
+		slices.SortFunc(members, func(a, b sortKey) int { return cmp.Or(cmp.Compare(a.part, b.part), cmp.Compare(a.slot, b.slot)) })
+	}
+	return slotsOf(keys), ranks
 }
 
 // describe gives the live clusters their measures and their epochs of birth.

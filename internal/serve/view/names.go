@@ -2,9 +2,7 @@ package view
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/binary"
-	"slices"
 	"sort"
 
 	"github.com/tidwall/btree"
@@ -40,44 +38,23 @@ func (x *index) compareNames(a, b int32) int {
 }
 
 func (x *index) slotsByName() []int32 {
-	keys := make([]nameKey, 0, x.names.Len())
-	for slot := range int32(x.names.Slots()) {
-		if x.names.Has(slot) {
-			keys = append(keys, nameKey{slot: slot})
-		}
-	}
+	keys := x.keys()
 	x.sortNames(keys, 0)
-	slots := make([]int32, len(keys))
-	for i, key := range keys {
-		slots[i] = key.slot
-	}
-	return slots
+	return slotsOf(keys)
 }
 
-// A nameKey holds seven bytes of a name, and then how many it had left, up to eight. Sorting these
-// reads each name once, where comparing names would miss the cache at every step.
-type nameKey struct {
-	part uint64
-	slot int32
-}
-
-// sortNames sorts distinct names that agree in their first skip bytes.
-func (x *index) sortNames(keys []nameKey, skip int) {
+// sortNames sorts distinct names that agree in their first skip bytes. A key holds seven bytes of
+// a name, and then how many it had left, up to eight.
+func (x *index) sortNames(keys []sortKey, skip int) {
 	for i, key := range keys {
 		var part [8]byte
 		left := copy(part[:], x.names.Bytes(key.slot)[skip:])
 		part[7] = byte(left)
 		keys[i].part = binary.BigEndian.Uint64(part[:])
 	}
-	slices.SortFunc(keys, func(a, b nameKey) int { return cmp.Compare(a.part, b.part) })
-	for len(keys) > 0 {
-		tied := 1
-		for tied < len(keys) && keys[tied].part == keys[0].part {
-			tied++
+	for tied := range sortedRuns(keys) {
+		if len(tied) > 1 {
+			x.sortNames(tied, skip+7)
 		}
-		if tied > 1 {
-			x.sortNames(keys[:tied], skip+7)
-		}
-		keys = keys[tied:]
 	}
 }

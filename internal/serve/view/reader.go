@@ -42,18 +42,27 @@ func (r Reader) Measured() bool { return r.index.measured || r.Clusters() == 0 }
 
 // Members returns up to limit members of a cluster from a Place on, and where the rest
 // begin, if any. A member keeps its Place, so paging on across epochs lists exactly
-// once each vertex that stayed.
+// once each vertex that stayed. Members whose hashes collide are never parted, whatever the limit.
 func (r Reader) Members(id message.ClusterID, from Place, limit int) (page []string, next *Place) {
+	x := r.index
 	page = make([]string, 0, min(limit, r.Size(id)))
-	r.index.members.Ascend(member{id, from}, func(m member) bool {
-		if m.cluster != id {
+	first, found := x.members.GetAt(firstWhere(x.members, func(slot int32) bool {
+		return x.clusterOf[slot] > id || x.clusterOf[slot] == id && x.place(slot) >= from
+	}))
+	if !found {
+		return page, nil
+	}
+	var previous Place
+	x.members.Ascend(first, func(slot int32) bool {
+		if x.clusterOf[slot] != id {
 			return false
 		}
-		if len(page) == limit {
-			next = new(m.place)
+		place := x.place(slot)
+		if len(page) >= limit && (len(page) == 0 || place != previous) {
+			next = new(place)
 			return false
 		}
-		page = append(page, r.index.names.Name(m.place.slot()))
+		page, previous = append(page, x.names.Name(slot)), place
 		return true
 	})
 	return page, next

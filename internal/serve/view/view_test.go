@@ -111,6 +111,25 @@ func TestPagingAcrossEpochsListsEachStayerOnce(t *testing.T) {
 	}
 }
 
+func TestSlotsReturnWhenTheClusteringShrinks(t *testing.T) {
+	for _, step := range []int{1, 20_000} { // by updates of the trees, and by a rebuild
+		v, m := New(), model{}
+		var arrivals, departures []message.Assignment
+		for i := range 20_000 {
+			arrivals = append(arrivals, message.Assignment{Vertex: "passing" + strconv.Itoa(i), Cluster: 1})
+			departures = append(departures, message.Assignment{Vertex: arrivals[i].Vertex})
+		}
+		v.Apply(message.Epoch{}, append(arrivals, m.churn(rand.New(rand.NewPCG(1, 0)), 500)...), nil, nil)
+		for changes := range slices.Chunk(departures, step) {
+			v.Apply(message.Epoch{}, changes, nil, nil)
+		}
+		v.Read(func(r Reader) { m.check(t, r) })
+		if slots := len(v.index.clusterOf); slots > len(m)+minFreeSlots {
+			t.Errorf("%d slots are left for %d vertices", slots, len(m))
+		}
+	}
+}
+
 func TestMeasuresLastAsLongAsTheirCluster(t *testing.T) {
 	v := New()
 	want := message.ClusterMeasures{Cluster: 1, Inside: 1, Volume: 3, Weight: 2}
