@@ -64,11 +64,18 @@ func (s *slab[T]) allocate(class uint8, owner int32, valued bool) (block int32) 
 	block = int32(len(s.owners))
 	s.owners = append(s.owners, owner)
 	if int(block>>s.shift) == len(s.pages) {
-		p := page[T]{ids: make([]int32, s.size<<s.shift)}
-		if valued {
-			p.values = make([]T, len(p.ids))
+		s.pages = append(s.pages, page[T]{})
+	}
+	p, first := s.locate(block)
+	if first == len(p.ids) {
+		entries := s.size << s.shift
+		if len(s.pages) == 1 { // it grows by doubling, for the sake of small graphs
+			entries = max(2*len(p.ids), s.size)
 		}
-		s.pages = append(s.pages, p)
+		p.ids = extended(p.ids, entries)
+		if valued {
+			p.values = extended(p.values, entries)
+		}
 	}
 	return block
 }
