@@ -24,6 +24,7 @@ type edgePage struct {
 
 	ends    *[pageEdges]edgeEnds
 	ids     *[pageEdges]edgeID  // for the kind that has them
+	idHighs *[pageEdges]uint64  // once an id has a higher word
 	weights *[pageEdges]float64 // once one differs from 1
 	times   *[pageEdges]int64   // under a TTL
 	text    []byte              // the ids that are not packed, each after its length
@@ -35,15 +36,11 @@ type edgeEnds struct {
 	next int32
 }
 
-// An edgeID is in halves, since a whole word would be padded to 16 bytes.
+// An edgeID holds the lower word of a packedID in halves, since a whole word would be padded to 16 bytes.
 type edgeID struct {
-	high, low uint32
-	next      int32 // in a chain of the index by id
+	upper, lower uint32
+	next         int32 // in a chain of the index by id
 }
-
-func (e *edgeID) packed() packedID { return packedID(e.high)<<32 | packedID(e.low) }
-
-func (e *edgeID) set(p packedID) { e.high, e.low = uint32(p>>32), uint32(p) }
 
 func newEdgePage(number int32, t tag, timed bool) *edgePage {
 	p := &edgePage{tag: t, number: number, ends: new([pageEdges]edgeEnds)}
@@ -104,11 +101,29 @@ func (p *edgePage) setWeight(place uint8, weight float64) {
 	p.weights[place] = weight
 }
 
+func (p *edgePage) packed(place uint8) packedID {
+	id := packedID{low: uint64(p.ids[place].upper)<<32 | uint64(p.ids[place].lower)}
+	if p.idHighs != nil {
+		id.high = p.idHighs[place]
+	}
+	return id
+}
+
+func (p *edgePage) setPacked(place uint8, id packedID) {
+	p.ids[place].upper, p.ids[place].lower = uint32(id.low>>32), uint32(id.low)
+	if p.idHighs == nil && id.high != 0 {
+		p.idHighs = new([pageEdges]uint64)
+	}
+	if p.idHighs != nil {
+		p.idHighs[place] = id.high
+	}
+}
+
 func (p *edgePage) id(place uint8) string {
 	if p.ids == nil {
 		return ""
 	}
-	packed := p.ids[place].packed()
+	packed := p.packed(place)
 	if packed.isInText() {
 		return string(textAt(p.text, packed))
 	}
@@ -125,33 +140,33 @@ func (p *edgePage) setID(place uint8, id string) {
 		}
 		packed, p.text = appendText(p.text, id)
 	}
-	p.ids[place].set(packed)
+	p.setPacked(place, packed)
 }
 
 // rewriteText drops the text of removed edges, and leaves room for one more id at least.
 // It aims at what the page will need once full, so that little is wasted then.
 func (p *edgePage) rewriteText(room int) {
 	for place := range p.places() {
-		if packed := p.ids[place].packed(); packed.isInText() {
+		if packed := p.packed(place); packed.isInText() {
 			room += 1 + len(textAt(p.text, packed))
 		}
 	}
 	old := p.text
 	p.text = make([]byte, 0, min(4*room, room*pageEdges/(p.size+1))+room/8)
 	for place := range p.places() {
-		if packed := p.ids[place].packed(); packed.isInText() {
+		if packed := p.packed(place); packed.isInText() {
 			packed, p.text = appendText(p.text, textAt(old, packed))
-			p.ids[place].set(packed)
+			p.setPacked(place, packed)
 		}
 	}
 }
 
 func appendText[S string | []byte](text []byte, id S) (packedID, []byte) {
-	return inText | packedID(len(text)), append(binary.AppendUvarint(text, uint64(len(id))), id...)
+	return inText(len(text)), append(binary.AppendUvarint(text, uint64(len(id))), id...)
 }
 
 func textAt(text []byte, p packedID) []byte {
-	f := fields{rest: text[p&^inText:]}
+	f := fields{rest: text[p.offset():]}
 	return f.bytes(f.number())
 }
 

@@ -67,14 +67,19 @@ func TestAnIDTakesAtMost40Bytes(t *testing.T) {
 	const n = 50_000
 	size := func(shape func(e *Event, i int)) float64 {
 		before := liveHeap()
-		g := randomGraph(n, Options{}, shape)
+		g := randomGraph(n, Options{}, func(e *Event, i int) {
+			e.U, e.V = fmt.Sprint("u", i/20), fmt.Sprint("v", i%2500) // no pair recurs, so no weight differs from 1
+			shape(e, i)
+		})
 		defer runtime.KeepAlive(g)
 		return (liveHeap() - before) / n
 	}
-	without := size(func(e *Event, _ int) { e.Weight = 2 })
-	with := size(func(e *Event, i int) { e.Weight, e.ID = 2, strconv.Itoa(streamStart+i) })
-	if with-without > 40 {
-		t.Errorf("an edge takes %.1f bytes with an id, and %.1f without", with, without)
+	without := size(func(*Event, int) {})
+	for _, format := range []string{"%[1]d", "%019[1]d", `["%[1]d","%[1]d"]`, "%024[1]x", "%08[1]x-0000-4000-8000-%012[1]x"} {
+		with := size(func(e *Event, i int) { e.ID = fmt.Sprintf(format, 1_000_000_000+i) })
+		if with-without > 40 {
+			t.Errorf("an edge takes %.1f bytes with an id like %s, and %.1f without", with, format, without)
+		}
 	}
 }
 

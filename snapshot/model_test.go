@@ -258,6 +258,9 @@ func randomScopes(r *rand.Rand) []*Scope {
 	return scopes
 }
 
+// idFormats give ids of each form, and some that differ only in their higher word.
+var idFormats = []string{"%d", "-%d", "e%d", "w%d", "row number %d", "%d0000000000000000000000e", "%08x-0000-4000-8000-000000000000"}
+
 // randomStream returns events of every kind, some of them late. The seed also picks the
 // graph's shape: few or many vertices, with or without weights, ids and scopes.
 func randomStream(seed uint64, n int) []Event {
@@ -275,7 +278,7 @@ func randomStream(seed uint64, n int) []Event {
 			e.Weight = []float64{1, 2, 0.1, r.Float64() + 1e-9, 1e17}[r.IntN(5)]
 		}
 		if withIDs && r.IntN(2) == 0 {
-			e.ID = fmt.Sprint([]string{"", "-", "e", "row number "}[r.IntN(4)], r.IntN(25))
+			e.ID = fmt.Sprintf(idFormats[r.IntN(len(idFormats))], r.IntN(14))
 			e.Existing = r.IntN(4) == 0
 		}
 		e.Scope = scopes[r.IntN(1+i*len(scopes)/n)] // they come into use one by one

@@ -205,7 +205,7 @@ func (ps *parallels) find(scope scopeID, id string) int32 {
 	slot := *ps.byID.bucket(ps.idHash(scope, packed, id))
 	for slot != none {
 		page, place := ps.locate(slot)
-		own := page.ids[place].packed()
+		own := page.packed(place)
 		same := own == packed
 		if packed.isInText() && own.isInText() {
 			same = string(textAt(page.text, own)) == id
@@ -222,7 +222,11 @@ func (ps *parallels) idHash(scope scopeID, packed packedID, id string) uint64 {
 	if packed.isInText() {
 		return ps.scopedHash(scope, maphash.String(ps.seed, id))
 	}
-	return ps.scopedHash(scope, uint64(packed))
+	return ps.packedHash(scope, packed)
+}
+
+func (ps *parallels) packedHash(scope scopeID, id packedID) uint64 {
+	return ps.scopedHash(scope, id.low+mix(id.high+ps.salt))
 }
 
 func (ps *parallels) scopedHash(scope scopeID, word uint64) uint64 {
@@ -236,9 +240,9 @@ func (c idChains) next(slot int32) *int32 { return &c.pages[slot>>placeBits].ids
 
 func (c idChains) hash(slot int32) uint64 {
 	page, place := c.locate(slot)
-	packed := page.ids[place].packed()
+	packed := page.packed(place)
 	if packed.isInText() {
 		return c.scopedHash(page.tag.scope(), maphash.Bytes(c.seed, textAt(page.text, packed)))
 	}
-	return c.scopedHash(page.tag.scope(), uint64(packed))
+	return c.packedHash(page.tag.scope(), packed)
 }

@@ -10,15 +10,19 @@ import (
 
 func FuzzPackID(f *testing.F) {
 	for _, a := range alphabets {
-		last := a.letters[len(a.letters)-1:]
-		f.Add(strings.Repeat(last, a.longest))
-		f.Add(strings.Repeat(last, a.longest+1))
+		last := a.letters[max(len(a.letters)-1, 0):]
+		for length := range a.longest + 2 {
+			f.Add(strings.Repeat(last, length))
+		}
 	}
-	for _, id := range []string{"0", "007", `["1","2"]`, "row-17", "zoë"} {
+	for _, id := range []string{
+		"0", "007", `["1","2"]`, "row-17", "zoë", "ffffffff-ffff-ffff-bfff-ffffffffffff", "00000000-0000-0000-8000-000000000000",
+		"00000000-0000-0000-c000-000000000000", "00000000-0000-0000-8000-00000000000A", "00000000x0000-0000-8000-000000000000",
+	} {
 		f.Add(id)
 	}
 	f.Fuzz(func(t *testing.T, id string) {
-		if packed := packID(id); packed != inText {
+		if packed := packID(id); !packed.isInText() {
 			equal(t, "id", packed.String(), id)
 		}
 	})
