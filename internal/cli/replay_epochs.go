@@ -96,6 +96,11 @@ func (r *replay) endEpoch(ctx context.Context) error {
 	}
 	r.graph.Recycle()
 	seconds := time.Since(started).Seconds()
+	if r.graph.Sparse() {
+		if err := r.engine.Renumber(ctx, r.graph.Renumber()); err != nil {
+			return err
+		}
+	}
 	for level, e := range append([]engine.Epoch{epoch}, epoch.Levels...) {
 		r.written[level] += int64(len(e.Changes))
 		record := levelRecord{Level: level, Epoch: message.Epoch{

@@ -1,8 +1,10 @@
 package cli
 
 import (
+	"bufio"
 	"encoding/json"
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -10,7 +12,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/starling-graph/starling/internal/engine"
 	"github.com/starling-graph/starling/internal/message"
+	"github.com/starling-graph/starling/snapshot"
 )
 
 // replayed runs replay on standard input, and returns its sorted changes and its epoch records.
@@ -133,5 +137,26 @@ func TestReplayFailsAtABadLine(t *testing.T) {
 func TestReplayEscapesWhatATerminalWouldObey(t *testing.T) {
 	if got := starling(t, `{"u":"\u009b\u202e","v":"é"}`, "replay", "-"); !strings.Contains(got.stdout, `"\u009b\u202e"`) || !strings.Contains(got.stdout, `"é"`) {
 		t.Errorf("%+v", got)
+	}
+}
+
+func TestReplayGivesBackTheSlotsOfVerticesThatLeft(t *testing.T) {
+	const leaves = 10_000
+	var events []snapshot.Event
+	for i := range leaves {
+		events = append(events, snapshot.Event{Op: snapshot.Add, U: "hub", V: fmt.Sprint(i), Weight: 1})
+	}
+	events = append(events,
+		snapshot.Event{Op: snapshot.Add, U: "a", V: "b", Weight: 1},
+		snapshot.Event{Op: snapshot.RemoveVertex, U: "hub"},
+		snapshot.Event{Op: snapshot.Add, U: "c", V: "d", Weight: 1})
+	graph := snapshot.NewGraph(snapshot.Options{})
+	r := replay{
+		replayPace: replayPace{batch: 1, preload: leaves + 1, recomputeEvery: 300}, graph: graph, engine: engine.New(graph, engine.Options{}, engine.Prior{}),
+		changes: bufio.NewWriter(io.Discard), records: io.Discard, written: []int64{0},
+	}
+	err := r.feed(t.Context(), events)
+	if cameAndWent := int64(2 * (leaves + 1)); err != nil || graph.Slots() != 4 || r.written[0] != cameAndWent+4 {
+		t.Errorf("%d slots and %d changes; %v", graph.Slots(), r.written[0], err)
 	}
 }

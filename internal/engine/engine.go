@@ -45,6 +45,7 @@ type Engine struct {
 
 	drift   drift
 	bound   bound
+	running bool // from Recompute until that run has been adopted
 	offered *Run // until it has been adopted
 
 	progress progress

@@ -194,6 +194,16 @@ func TestARunGoesOnBesideEpochs(t *testing.T) {
 	}
 }
 
+func TestARunThatRenumberingOvertakesIsMadeAgain(t *testing.T) {
+	h, source := plantedHarness(t, refined(-0.3))
+	h.epoch(source.Churn(500)...)
+	run := h.run()
+	h.renumber()
+	if moved := moves(h.adopt(run)...); moved > 0 || !h.engine.Drifted() {
+		t.Errorf("its plan moved %d vertices; another run is called for: %v", moved, h.engine.Drifted())
+	}
+}
+
 func TestCancellation(t *testing.T) {
 	h, source := plantedHarness(t, refined(-0.3))
 	h.epoch(source.Churn(10)...)

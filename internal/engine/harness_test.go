@@ -113,6 +113,23 @@ func (h *harness) epoch(events ...snapshot.Event) Epoch {
 
 func levelsOf(epoch Epoch) []Epoch { return append([]Epoch{epoch}, epoch.Levels...) }
 
+// renumber closes the gaps between the slots, which must change nothing that is published.
+func (h *harness) renumber() {
+	h.Helper()
+	if err := h.engine.Renumber(h.Context(), h.graph.Renumber()); err != nil {
+		h.Fatal(err)
+	}
+	if h.engine.Pending() {
+		return
+	}
+	for i, level := range levelsOf(h.epoch()) {
+		if len(level.Changes) > 0 || len(h.engine.levels[i].Labels()) != h.graph.Slots() {
+			h.Fatalf("epoch %d, level %d: renumbering gave %v, and %d labels for %d slots",
+				h.number, i, level.Changes, len(h.engine.levels[i].Labels()), h.graph.Slots())
+		}
+	}
+}
+
 // run makes a full run, and does not offer it.
 func (h *harness) run() *Run {
 	h.Helper()

@@ -110,7 +110,7 @@ func (s *stream) batch() []snapshot.Event {
 	return events
 }
 
-// follow drives an engine with a random stream, late runs and restarts, and returns all that it published.
+// follow drives an engine with a random stream, late runs, restarts and renumberings, and returns all that it published.
 func follow(t *testing.T, seed uint64) (output []Epoch) {
 	s := newStream(seed)
 	h := newHarness(t, s.options())
@@ -139,6 +139,9 @@ func follow(t *testing.T, seed uint64) (output []Epoch) {
 			running = h.run()
 		}
 		output = append(output, h.last)
+		if h.number%13 == 0 {
+			h.renumber()
+		}
 	}
 	if running != nil {
 		h.adopt(running)

@@ -51,7 +51,7 @@ func (e *Engine) Recompute() *Run {
 	}
 	r := &Run{options: e.options, epoch: e.epoch, generation: e.generation, input: in, lambda: e.lambda, totals: e.levels[0].Totals()}
 	r.options.Algo.Threads = max(runtime.GOMAXPROCS(0)-1, 1)
-	e.drift, e.bound.current = drift{}, true
+	e.drift, e.bound.current, e.running = drift{}, true, true
 	return r
 }
 
@@ -102,7 +102,7 @@ func (r *Run) plan(ctx context.Context, g *algo.Graph, levels [][]int32) error {
 func (e *Engine) Offer(r *Run) {
 	if !r.done { // its work is still to be done
 		e.drift.changes++
-		e.bound.current = false
+		e.bound.current, e.running = false, false
 		return
 	}
 	e.offered = r
@@ -131,7 +131,7 @@ func (e *Engine) adopt(budget int) {
 			return
 		}
 	}
-	e.offered = nil
+	e.offered, e.running = nil, false
 }
 
 // adoptParameters takes over a run's λ and what its census found.

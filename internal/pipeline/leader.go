@@ -158,9 +158,22 @@ func (l *leader) epoch(ctx, writing context.Context) error {
 		})
 		// However often epochs come, ingestion keeps at least half of the time.
 		l.notBefore = began.Add(max(l.cfg.Interval, 2*(committing+held)))
-		return err
+		if err != nil {
+			return err
+		}
+		return l.shrink(ctx)
 	})
 	return cmp.Or(publishing.Wait(), err)
+}
+
+// shrink gives back the slots of a graph that has lost most of its vertices, if it is
+// still the graph of the last epoch. The caller holds the state.
+func (l *leader) shrink(ctx context.Context) (err error) {
+	if s := l.state; s.graph.Sparse() && !s.graph.Changed() {
+		slots := s.renumber()
+		s.lend(func() { err = l.engine.Renumber(ctx, slots) })
+	}
+	return err
 }
 
 func (l *leader) publish(ctx context.Context, e publisher.Epoch) error {

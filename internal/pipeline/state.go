@@ -168,11 +168,21 @@ func (s *state) commit() error {
 		return err
 	}
 	s.dirty, s.events, s.outbox, s.outboxBytes, s.committedAt = false, 0, nil, 0, time.Now()
-	if !s.clustered {
-		s.graph.ForgetChanges()
-		s.graph.Recycle()
+	if s.clustered {
+		return nil
+	}
+	s.graph.ForgetChanges()
+	s.graph.Recycle()
+	if s.graph.Sparse() {
+		s.renumber()
 	}
 	return nil
+}
+
+// renumber closes the gaps between the graph's slots, and returns the new slot of each old one.
+func (s *state) renumber() []int32 {
+	s.dirty = true
+	return s.graph.Renumber()
 }
 
 func (s *state) close() error {

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"strconv"
 	"testing"
 	"time"
 
@@ -50,5 +51,26 @@ func TestIngestionGoesOnBesideWorkThatDoesNotEnd(t *testing.T) {
 	})
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+func TestAStandbysSlotsShrinkAndItsStoreFollows(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	s := openTestState(t, dir)
+	var events []snapshot.Event
+	for i := range 10_000 {
+		events = append(events, snapshot.Event{Op: snapshot.Add, U: "hub", V: strconv.Itoa(i), Weight: 1})
+	}
+	s.graph.Apply(append(events, snapshot.Event{Op: snapshot.Add, U: "a", V: "b", Weight: 1}, snapshot.Event{Op: snapshot.RemoveVertex, U: "hub"}))
+	s.dirty = true
+	if err := s.commit(); err != nil || s.graph.Slots() != 2 {
+		t.Fatalf("%d slots; %v", s.graph.Slots(), err)
+	}
+	if err := s.close(); err != nil {
+		t.Fatal(err)
+	}
+	if g := openTestState(t, dir).graph; g.Slots() != 2 || g.Checksum() != s.graph.Checksum() {
+		t.Errorf("the store has %d slots and %d edges", g.Slots(), g.Edges())
 	}
 }
