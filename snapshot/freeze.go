@@ -31,41 +31,50 @@ func (g *Graph) Freeze() *Frozen {
 // The graph then gives up its own lists and reads those arrays, except for vertices whose edges
 // have changed since. So the copy of a quiet graph takes hardly any memory of its own.
 func (g *Graph) FreezeShared() func() *Frozen {
-	s := g.startFreeze()
-	g.links.share(s.entries)
-	return s.wait
+	c := g.startFreeze()
+	g.links.share(c)
+	return c.wait
+}
+
+// A frozenCopy has a handle on the same arrays for the reader and one for the graph, which
+// can thus tell when the reader is done.
+type frozenCopy struct {
+	frozen *Frozen
+	lists  *sharedLists
+	filled chan struct{}
 }
 
 // startFreeze begins to copy the lists, which must be shared before they change again.
-func (g *Graph) startFreeze() *sharedLists {
-	s := &sharedLists{frozen: g.freezeVertices(), filled: make(chan struct{})}
+func (g *Graph) startFreeze() frozenCopy {
+	c := frozenCopy{g.freezeVertices(), new(sharedLists), make(chan struct{})}
 	edges, weighted := g.Edges(), g.links.nonUnit > 0
-	s.source.Store(new(g.links.lists))
+	c.lists.source.Store(new(g.links.lists))
 	go func() {
-		defer close(s.filled)
-		s.frozen.fill(s.source.Load(), edges, weighted)
-		s.source.Store(nil)
+		defer close(c.filled)
+		f := c.frozen
+		f.fill(c.lists.source.Load(), edges, weighted)
+		c.lists.arrays = Frozen{Offsets: f.Offsets, Neighbors: f.Neighbors, EdgeWeights: f.EdgeWeights}
+		c.lists.source.Store(nil)
 	}()
-	return s
+	return c
+}
+
+func (c frozenCopy) wait() *Frozen {
+	<-c.filled
+	return c.frozen
 }
 
 // sharedLists are the lists as they were at a FreezeShared. Nothing writes to them, so they need no lock.
 type sharedLists struct {
 	source atomic.Pointer[lists[float64]] // until the arrays are filled
-	frozen *Frozen
-	filled chan struct{}
-}
-
-func (s *sharedLists) wait() *Frozen {
-	<-s.filled
-	return s.frozen
+	arrays Frozen
 }
 
 func (s *sharedLists) entries(v int32) ([]int32, []float64) {
 	if source := s.source.Load(); source != nil {
 		return source.entries(v)
 	}
-	f := s.frozen
+	f := &s.arrays
 	from, to := f.Offsets[v], f.Offsets[v+1]
 	if f.EdgeWeights == nil {
 		return f.Neighbors[from:to:to], nil

@@ -16,7 +16,7 @@ type Loan struct {
 	reclaimed bool
 
 	lent    Graph // only the parts that reading needs
-	freeze  func() *sharedLists
+	freeze  func() frozenCopy
 	recycle bool
 }
 
@@ -37,7 +37,7 @@ func (l *Loan) Begin() {
 // vertices, and the edges are copied in the background, as by FreezeShared.
 func (l *Loan) Reclaim() {
 	g := l.owner
-	g.links.share(l.freeze().entries)
+	g.links.share(l.freeze())
 	g.links.degrees, g.links.hubDegrees = nil, nil // the borrower writes to these caches
 	g.names, g.vertexWeights = g.names.Fork(), slices.Clone(g.vertexWeights)
 	l.reclaimed = true
@@ -88,9 +88,9 @@ func (l *Loan) Recycle() { l.recycle = true }
 
 // FreezeShared makes one copy for the borrower and for Reclaim.
 func (l *Loan) FreezeShared() func() *Frozen {
-	s := l.freeze()
-	l.lent.links.share(s.entries)
-	return s.wait
+	c := l.freeze()
+	l.lent.links.share(c)
+	return c.wait
 }
 
 // Slots is [Graph.Slots] at Begin.

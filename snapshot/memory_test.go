@@ -149,6 +149,14 @@ func TestSharedCopyIsGivenUpOnceOutOfDate(t *testing.T) {
 	for v := range int32(g.Slots() / 2) {
 		g.Apply([]Event{add(g.Name(v), "new", 0)})
 	}
+	runtime.GC()
+	g.Apply([]Event{add(g.Name(0), "newer", 0)})
+	equal(t, "an unchanged vertex shares while the copy is being read", shared(int32(g.Slots()/2+5)), true)
+
+	runtime.GC()
+	for v := range int32(g.Slots() / 4) {
+		g.Apply([]Event{add(g.Name(v), "newest", 0)})
+	}
 	equal(t, "the copy is held", g.links.base != nil, false)
 }
 

@@ -1,6 +1,9 @@
 package snapshot
 
-import "slices"
+import (
+	"slices"
+	"weak"
+)
 
 // unshareStep is how many slots are looked at with each change, once the shared lists are being given up.
 const unshareStep = 8
@@ -9,18 +12,20 @@ const unshareStep = 8
 type sharing struct {
 	total, inUse int
 	next         int32 // no slot below it is shared
+	// reader lives as long as someone else has the copy, which giving it up would then not free.
+	reader weak.Pointer[Frozen]
 }
 
-// share gives up the lists, never to change them again, and from now on reads them through base.
-func (a *adjacency) share(base func(int32) ([]int32, []float64)) {
+// share gives up the lists, never to change them again, and from now on reads them in the copy.
+func (a *adjacency) share(c frozenCopy) {
 	old := a.lists
 	a.lists = lists[float64]{heads: make([]listHead, len(old.heads)), positions: old.positions}
 	for slot, h := range old.heads {
 		a.heads[slot] = listHead{length: h.length, indexed: h.indexed}
 	}
-	a.sharing = sharing{total: 2 * a.edges, inUse: 2 * a.edges}
+	a.sharing = sharing{total: 2 * a.edges, inUse: 2 * a.edges, reader: weak.Make(c.frozen)}
 	if a.edges > 0 {
-		a.base = base
+		a.base = c.lists.entries
 	}
 }
 
@@ -37,10 +42,13 @@ func (a *adjacency) unshare(v int32) {
 	}
 }
 
-// unshareSome works towards letting the frozen copy go, once a third of it is out of date.
+// unshareSome works towards letting the frozen copy go, once a third of it is out of date and its reader is done.
 func (a *adjacency) unshareSome() {
 	s := &a.sharing
-	for i := 0; i < unshareStep && s.inUse > 0 && s.inUse < s.total-s.total/3; i++ {
+	if s.inUse >= s.total-s.total/3 || s.reader.Value() != nil {
+		return
+	}
+	for i := 0; i < unshareStep && s.inUse > 0; i++ {
 		a.unshare(s.next)
 		s.next++
 	}
