@@ -72,7 +72,7 @@ func FuzzBlock(f *testing.F) {
 }
 
 func overlayOf(data []byte) (overlay, error) {
-	return newOverlay(1, func(visit func(*record)) error {
+	return newOverlay(0, []uint64{vertexKey(5), plainKey(pair{3, 1}), math.MaxUint64}, func(visit func(*record)) error {
 		if !eachRecord(data, visit) {
 			return ErrDamaged
 		}

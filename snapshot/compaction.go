@@ -16,14 +16,27 @@ type compaction struct {
 	*contents
 	// A step is one transaction, which Commit may have to wait for. These limit its size.
 	stepRecords, stepBlocks int
+	passRanges              int // how much of the journal is in memory at once
 }
+
+// A large journal is read in up to maxPasses parts, each of minPassBytes at least.
+const (
+	maxPasses    = 4
+	minPassBytes = 8 << 20
+)
 
 func beginCompaction(db database, stepRecords int) (*compaction, error) {
 	c := &compaction{db: db, stepRecords: stepRecords, stepBlocks: 96}
-	return c, db.view(func(tx *bolt.Tx) (err error) {
+	err := db.view(func(tx *bolt.Tx) (err error) {
 		c.contents, err = readContents(tx, stepRecords)
 		return err
 	})
+	if err != nil {
+		return nil, err
+	}
+	passes := int(min(max((c.head.JournalBytes-c.base.FoldedBytes)/minPassBytes, 1), maxPasses))
+	c.passRanges = (len(c.unread) + passes - 1) / passes
+	return c, nil
 }
 
 func (c *compaction) done() bool { return c.base.JournalStart == c.head.JournalEnd }
@@ -33,6 +46,9 @@ func (c *compaction) step() error {
 		return c.fold()
 	}
 	c.journal = overlay{}
+	if len(c.unread) > 0 {
+		return c.db.view(func(tx *bolt.Tx) error { return c.readJournal(tx, c.passRanges) })
+	}
 	return c.trim()
 }
 

@@ -3,6 +3,7 @@ package snapshot
 import (
 	"cmp"
 	"encoding/binary"
+	"math"
 	"math/bits"
 	"slices"
 )
@@ -35,28 +36,34 @@ const (
 // rangeSamples is how many sampled keys a range spans.
 const rangeSamples = 64
 
-// newOverlay makes ranges of about rangeRecords records. It calls scan twice to visit the journal.
-func newOverlay(rangeRecords int, scan func(visit func(*record)) error) (overlay, error) {
-	var samples, bounds []uint64
+// A journalScan visits the records of a journal in order, as often as it is called.
+type journalScan func(visit func(*record)) error
+
+// rangeEnds divides all keys into ranges of about rangeRecords records, and returns the last key of each.
+func rangeEnds(rangeRecords int, scan journalScan) (ends []uint64, err error) {
+	var samples []uint64
 	seen, stride := 0, max(rangeRecords/rangeSamples, 1)
-	err := scan(func(r *record) {
+	err = scan(func(r *record) {
 		if seen%stride == 0 {
 			samples = append(samples, r.key)
 		}
 		seen++
 	})
-	if err != nil {
-		return overlay{}, err
-	}
 	slices.Sort(samples)
 	for i := rangeSamples; i < len(samples); i += rangeSamples {
-		bounds = append(bounds, samples[i])
+		ends = append(ends, samples[i])
 	}
+	return slices.Compact(append(ends, math.MaxUint64)), err
+}
 
-	writers := make([]blockWriter, len(bounds)+1)
-	err = scan(func(r *record) {
-		at, _ := slices.BinarySearch(bounds, r.key)
-		writers[at].write(r)
+// newOverlay holds the records from a key on, in the ranges that have these ends.
+func newOverlay(from uint64, ends []uint64, scan journalScan) (overlay, error) {
+	writers, through := make([]blockWriter, len(ends)), ends[len(ends)-1]
+	err := scan(func(r *record) {
+		if r.key-from <= through-from {
+			at, _ := slices.BinarySearch(ends, r.key)
+			writers[at].write(r)
+		}
 	})
 	var o overlay
 	for i := range writers {

@@ -107,7 +107,7 @@ func stepAtRandom(t *testing.T, r *rand.Rand, s *Store, job *compaction) *compac
 		var err error
 		job, err = beginCompaction(s.db, 1+r.IntN(60))
 		must(t, err)
-		job.stepBlocks = 1
+		job.stepBlocks, job.passRanges = 1, 1+r.IntN(job.passRanges)
 	}
 	for n := r.IntN(6); n > 0 && !job.done(); n-- {
 		must(t, job.step())
