@@ -123,7 +123,7 @@ func OpenAll(ctx context.Context, client *kafka.Client, sources []Options, troub
 	return r, nil
 }
 
-// Next returns as soon as there is progress, with at most about 32,000 events. While the topics are
+// Next returns as soon as there is progress, with at most about 8,000 events. While the topics are
 // quiet and the leaders of all their partitions answer, it returns an empty batch at least every 500 ms.
 // After the batch that reaches Options.Until it returns io.EOF.
 //
@@ -146,6 +146,9 @@ func (r *Reader) Next(ctx context.Context) (Batch, error) {
 
 // Recycle lets a later batch use the memory of this one's events.
 func (r *Reader) Recycle(b Batch) {
+	if len(b.Events) <= cap(b.Events)/8 {
+		return // a quiet topic does not keep the room that its backlog took
+	}
 	clear(b.Events) // their strings would keep the broker's replies alive
 	select {
 	case r.spare <- b.Events[:0]:

@@ -13,7 +13,7 @@ import (
 
 // A batch is full at either limit.
 const (
-	maxBatchEvents = 32 << 10
+	maxBatchEvents = 8 << 10
 	maxBatchBytes  = 8 << 20
 )
 

@@ -110,7 +110,7 @@ func (w *worker) follow(ctx context.Context) error {
 		default:
 			select {
 			case <-w.arrived:
-			case <-time.After(lookEvery):
+			case <-w.alarm():
 			case <-ctx.Done():
 				err = ctx.Err()
 			}
@@ -119,6 +119,14 @@ func (w *worker) follow(ctx context.Context) error {
 			return err
 		}
 	}
+}
+
+// alarm fires when there will be something to do even if no stream has news, and is nil if there will not.
+func (w *worker) alarm() <-chan time.Time {
+	if slices.ContainsFunc(w.sources, (*source).missing) || w.heardAll(w.sentAt) {
+		return time.After(lookEvery)
+	}
+	return nil
 }
 
 func await[T any](ctx context.Context, signal <-chan T) error {
