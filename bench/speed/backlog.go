@@ -90,7 +90,6 @@ func timeReader(ctx context.Context, t *topic) (float64, error) {
 // An ingestion is what it took a daemon to read a backlog.
 type ingestion struct {
 	read, stopped float64 // seconds since its start
-	peak          float64
 }
 
 // timeDurable runs a daemon until it has read everything and stopped. Its store must then hold it all.
@@ -100,7 +99,7 @@ func (s *suite) timeDurable(ctx context.Context, binary string, t *topic, name s
 		return took, err
 	}
 	_, err = d.await(ctx, func(s status) bool { return s.Events >= events })
-	took.read, took.peak = d.age(), d.peak()
+	took.read = d.age()
 	if err := cmp.Or(err, d.stop()); err != nil {
 		return took, err
 	}

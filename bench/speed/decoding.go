@@ -32,7 +32,6 @@ type decodingTimes struct {
 	Events                          int
 	Released, Plain, IDs, Map, Avro float64
 	ReleasedRead, PlainRead         float64 // until it is read, without the stop
-	PlainPeak, IDsPeak              float64 // resident bytes
 }
 
 func (s *suite) decoding(ctx context.Context) error {
@@ -57,18 +56,17 @@ func (s *suite) decoding(ctx context.Context) error {
 	avro := func(_ int, e planted.Edge) []byte { // a long is a zigzag varint, as Go's is
 		return binary.AppendVarint(binary.AppendVarint(binary.BigEndian.AppendUint32([]byte{0}, uint32(schema)), int64(e[0])), int64(e[1]))
 	}
-	var unused float64
 	contenders := []struct {
-		binary        string
-		topic         int
-		flags         []string
-		seconds, peak *float64
+		binary  string
+		topic   int
+		flags   []string
+		seconds *float64
 	}{
-		{released, 0, nil, &times.Released, &unused},
-		{s.binary(), 0, nil, &times.Plain, &times.PlainPeak},
-		{s.binary(), 1, nil, &times.IDs, &times.IDsPeak},
-		{s.binary(), 0, []string{"--map={op, u, v}"}, &times.Map, &unused},
-		{s.binary(), 2, []string{"--registry-url=" + registry.URL()}, &times.Avro, &unused},
+		{released, 0, nil, &times.Released},
+		{s.binary(), 0, nil, &times.Plain},
+		{s.binary(), 1, nil, &times.IDs},
+		{s.binary(), 0, []string{"--map={op, u, v}"}, &times.Map},
+		{s.binary(), 2, []string{"--registry-url=" + registry.URL()}, &times.Avro},
 	}
 	err = s.withTopic(ctx, func(first *topic) error {
 		var topics []*topic
@@ -101,8 +99,7 @@ func (s *suite) decoding(ctx context.Context) error {
 			}
 		}
 		for i, c := range contenders {
-			median := medianOf(runs[i])
-			*c.seconds, *c.peak = median.stopped, median.peak
+			*c.seconds = medianOf(runs[i]).stopped
 		}
 		times.ReleasedRead, times.PlainRead = medianOf(runs[0]).read, medianOf(runs[1]).read
 		return nil
@@ -114,11 +111,11 @@ func (s *suite) decoding(ctx context.Context) error {
 }
 
 func medianOf(runs []ingestion) ingestion {
-	var read, stopped, peak []float64
+	var read, stopped []float64
 	for _, r := range runs {
-		read, stopped, peak = append(read, r.read), append(stopped, r.stopped), append(peak, r.peak)
+		read, stopped = append(read, r.read), append(stopped, r.stopped)
 	}
-	return ingestion{spreadOf(read).Median, spreadOf(stopped).Median, spreadOf(peak).Median}
+	return ingestion{spreadOf(read).Median, spreadOf(stopped).Median}
 }
 
 // buildBaseline builds the release from git, unless the scratch folder has it.
@@ -144,10 +141,6 @@ func (d decodingTimes) targets() []target {
 	return []target{
 		{"Plain JSON, read: rate over that of release " + baseline, against(d.PlainRead, d.ReleasedRead), d.ReleasedRead / d.PlainRead, atLeast(1)},
 		{"Plain JSON, durable: rate over that of release " + baseline, against(d.Plain, d.Released), d.Released / d.Plain, atLeast(1)},
-		{
-			"Memory for an edge's id", mebibytes(d.IDsPeak) + " against " + mebibytes(d.PlainPeak),
-			(d.IDsPeak - d.PlainPeak) / float64(d.Events), atMost(40, " B"),
-		},
 	}
 }
 

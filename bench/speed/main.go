@@ -40,7 +40,7 @@ func parts() []part {
 	return []part{
 		{"full", (*suite).full}, {"files", (*suite).files}, {"epochs", (*suite).epochs},
 		{"backlog", (*suite).backlog}, {"decoding", (*suite).decoding}, {"live", (*suite).live}, {"window", (*suite).window},
-		{"shards", (*suite).shards}, {"huge", (*suite).huge}, {"huge-live", (*suite).hugeLive},
+		{"ids", (*suite).ids}, {"shards", (*suite).shards}, {"huge", (*suite).huge}, {"huge-live", (*suite).hugeLive},
 	}
 }
 

@@ -24,6 +24,7 @@ type results struct {
 	Backlog           []backlogTimes
 	FileEpochs        []epochCost
 	Decoding          *decodingTimes
+	IDs               []idCost
 	Shards            *shardFigures
 	Live, HugeLive    *liveFigures
 	Window            *windowFigures

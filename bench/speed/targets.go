@@ -65,6 +65,9 @@ func (r *results) targets() (all []target) {
 	if r.Decoding != nil {
 		all = append(all, r.Decoding.targets()...)
 	}
+	for _, id := range r.IDs {
+		all = append(all, id.target())
+	}
 	if r.Live != nil {
 		all = append(all, r.Live.targets()...)
 	}
