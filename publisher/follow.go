@@ -52,6 +52,7 @@ func (p *Publisher) follow(ctx context.Context, to extent) error {
 		return err
 	}
 	p.mirror.epoch, p.mirror.current = max(p.mirror.epoch, p.last.Epoch), began
+	p.mirror.shrink()
 	p.warnOfNewPartitions()
 	if err := p.announce(ctx); err != nil {
 		return err

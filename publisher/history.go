@@ -15,27 +15,26 @@ import (
 // It needs nothing that the output topic lacks, so any successor can complete
 // the history of an epoch that was cut short.
 func historyOf(changes []message.Assignment, sizes map[message.ClusterID]int) []message.History {
-	arrived := map[message.ClusterID]int{}
+	arrivals, left := make([]move, 0, len(changes)), map[message.ClusterID]int{}
+	var ceased []move
 	for _, c := range changes {
-		arrived[c.Cluster]++
-	}
-	for _, c := range changes {
-		if _, ok := arrived[c.Previous]; ok {
-			arrived[c.Previous]--
+		if c.Cluster != message.NoCluster {
+			arrivals = append(arrivals, move{c.Cluster, c.Previous})
 		}
-	}
-	var began, ceased []move
-	for _, c := range changes {
-		if c.Cluster != message.NoCluster && arrived[c.Cluster] == sizes[c.Cluster] {
-			began = append(began, move{c.Cluster, c.Previous})
+		if c.Previous == message.NoCluster {
+			continue
 		}
-		if c.Previous != message.NoCluster && sizes[c.Previous] == 0 {
+		left[c.Previous]++
+		if sizes[c.Previous] == 0 {
 			ceased = append(ceased, move{c.Previous, c.Cluster})
 		}
 	}
 
 	var history []message.History
-	eachCluster(began, func(cluster, from message.ClusterID, size int) {
+	eachCluster(arrivals, func(cluster, from message.ClusterID, size int) {
+		if sizes[cluster] != size-left[cluster] {
+			return // it had members before
+		}
 		h := message.History{Event: message.Born, Cluster: cluster, Size: size, Epoch: changes[0].Epoch}
 		if from != message.NoCluster {
 			h.Event, h.From, h.OtherSize = message.Split, from, sizes[from]
@@ -52,14 +51,17 @@ func historyOf(changes []message.Assignment, sizes map[message.ClusterID]int) []
 	return history
 }
 
-// A move is one vertex's move between a cluster that began or ceased and another.
+// A move is one vertex's move between a cluster and another, in either direction.
 type move struct{ cluster, other message.ClusterID }
 
 // eachCluster visits each cluster, by rising id, with its number of moves and their most
 // common other end. A tie goes to the highest id, and so never to NoCluster.
 func eachCluster(moves []move, visit func(cluster, other message.ClusterID, size int)) {
 	slices.SortFunc(moves, func(a, b move) int {
-		return cmp.Or(cmp.Compare(a.cluster, b.cluster), cmp.Compare(a.other, b.other))
+		if a.cluster != b.cluster {
+			return cmp.Compare(a.cluster, b.cluster)
+		}
+		return cmp.Compare(a.other, b.other)
 	})
 	for len(moves) > 0 {
 		var other message.ClusterID
@@ -130,12 +132,16 @@ func (t *levelTerm) completeHistory(ctx context.Context) error {
 }
 
 func (t *levelTerm) writeHistory(ctx context.Context, history []message.History) error {
+	var records []kafka.Record
+	var text []byte
 	for chunk := range slices.Chunk(history, chunkSize) {
-		records := make([]kafka.Record, len(chunk))
-		for i, h := range chunk {
-			const usualBytes = 80
-			key := strconv.AppendInt(make([]byte, 0, usualBytes), int64(h.Cluster), 10)
-			records[i] = kafka.Record{Key: key, Value: h.AppendJSON(key[len(key):]), Headers: t.headers}
+		records, text = records[:0], text[:0]
+		for _, h := range chunk {
+			key := len(text)
+			text = strconv.AppendInt(text, int64(h.Cluster), 10)
+			value := len(text)
+			text = h.AppendJSON(text)
+			records = append(records, kafka.Record{Key: text[key:value], Value: text[value:], Headers: t.headers})
 		}
 		written, err := t.producer.Produce(ctx, t.p.history.Name, records)
 		if err != nil {

@@ -78,6 +78,19 @@ func (m *mirror) apply(changes []message.Assignment) {
 	}
 }
 
+// shrink gives back the memory of vertices that have left, once they are most of those that there have been.
+func (m *mirror) shrink() {
+	const leastSlots = 1 << 12
+	if len(m.clusters) < max(4*m.names.Len(), leastSlots) {
+		return
+	}
+	dense := newMirror()
+	for vertex, cluster := range m.all() {
+		dense.set(vertex, cluster)
+	}
+	m.names, m.clusters, m.sizes = dense.names, dense.clusters, dense.sizes
+}
+
 // undo takes back an apply.
 func (m *mirror) undo(changes []message.Assignment) {
 	for _, c := range slices.Backward(changes) {

@@ -32,6 +32,16 @@ func (t *levelTerm) newOutputWriter(epoch int64) *outputWriter {
 	}
 }
 
+// putAll writes an epoch's changes. Of the mirror it uses only the repairs.
+func (w *outputWriter) putAll(ctx context.Context, changes []message.Assignment) error {
+	for _, change := range changes {
+		if err := w.put(ctx, change); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // put writes an assignment, which is also any repair that its vertex needs.
 func (w *outputWriter) put(ctx context.Context, a message.Assignment) error {
 	repairs := w.t.p.mirror.repairs
@@ -97,5 +107,6 @@ func (w *outputWriter) flush(ctx context.Context) error {
 		w.written[partition] = span.Next
 	}
 	w.pending = w.pending[:0]
+	w.encoder.reset()
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/starling-graph/starling/internal/kafka"
@@ -94,17 +95,20 @@ func (d *draft) writeChanges(ctx context.Context) error {
 		}
 	}
 	d.began = time.Now()
-	m.apply(d.Changes)
 	d.output = d.newOutputWriter(d.Record.Epoch)
-	for _, change := range d.Changes {
-		if err := d.output.put(ctx, change); err != nil {
-			return err
-		}
+	var folding sync.WaitGroup // while the brokers take the records
+	folding.Go(func() {
+		m.apply(d.Changes)
+		d.history = historyOf(d.Changes, m.sizes)
+	})
+	err := d.output.putAll(ctx, d.Changes)
+	folding.Wait()
+	if err != nil {
+		return err
 	}
 	if err := d.output.finish(ctx); err != nil {
 		return err
 	}
-	d.history = historyOf(d.Changes, m.sizes)
 	if len(d.history) == 0 {
 		return nil
 	}
@@ -148,7 +152,18 @@ func (d *draft) accept() {
 	p.last, p.lastNotAtEnd, p.term = new(d.Record), false, d.number
 	m.offsets, m.epoch, m.current = maps.Clone(d.output.offsets), d.Record.Epoch, d.began
 	m.fromDeleted, m.repairs = false, map[string]repair{} // empty, but a map never shrinks
+	m.shrink()
 	p.unsaved += len(d.Changes) + len(d.output.repaired)
-	p.unobserved.add(d.Changes...)
-	p.notify(append(p.unobserved.history, d.history...), d.Clusters)
+	if !p.unobserved.reset {
+		p.unobserved.changes = joined(p.unobserved.changes, d.Changes)
+	}
+	p.notify(joined(p.unobserved.history, d.history), d.Clusters)
+}
+
+// joined is append that does not copy the later part if it is all there is.
+func joined[T any](earlier, later []T) []T {
+	if len(earlier) == 0 {
+		return later
+	}
+	return append(earlier, later...)
 }

@@ -42,22 +42,28 @@ func numberHeader(name string, n int64) kafka.Header {
 type assignmentEncoder struct {
 	partitions int
 	headers    [2][]kafka.Header // of an assignment and of a tombstone
+	text       []byte            // the keys and values since the last reset
 }
 
 func newAssignmentEncoder(term, epoch int64, partitions int) assignmentEncoder {
 	termHeader := numberHeader(message.TermHeader, term)
-	return assignmentEncoder{partitions, [2][]kafka.Header{
+	return assignmentEncoder{partitions: partitions, headers: [2][]kafka.Header{
 		{termHeader},
 		{termHeader, numberHeader(message.EpochHeader, epoch)},
 	}}
 }
 
-func (e assignmentEncoder) encode(a message.Assignment, repair bool) kafka.Record {
-	const aroundName = 96
-	key := append(make([]byte, 0, 2*len(a.Vertex)+aroundName), a.Vertex...)
+// reset reuses the memory of the records so far.
+func (e *assignmentEncoder) reset() { e.text = e.text[:0] }
+
+func (e *assignmentEncoder) encode(a message.Assignment, repair bool) kafka.Record {
+	e.text = append(e.text, a.Vertex...)
+	value := len(e.text)
+	key := e.text[value-len(a.Vertex):]
 	r := kafka.Record{Partition: kafka.Partition(key, e.partitions), Key: key, Headers: e.headers[1]}
 	if a.Cluster != message.NoCluster {
-		r.Value, r.Headers = a.AppendJSON(key[len(key):]), e.headers[0]
+		e.text = a.AppendJSON(e.text)
+		r.Value, r.Headers = e.text[value:], e.headers[0]
 	}
 	if repair {
 		r.Headers = append(slices.Clip(r.Headers), kafka.Header{Key: message.RepairHeader, Value: []byte("true")})

@@ -14,7 +14,7 @@ func (w *write) encode(q *queue, limit int) ([]byte, int) {
 	now := time.Now().UnixMilli()
 	b := kmsg.RecordBatch{
 		ProducerID: w.id, ProducerEpoch: w.epoch, FirstSequence: w.sequences[q.topicPartition],
-		FirstTimestamp: cmp.Or(w.records[q.pending[0]].Time, now),
+		FirstTimestamp: cmp.Or(w.records[q.pending[0]].Time, now), Records: w.encoded[:0],
 	}
 	if w.transactional() {
 		b.Attributes = transactional
@@ -39,7 +39,7 @@ func (w *write) encode(q *queue, limit int) ([]byte, int) {
 		b.NumRecords++
 		b.MaxTimestamp = max(b.MaxTimestamp, at)
 	}
-	b.LastOffsetDelta = b.NumRecords - 1
+	b.LastOffsetDelta, w.encoded = b.NumRecords-1, b.Records
 	return seal(b), int(b.NumRecords)
 }
 

@@ -29,6 +29,7 @@ type write struct {
 	queues   []*queue
 	written  map[int32]Written
 	tooLarge error
+	encoded  []byte // scratch: the records of a batch
 }
 
 // A queue holds the records that one partition has yet to acknowledge.

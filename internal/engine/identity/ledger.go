@@ -61,7 +61,7 @@ func Reserve(l *Ledger, next message.ClusterID) { l.next = max(l.next, next) }
 // Update follows the partition to its present state, and calls changed once for each vertex
 // whose id differs. moved must list, once each, all vertices whose label differs.
 //
-// The work is that of sorting moved. A vertex that kept its label changes id only when
+// The work is at most that of sorting moved. A vertex that kept its label changes id only when
 // it was outvoted by at least as many that moved.
 func (l *Ledger) Update(p Partition, moved []int32, changed func(v int32, previous, id message.ClusterID)) {
 	touched := l.count(p, moved)
@@ -116,30 +116,36 @@ type touchedLabel struct {
 
 // count finds the labels that gained or lost a vertex, and how many vertices stayed under each.
 func (l *Ledger) count(p Partition, moved []int32) []touchedLabel {
-	const departure, arrival = 0, 1
-	visits := make([]uint64, 0, len(moved))
+	var labels []int32
 	for _, v := range moved {
 		from, to := l.label(v), max(p.Label(v), absent)
-		if from != to && from != absent {
-			visits = append(visits, pack(from, departure))
+		if from == to {
+			continue
 		}
-		if from != to && to != absent {
-			visits = append(visits, pack(to, arrival))
+		for _, label := range [...]int32{from, to} {
+			if label != absent && !l.listed(label, labels) {
+				l.places[label], labels = int32(len(labels)), append(labels, label)
+			}
 		}
 	}
-	var touched []touchedLabel
-	for visit, n := range countEach(visits) {
-		label, kind := unpack(visit)
-		if len(touched) == 0 || touched[len(touched)-1].label != label {
-			l.places = extend(l.places, label, 0)
-			l.places[label] = int32(len(touched))
-			touched = append(touched, touchedLabel{label, p.Size(label)})
-		}
-		if kind == arrival {
-			touched[len(touched)-1].stayed -= n
+	slices.Sort(labels)
+	touched := make([]touchedLabel, len(labels))
+	for i, label := range labels {
+		l.places[label], touched[i] = int32(i), touchedLabel{label, p.Size(label)}
+	}
+	for _, v := range moved {
+		if to := p.Label(v); to >= 0 && to != l.label(v) {
+			touched[l.places[to]].stayed--
 		}
 	}
 	return touched
+}
+
+// listed reports whether a label is at its place among some labels. Places are never cleared.
+func (l *Ledger) listed(label int32, labels []int32) bool {
+	l.places = extend(l.places, label, 0)
+	place := int(l.places[label])
+	return place < len(labels) && labels[place] == label
 }
 
 // overlaps counts the vertices that went from one touched label to another, each given by its index.
