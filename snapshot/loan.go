@@ -5,6 +5,9 @@ import (
 	"sync"
 )
 
+// recycledAtOnce is how many vertices End recycles between two pauses.
+const recycledAtOnce = 1 << 15
+
 // A Loan shows a graph as it was at Begin, to a borrower whose work may take longer than the
 // graph can stand still. A loan that ends in time copies nothing.
 //
@@ -43,32 +46,45 @@ func (l *Loan) Reclaim() {
 	l.reclaimed = true
 }
 
-// End gives the graph the changes that the borrower did not take.
-func (l *Loan) End() {
+// End gives the graph the changes that the borrower did not take. If there are many vertices
+// to recycle, it calls pause between parts of them, during which others may use the graph.
+func (l *Loan) End(pause func()) {
 	g := l.owner
 	if !l.reclaimed {
 		g.links = l.lent.links
 	}
 	g.changes = l.lent.changes.then(g.changes)
 	if l.recycle {
-		l.recycleKnown()
+		l.recycleKnown(pause)
 	}
 	*l = Loan{owner: g}
 }
 
-// recycleKnown spares the vertices that left after Begin, whose names the borrower will need.
-func (l *Loan) recycleKnown() {
+// recycleKnown spares the vertices that had edges at Begin, whose names the borrower will need.
+func (l *Loan) recycleKnown(pause func()) {
 	g := l.owner
-	var spared []int32
-	g.isolated = slices.DeleteFunc(g.isolated, func(v int32) bool {
-		unknown := l.lent.links.length(v) > 0 && g.links.length(v) == 0
-		if unknown {
+	var known, spared []int32
+	for _, v := range g.isolated {
+		switch {
+		case l.lent.links.length(v) == 0:
+			known = append(known, v)
+		case g.links.length(v) == 0:
 			spared = append(spared, v)
+		default:
+			g.markedIsolated[v] = false
 		}
-		return unknown
-	})
-	g.Recycle()
-	g.isolated = append(g.isolated, spared...)
+	}
+	for {
+		part := min(len(known), recycledAtOnce)
+		g.isolated, known = known[:part:part], known[part:]
+		g.Recycle()
+		g.isolated = spared
+		if len(known) == 0 {
+			return
+		}
+		pause()
+		spared = g.isolated
+	}
 }
 
 // then returns c followed by later changes.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"strconv"
 	"sync"
 	"testing"
 )
@@ -60,7 +61,7 @@ func TestALoanShowsTheGraphAsItWas(t *testing.T) {
 					followLoan(t, loan, mirror, names)
 					loan.Recycle()
 				}
-				loan.End()
+				loan.End(func() {})
 
 				if !reclaims {
 					g.Apply(batch)
@@ -100,9 +101,30 @@ func TestALoanRecyclesOnlyWhatItsBorrowerSawLeave(t *testing.T) {
 		loan.Reclaim()
 		g.Apply([]Event{{Op: RemoveVertex, U: "late"}})
 		loan.Recycle()
-		loan.End()
+		loan.End(func() {})
 		_, early := g.Lookup("early")
 		_, late := g.Lookup("late")
 		equal(t, "early and late have slots", [2]bool{early, late}, [2]bool{false, wantLate})
 	}
+}
+
+func TestALoanRecyclesManyVerticesInParts(t *testing.T) {
+	g := NewGraph(Options{})
+	events := []Event{add("back", "stays", 0), {Op: RemoveVertex, U: "back"}}
+	for v := range 2 * recycledAtOnce {
+		events = append(events, add("hub", strconv.Itoa(v), 0))
+	}
+	g.Apply(append(events, Event{Op: RemoveVertex, U: "hub"}, add("late", "hub", 0), Event{Op: RemoveVertex, U: "late"}))
+	g.Apply([]Event{add("late", "stays", 0), add("back", "stays", 0)})
+	loan, pauses := NewLoan(g), 0
+	loan.Begin()
+	loan.Recycle()
+	loan.End(func() {
+		pauses++
+		g.Apply([]Event{{Op: RemoveVertex, U: "late"}})
+	})
+	_, late := g.Lookup("late")
+	equal(t, "pauses, names, and whether the vertex that left in a pause has one", fmt.Sprint(pauses, g.names.Len(), late), "2 3 true")
+	g.Recycle()
+	equal(t, "names in the end", g.names.Len(), 2)
 }

@@ -26,7 +26,7 @@ func TestEpochsDescribeTheLoanWhileTheGraphMovesOn(t *testing.T) {
 			if h.engine.Drifted() {
 				h.engine.Offer(h.run())
 			}
-			loan.End()
+			loan.End(func() {})
 			lent = next
 		}
 	}

@@ -92,7 +92,7 @@ func (s *state) with(ctx context.Context, f func() error) error {
 func (s *state) lend(work func()) (held time.Duration) {
 	began, reclaimed := time.Now(), make(chan time.Duration, 1)
 	s.loan.Begin()
-	defer s.loan.End()
+	defer s.loan.End(s.yield)
 	timer := time.AfterFunc(s.patience(), func() {
 		s.loan.Reclaim()
 		<-s.turn
@@ -105,6 +105,12 @@ func (s *state) lend(work func()) (held time.Duration) {
 	held = <-reclaimed
 	s.turn <- struct{}{}
 	return held
+}
+
+// yield lets those who wait for the state have their turn. The caller holds it before and after.
+func (s *state) yield() {
+	<-s.turn
+	s.turn <- struct{}{}
 }
 
 // patience is about what it costs to copy the graph, so that no load makes copying the larger part of the work.
