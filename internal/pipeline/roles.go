@@ -55,7 +55,12 @@ func (p *Pipeline) warmUp(ctx context.Context) error {
 		if err := p.publisher.Follow(ctx); err != nil && !errors.Is(err, publisher.ErrInterrupted) {
 			return err
 		}
-		if err := p.awaitPredecessor(ctx, p.publisher.Last()); err != nil && !errors.Is(err, publisher.ErrInterrupted) {
+		// On a busy machine a round is slow even with nothing to wait for.
+		last := p.publisher.Last()
+		if p.status.get().inputs.Reached(last.Inputs()) {
+			return nil
+		}
+		if err := p.awaitPredecessor(ctx, last); err != nil && !errors.Is(err, publisher.ErrInterrupted) {
 			return err
 		}
 		if time.Since(began) < followEvery {
