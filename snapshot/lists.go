@@ -9,7 +9,7 @@ const scanLimit = 512
 // Finding, adding and removing an entry take constant amortised time at any length.
 type lists[T any] struct {
 	heads []listHead
-	slabs [2 * classes]slab[T] // by class, first without values and then with
+	slabs []slab[T] // two for each class so far: without values, and with
 	// base returns the lists that are shared, which are read-only until they are moved.
 	base func(slot int32) ([]int32, []T)
 	// positions indexes the long lists that have been searched.
@@ -152,11 +152,12 @@ func (l *lists[T]) remove(slot int32, at int) {
 // move puts a list in a block of another class, or kind. If that gives it values, the caller sets them.
 func (l *lists[T]) move(slot int32, class uint8, valued bool) {
 	old := l.heads[slot]
-	h := listHead{length: old.length, class: class, slab: class, valued: valued, indexed: old.indexed}
+	h := listHead{length: old.length, class: class, slab: 2 * class, valued: valued, indexed: old.indexed}
 	if valued {
-		h.slab += classes
+		h.slab++
 	}
 	if class != 0 {
+		l.slabs = extended(l.slabs, int(h.slab)+1)
 		h.block = l.slabs[h.slab].allocate(class, slot, valued)
 		ids, values := l.slabs[h.slab].entries(h.block, h.length)
 		oldIDs, oldValues := l.entries(slot)

@@ -2,15 +2,11 @@ package snapshot
 
 import "math/bits"
 
-const (
-	// classes is enough size classes for a list of 2^31 entries.
-	classes = 113
-	// pageBits sets the size of a page, in entries.
-	pageBits = 13
-)
+// pageBits sets the size of a page, in entries.
+const pageBits = 13
 
 // capacity returns the size of a class's blocks: 0, 4, 8, ... 32, and from there four
-// steps to each doubling.
+// steps to each doubling. Class 112 holds 2^31 entries.
 func capacity(class uint8) int {
 	if class < 4 {
 		return 4 * int(class)
