@@ -101,6 +101,9 @@ func (c *Cursor) SkipBatch() {
 	*b = batch{}
 	c.queue, c.opened, c.rest, c.left, c.inflated = c.queue[1:], false, nil, 0, 0
 	c.record = Record{Partition: c.record.Partition}
+	if len(c.queue) == 0 {
+		c.queue = nil // an idle cursor keeps no room
+	}
 }
 
 func (c *Cursor) open(b *batch) (err error) {

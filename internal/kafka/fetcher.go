@@ -161,9 +161,10 @@ func (f *fetcher) assign(l layout) map[string]*poller {
 // watch returns the first layout that differs from l.
 func (f *fetcher) watch(ctx context.Context, l layout) (layout, error) {
 	topic := f.client.Watch(l.Name)
+	topic.layoutOnly = true
 	for {
 		select {
-		case <-time.After(layoutEvery):
+		case <-Tick(layoutEvery):
 			if !topic.Changed() {
 				continue
 			}

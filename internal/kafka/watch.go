@@ -15,6 +15,13 @@ const (
 	watchAtLeast = time.Minute
 )
 
+// Tick fires at the next multiple of a period on the wall clock. Shards that wait for it wake
+// together, which costs far less than waking a thread for each.
+func Tick(period time.Duration) <-chan time.Time {
+	now := time.Now()
+	return time.After(now.Truncate(period).Add(period).Sub(now))
+}
+
 // A mark is the state of one partition. The zero value says that it is not known.
 type mark struct {
 	topicID, leader string
@@ -90,6 +97,8 @@ type Watch struct {
 	client *Client
 	seen   map[string]mark
 	seenAt time.Time
+
+	layoutOnly bool // records are no change
 }
 
 // Watch starts to watch the topics.
@@ -109,8 +118,11 @@ func (w *Watch) Changed() bool {
 	}
 	changed := time.Since(w.seenAt) >= watchAtLeast
 	for topic, seen := range w.seen {
-		w.seen[topic], _ = w.client.mark(topic, watchOthers)
-		changed = changed || w.seen[topic] != seen || seen == mark{}
+		now, _ := w.client.mark(topic, watchOthers)
+		if w.layoutOnly {
+			now.Bounds = Bounds{}
+		}
+		w.seen[topic], changed = now, changed || now != seen || seen == mark{}
 	}
 	if changed {
 		w.seenAt = time.Now()
@@ -125,7 +137,7 @@ func (p *poller) awaitRecords(ctx context.Context, changed <-chan struct{}) erro
 		select {
 		case <-changed:
 			return nil
-		case <-time.After(watchOthers):
+		case <-Tick(watchOthers):
 			p.deliver([]delivery{{buffer: p.buffers[0], stable: p.buffers[0].progress.stable}})
 		case <-ctx.Done():
 			return ctx.Err()

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/starling-graph/starling/consumer"
+	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
 )
 
@@ -57,8 +58,10 @@ func (p *Pipeline) showLag(l lag) {
 func (p *Pipeline) watchLag(ctx context.Context) error {
 	for {
 		before := p.status.get()
-		if err := sleep(ctx, stallAfter); err != nil {
-			return err
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-kafka.Tick(stallAfter):
 		}
 		if before.lag == nil || p.status.get().batches != before.batches {
 			continue
