@@ -30,7 +30,7 @@ func historyOf(changes []message.Assignment, sizes map[message.ClusterID]int) []
 		}
 	}
 
-	var history []message.History
+	history := make([]message.History, 0, min(len(arrivals), len(sizes)))
 	eachCluster(arrivals, func(cluster, from message.ClusterID, size int) {
 		if sizes[cluster] != size-left[cluster] {
 			return // it had members before

@@ -100,7 +100,7 @@ func (l *leader) timers() (epoch, preparation <-chan time.Time) {
 	// An epoch ahead of the first fetch would take back the assignments of one that was cut short.
 	case !now.fetched || now.version == l.version && !l.epochDue && !now.outboxFull:
 		return nil, nil
-	case now.lag.total() >= backlogLag && !now.outboxFull && step.After(l.notBefore):
+	case now.inBacklog() && !now.outboxFull && step.After(l.notBefore):
 		return time.After(time.Until(step)), nil
 	case l.engine != nil && l.prepareAt.Before(l.notBefore) && time.Now().Before(l.notBefore):
 		return nil, time.After(time.Until(l.prepareAt))

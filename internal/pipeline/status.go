@@ -26,13 +26,14 @@ type progress struct {
 	serving bool // the view holds an epoch
 	behind  bool // the input has yet to be read as far as the output reflects it
 
-	inputs  message.Inputs
-	lag     lag  // nil until a source has been found
-	fetched bool // the sources have answered since reading last began
-	edges   int
-	batches int64
-	events  int64
-	version int64 // rises whenever an epoch has something new to say
+	inputs   message.Inputs
+	lag      lag  // nil until a source has been found
+	fetched  bool // the sources have answered since reading last began
+	draining bool // the lag has fallen with each batch since it was a backlog
+	edges    int
+	batches  int64
+	events   int64
+	version  int64 // rises whenever an epoch has something new to say
 
 	trouble       error // why the next message cannot be decoded for now
 	outboxFull    bool
@@ -40,6 +41,9 @@ type progress struct {
 	lastRejection *message.Rejection
 	warnings      []string
 }
+
+// inBacklog includes a backlog's last few records, which would otherwise need an epoch of their own.
+func (p progress) inBacklog() bool { return p.lag.total() >= backlogLag || p.draining }
 
 // status lets others see the progress without waiting for a turn at the state.
 type status struct {
@@ -67,6 +71,7 @@ func (s *status) update(f func(*progress)) {
 
 func (s *status) advance(inputs message.Inputs, lag lag, edges, events int, fetched, moved bool) {
 	s.update(func(now *progress) {
+		now.draining = now.inBacklog() && 0 < lag.total() && lag.total() < now.lag.total()
 		now.inputs, now.lag, now.edges, now.fetched = inputs, lag, edges, fetched
 		now.batches++
 		now.events += int64(events)
