@@ -21,27 +21,21 @@ type EdgeChange struct {
 }
 
 // Changed reports whether TakeChanges has anything to tell.
-func (g *Graph) Changed() bool {
-	return g.changes.Wholesale || len(g.changes.Edges) > 0 || len(g.changes.Reweighted) > 0
-}
+func (g *Graph) Changed() bool { return g.changes.wholesale || g.changes.size() > 0 }
 
 // TakeChanges returns the changes since its last call. The lists are the caller's.
-func (g *Graph) TakeChanges() Changes {
-	changes := g.changes
-	g.changes = Changes{}
-	return changes
-}
+func (g *Graph) TakeChanges() Changes { return g.changes.take().changes() }
 
 // ForgetChanges stops the listing of changes until the next TakeChanges, which saves time and
 // memory while nobody needs them.
-func (g *Graph) ForgetChanges() { g.changes = Changes{Wholesale: true} }
+func (g *Graph) ForgetChanges() { g.changes = changeLog{wholesale: true} }
 
 // tracksChanges reports whether there is room to list one more change.
 func (g *Graph) tracksChanges() bool {
-	if len(g.changes.Edges)+len(g.changes.Reweighted) >= max(minListedChanges, g.links.edges/4) {
+	if g.changes.size() >= max(minListedChanges, g.links.edges/4) {
 		g.ForgetChanges()
 	}
-	return !g.changes.Wholesale
+	return !g.changes.wholesale
 }
 
 // Recycle frees the slots of vertices that have neither edges nor a given weight. Until then

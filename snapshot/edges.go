@@ -45,7 +45,7 @@ func (g *Graph) link(p pair, old, weight float64) {
 	a, b := g.keys[p.high], g.keys[p.low]
 	g.checksum += edgeHash(a, b, weight) - edgeHash(a, b, old)
 	if g.tracksChanges() {
-		g.changes.Edges = append(g.changes.Edges, EdgeChange{U: p.low, V: p.high, Old: old, New: weight})
+		g.changes.addEdge(p, old, weight)
 	}
 	if weight == 0 {
 		g.markIsolated(p.high)
@@ -79,7 +79,7 @@ func (g *Graph) putSingle(edit *pairEdit, e edge, sum bool) (old, weight float64
 func (g *Graph) putPlain(edit *pairEdit, weight float64, time int64) {
 	renewed := false
 	if g.window != nil {
-		time, renewed = g.window.renew(edit.pair, time)
+		time, renewed = g.window.renew(edit.pair, max(time, g.clock.watermark)) // an earlier time says no more, and might not fit
 	}
 	if renewed || edit.plain != weight {
 		g.journal.putPlain(edit.pair, weight, time)
@@ -93,7 +93,7 @@ func (g *Graph) putPlain(edit *pairEdit, weight float64, time int64) {
 // deletePlain deletes a plain edge that exists, and returns its time.
 func (g *Graph) deletePlain(edit *pairEdit) (time int64) {
 	if g.window != nil {
-		time = g.window.remove(edit.pair)
+		time = g.window.times.forget(edit.pair)
 	}
 	g.journal.delete(plainKey(edit.pair))
 	g.plainEdges--

@@ -167,7 +167,7 @@ func (g *Graph) raiseWatermark(to int64) (expired int) {
 		if expired%lookahead == lookahead-1 {
 			g.prefetchExpiry(to)
 		}
-		g.removePlain(g.window.oldestOf(due.earliest().slot))
+		g.removePlain(g.window.times.oldestOf(due.earliest().slot))
 	}
 	for g.parallel.due.earliest().time <= to {
 		for _, slot := range g.parallel.takeDue(g.scratch[:0], to) {

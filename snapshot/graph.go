@@ -50,7 +50,7 @@ type Graph struct {
 	window      *window // nil without a TTL
 	weightTimes weightTimes
 
-	changes        Changes
+	changes        changeLog
 	isolated       []int32 // slots that Recycle may find unused
 	markedIsolated []bool  // by slot: whether it is among them
 	journal        *journal

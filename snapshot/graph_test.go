@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"testing"
 	"time"
@@ -43,6 +44,30 @@ func TestGraphMatchesModel(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// Times are kept in 32 bits from an origin that moves, until their range outgrows that.
+func TestWindowOfAnyLengthMatchesModel(t *testing.T) {
+	for seed, stretch := range []int64{1 << 21, narrowSpan / streamTTL, 1 << 24, 1 << 40} {
+		ttl := stretch * streamTTL
+		options := Options{TTL: time.Duration(min(ttl, 1<<43)) * time.Millisecond, TrustUntil: time.UnixMilli(1 << 60)}
+		g, m, events := NewGraph(options), newModel(options), randomStream(uint64(seed), 1500)
+		for i := range events {
+			events[i].ID, events[i].Scope = "", nil
+			events[i].U, events[i].Time = fmt.Sprint("u", i%50), streamStart+(events[i].Time-streamStart+2*streamTTL)*stretch
+		}
+		for batch := range slices.Chunk(events, 50) {
+			g.Apply(batch)
+			m.apply(batch...)
+			m.compare(t, g)
+		}
+		_, narrow := g.window.times.(*timeLists[uint32])
+		equal(t, fmt.Sprint("32 bits for a TTL of ", options.TTL), narrow, ttl <= narrowSpan)
+		g.Renumber()
+		g.ExpireTo(g.Watermark() + m.ttl/2)
+		m.expire(m.latest + m.ttl/2)
+		m.compare(t, g)
 	}
 }
 
@@ -154,7 +179,7 @@ func TestHubsGrowAndShrink(t *testing.T) {
 			m.compare(t, s.Graph())
 		}
 	}
-	equal(t, "indexes left", len(s.Graph().links.positions)+len(s.Graph().window.times.positions), 0)
+	equal(t, "indexes left", len(s.Graph().links.positions)+len(s.Graph().window.times.(*timeLists[uint32]).positions), 0)
 }
 
 func TestLargeGraphGoesAtOnce(t *testing.T) {

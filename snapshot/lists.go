@@ -144,7 +144,7 @@ func (l *lists[T]) remove(slot int32, at int) {
 	switch {
 	case last == 0:
 		l.move(slot, 0, false)
-	case h.class > 2 && last <= capacity(h.class-2):
+	case h.class > 1 && 2*last <= capacity(h.class-1)+capacity(h.class-2): // with room left, lest it move back and forth
 		l.move(slot, h.class-1, h.valued)
 	}
 }

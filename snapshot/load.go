@@ -214,6 +214,6 @@ func (l *loader) finish() bool {
 			return false
 		}
 	}
-	g.changes.Wholesale = g.names.Len() > 0
+	g.changes.wholesale = g.names.Len() > 0
 	return namesDiffer && !l.bad
 }

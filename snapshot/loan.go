@@ -31,7 +31,7 @@ func (l *Loan) Begin() {
 	g := l.owner
 	l.lent = Graph{
 		names: g.names, slots: g.slots, keys: g.keys, vertexWeights: g.vertexWeights, weighed: g.weighed,
-		links: g.links, changes: g.TakeChanges(),
+		links: g.links, changes: g.changes.take(),
 	}
 	l.freeze = sync.OnceValue(g.startFreeze)
 }
@@ -84,18 +84,6 @@ func (l *Loan) recycleKnown(pause func()) {
 		}
 		pause()
 		spared = g.isolated
-	}
-}
-
-// then returns c followed by later changes.
-func (c Changes) then(later Changes) Changes {
-	switch {
-	case c.Wholesale || later.Wholesale:
-		return Changes{Wholesale: true}
-	case len(c.Edges)+len(c.Reweighted) == 0:
-		return later
-	default:
-		return Changes{Edges: append(c.Edges, later.Edges...), Reweighted: append(c.Reweighted, later.Reweighted...)}
 	}
 }
 

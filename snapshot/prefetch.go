@@ -22,11 +22,11 @@ func (g *Graph) prefetch(events []Event, slots []int32) {
 		g.prefetchParallels(events, slots)
 	}
 	if g.window != nil {
-		var owners [lookahead]int32
+		owners := g.scratch[:len(events)]
 		for i := range events {
 			owners[i] = max(slots[2*i], slots[2*i+1])
 		}
-		g.window.times.prefetch(owners[:len(events)])
+		g.window.times.prefetch(owners)
 		g.prefetchExpiry(events[len(events)-1].Time - g.clock.ttl)
 	}
 }
@@ -58,11 +58,11 @@ func (g *Graph) prefetchVertices(slots []int32) {
 
 // prefetchExpiry reads what it will take to remove some of the edges up to a watermark.
 func (g *Graph) prefetchExpiry(watermark int64) {
-	var slots [2 * lookahead]int32
+	slots := g.scratch[:2*lookahead]
 	n := g.window.vertices.someDue(watermark, slots[:lookahead])
 	g.window.times.prefetch(slots[:n])
 	for i, high := range slots[:n] {
-		slots[n+i] = g.window.oldestOf(high).low
+		slots[n+i] = g.window.times.oldestOf(high).low
 	}
 	g.prefetchVertices(slots[:2*n])
 }

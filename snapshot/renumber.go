@@ -37,7 +37,7 @@ func (g *Graph) Renumber() []int32 {
 	if !l.finish() || l.g.checksum != g.checksum {
 		panic("snapshot: renumbering changed the graph")
 	}
-	l.g.journal, l.g.changes = g.journal, Changes{Wholesale: g.Changed()}
+	l.g.journal, l.g.changes = g.journal, changeLog{wholesale: g.Changed()}
 	*g = *l.g
 	return renumbered
 }
@@ -70,7 +70,7 @@ func (g *Graph) records(slotOf []int32) []block {
 	for p, weight := range g.allPlain() {
 		var at int64
 		if g.window != nil {
-			at = g.window.timeOf(p)
+			at = g.window.times.timeOf(p)
 		}
 		j.putPlain(moved(p), weight, at)
 	}

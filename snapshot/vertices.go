@@ -52,7 +52,7 @@ func (g *Graph) weigh(v int32, weight float64) bool {
 		g.journal.putVertex(v, g.Name(v), weight)
 	}
 	if changed && g.tracksChanges() {
-		g.changes.Reweighted = append(g.changes.Reweighted, v)
+		g.changes.reweighted = append(g.changes.reweighted, v)
 	}
 	g.renewWeight(v, g.applying)
 	g.markIsolated(v)
