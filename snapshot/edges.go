@@ -179,7 +179,10 @@ func (g *Graph) allPlain() iter.Seq2[pair, float64] {
 	}
 }
 
-// packParallels moves edges out of pages that are mostly empty, so that those can go.
+// packedAtOnce is about how many edges one Recycle moves, since ingestion waits for it.
+const packedAtOnce = 1 << 15
+
+// packParallels moves some edges out of pages that are mostly empty, so that those can go.
 func (g *Graph) packParallels() {
 	var sparse []tag
 	for t, s := range g.parallel.shelves {
@@ -188,9 +191,11 @@ func (g *Graph) packParallels() {
 		}
 	}
 	slices.Sort(sparse)
+	moved := 0
 	for _, t := range sparse {
-		for s := g.parallel.shelves[t]; s.sparse(); {
+		for s := g.parallel.shelves[t]; s.sparse() && moved < packedAtOnce; {
 			page := s.pages[len(s.pages)-1]
+			moved += page.size
 			for place := range page.places() {
 				e := g.parallel.edge(page.slot(place))
 				e.id = page.id(place)
