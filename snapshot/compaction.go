@@ -110,7 +110,7 @@ func (c *compaction) replace(tx *bolt.Tx, old []baseBlock, blocks []block) error
 	}
 	for _, b := range blocks {
 		key := numberKey(b.last)
-		if err := base.put(key, b.data); err != nil {
+		if err := base.putOwn(key, b.data); err != nil {
 			return err
 		}
 		c.base.add(baseBlock{b, base.crc(key, b.data)})

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
+	"slices"
 
 	bolt "go.etcd.io/bbolt"
 )
@@ -85,9 +86,11 @@ func (b bucket) crc(key, value []byte) uint32 {
 	return crc32.Update(crc32.Update(crc32.Checksum([]byte(b.name), table), table, key), table, value)
 }
 
-func (b bucket) put(key, value []byte) error {
-	sealed := append(make([]byte, 0, len(value)+crc32.Size), value...)
-	return b.Put(key, binary.BigEndian.AppendUint32(sealed, b.crc(key, value)))
+func (b bucket) put(key, value []byte) error { return b.putOwn(key, slices.Clip(value)) }
+
+// putOwn is put that may use the room after the value, which spares a copy of each block.
+func (b bucket) putOwn(key, value []byte) error {
+	return b.Put(key, binary.BigEndian.AppendUint32(value, b.crc(key, value)))
 }
 
 // get returns a value that must exist. It is valid during the transaction.

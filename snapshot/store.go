@@ -117,7 +117,7 @@ func (s *Store) commit(position []byte, outbox [][]byte) error {
 	err := s.db.update(func(tx *bolt.Tx) error {
 		journal, meta := appendTo(tx, journalBucket), bucketOf(tx, metaBucket)
 		for _, b := range blocks {
-			if err := journal.put(numberKey(head.JournalEnd), b.data); err != nil {
+			if err := journal.putOwn(numberKey(head.JournalEnd), b.data); err != nil {
 				return err
 			}
 			head.JournalEnd++
