@@ -27,7 +27,7 @@ func start(ctx context.Context, stdout io.Writer, program string, args ...string
 	p := &process{cmd: exec.CommandContext(ctx, program, args...), began: time.Now(), exited: make(chan struct{})}
 	p.cmd.Stdout, p.cmd.Stderr, p.cmd.Env = stdout, &p.stderr, environment()
 	p.cmd.Cancel = func() error { return p.cmd.Process.Signal(syscall.SIGTERM) }
-	p.cmd.WaitDelay = 10 * time.Second
+	p.cmd.WaitDelay = time.Minute
 	if err := p.cmd.Start(); err != nil {
 		return nil, err
 	}
