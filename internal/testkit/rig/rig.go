@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -18,9 +17,19 @@ const Patience = 90 * time.Second
 
 // Root returns the path of the checkout, joined with elements.
 func Root(elements ...string) string {
-	_, file, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(file), "..", "..", "..", filepath.Join(elements...))
+	return filepath.Join(root, filepath.Join(elements...))
 }
+
+// root is found from the package's folder, where a test starts. Under -trimpath no source file knows its path.
+var root = func() string {
+	dir, _ := os.Getwd()
+	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			break
+		}
+	}
+	return dir
+}()
 
 // A Binary is the path of a built starling.
 type Binary string
