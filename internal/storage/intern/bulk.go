@@ -1,9 +1,6 @@
 package intern
 
-import (
-	"hash/maphash"
-	"runtime"
-)
+import "runtime"
 
 // stride is how many look-ups are in flight at once.
 const stride = 128
@@ -27,7 +24,7 @@ func (t *Table) LookupAll(names []string, ids []int32) {
 
 func (t *Table) lookupStride(names []string, ids []int32) {
 	var (
-		hashes  [stride]uint32
+		hashes  [stride]uint64
 		found   [stride]span
 		touched int32
 	)
@@ -35,7 +32,7 @@ func (t *Table) lookupStride(names []string, ids []int32) {
 		hashes[i] = t.hash(name)
 	}
 	for i := range names {
-		touched += t.cells[t.home(hashes[i])].id
+		touched += int32(t.cells[t.home(hashes[i])])
 	}
 	for i := range names {
 		ids[i] = t.firstMatch(hashes[i])
@@ -56,13 +53,13 @@ func (t *Table) lookupStride(names []string, ids []int32) {
 	}
 }
 
-// firstMatch returns the first id with this hash, or else 0.
-func (t *Table) firstMatch(hash uint32) int32 {
+// firstMatch returns the first id that may have this hash, or else 0.
+func (t *Table) firstMatch(hash uint64) int32 {
 	at := t.home(hash)
-	for t.cells[at].hash != 0 && t.cells[at].hash != hash {
+	for t.cells[at] != 0 && !t.matches(t.cells[at], hash) {
 		at = t.next(at)
 	}
-	return t.cells[at].id
+	return max(t.id(t.cells[at]), 0)
 }
 
 // Append gives a copy of name the next id, but leaves it out of the index, for a caller that
@@ -91,18 +88,18 @@ func (b *Builder) Add(id int32, name []byte) {
 // Table indexes the names and ends the Builder's use. It reports false if a name recurs.
 func (b *Builder) Table() (Table, bool) {
 	t := &b.table
-	t.reserve(t.Len())
-	var hashes [stride]uint32
+	t.reserve(0)
+	var hashes [stride]uint64
 	for first := 0; first < len(t.spans); first += stride {
 		spans := t.spans[first:min(first+stride, len(t.spans))]
 		for i := range spans {
 			if !spans[i].free() {
-				hashes[i] = shorten(maphash.Bytes(t.seed, spans[i].of(t.text)))
+				hashes[i] = t.hashOf(int32(first + i))
 			}
 		}
 		var touched int32
 		for _, hash := range hashes {
-			touched += t.cells[t.home(hash)].id
+			touched += int32(t.cells[t.home(hash)])
 		}
 		runtime.KeepAlive(touched)
 		for i, s := range spans {
@@ -113,7 +110,7 @@ func (b *Builder) Table() (Table, bool) {
 			if duplicate != None {
 				return Table{}, false
 			}
-			t.cells[at] = cell{hashes[i], int32(first + i)}
+			t.cells[at] = t.cell(hashes[i], int32(first+i))
 		}
 	}
 	return *t, true

@@ -16,17 +16,12 @@ const None int32 = -1
 type Table struct {
 	seed     maphash.Seed // random, so that no input can force collisions
 	cells    []cell       // linear probing; the length is a power of two
+	idMask   cell         // the bits of a cell that hold its id
 	spans    []span       // by id
 	text     []byte
 	garbage  int // bytes of text that belong to released ids
 	free     idHeap
 	freeTail int // this many of the highest ids are known to be free
-}
-
-// A cell with hash 0 is empty.
-type cell struct {
-	hash uint32
-	id   int32
 }
 
 // Len returns the number of strings in the table.
@@ -60,7 +55,7 @@ func (t *Table) Lookup(s string) (int32, bool) {
 
 // Intern returns the id of s, which is shorter than 256 MiB, and adds a copy of s if it is new.
 func (t *Table) Intern(s string) (id int32, added bool) {
-	t.reserve(t.Len() + 1)
+	t.reserve(1)
 	hash := t.hash(s)
 	at, id := t.probe(hash, s)
 	if id != None {
@@ -73,7 +68,7 @@ func (t *Table) Intern(s string) (id int32, added bool) {
 		id, t.spans = int32(len(t.spans)), append(t.spans, span{})
 	}
 	t.spans[id], t.text = store(t.text, s)
-	t.cells[at] = cell{hash, id}
+	t.cells[at] = t.cell(hash, id)
 	return id, true
 }
 
@@ -83,8 +78,8 @@ func (t *Table) Release(id int32) {
 		return
 	}
 	name := t.spans[id].of(t.text)
-	at := t.home(shorten(maphash.Bytes(t.seed, name)))
-	for t.cells[at].id != id {
+	at := t.home(t.hashOf(id))
+	for t.id(t.cells[at]) != id {
 		at = t.next(at)
 	}
 	t.vacate(at)
@@ -103,7 +98,7 @@ func (t *Table) Release(id int32) {
 // that of the highest ids once a quarter of all are free up there. It takes constant amortised time.
 func (t *Table) Trim() {
 	if t.Len() < len(t.cells)/8 && len(t.cells) > cellsFor(0) {
-		t.rehash(cellsFor(2 * t.Len()))
+		t.rehash(cellsFor(2*t.Len()), len(t.spans))
 	}
 	for t.freeTail < len(t.spans) && t.spans[len(t.spans)-1-t.freeTail].free() {
 		t.freeTail++
@@ -132,71 +127,8 @@ func (t *Table) Fork() Table {
 
 // Grow makes room for n more strings at once, which saves copying the table at each doubling.
 func (t *Table) Grow(n int) {
-	t.reserve(t.Len() + n)
+	t.reserve(n)
 	t.spans = slices.Grow(t.spans, max(n-len(t.free), 0))
-}
-
-// reserve makes room in the index for n strings.
-func (t *Table) reserve(n int) {
-	if len(t.cells) == 0 || n > len(t.cells)/4*3 {
-		t.rehash(cellsFor(n))
-	}
-}
-
-func cellsFor(n int) int {
-	size := 8
-	for n > size/4*3 {
-		size *= 2
-	}
-	return size
-}
-
-func (t *Table) rehash(size int) {
-	if t.cells == nil {
-		t.seed = maphash.MakeSeed()
-	}
-	old := t.cells
-	t.cells = make([]cell, size)
-	for _, c := range old {
-		if c.hash == 0 {
-			continue
-		}
-		at := t.home(c.hash)
-		for t.cells[at].hash != 0 {
-			at = t.next(at)
-		}
-		t.cells[at] = c
-	}
-}
-
-func (t *Table) hash(s string) uint32 { return shorten(maphash.String(t.seed, s)) }
-
-func shorten(hash uint64) uint32 { return max(uint32(hash), 1) }
-
-func (t *Table) home(hash uint32) int { return int(hash) & (len(t.cells) - 1) }
-
-func (t *Table) next(at int) int { return (at + 1) & (len(t.cells) - 1) }
-
-// probe returns the cell and id of s, or the empty cell where it belongs and None.
-func (t *Table) probe(hash uint32, s string) (at int, id int32) {
-	for at = t.home(hash); t.cells[at].hash != 0; at = t.next(at) {
-		c := t.cells[at]
-		if c.hash == hash && string(t.spans[c.id].of(t.text)) == s {
-			return at, c.id
-		}
-	}
-	return at, None
-}
-
-// vacate empties a cell and shifts back those that probed past it, so no tombstones pile up.
-func (t *Table) vacate(hole int) {
-	mask := len(t.cells) - 1
-	for at := t.next(hole); t.cells[at].hash != 0; at = t.next(at) {
-		if (at-t.home(t.cells[at].hash))&mask >= (at-hole)&mask {
-			t.cells[hole], hole = t.cells[at], at
-		}
-	}
-	t.cells[hole] = cell{}
 }
 
 // compactText copies the text without its garbage.

@@ -118,3 +118,18 @@ func TestLowestIDsAreUsedFirstAndTheHighestTrimmed(t *testing.T) {
 	add(50, 100)
 	add(101, 200)
 }
+
+func TestASmallIndexHoldsHighIDs(t *testing.T) {
+	var table Table
+	names, want := someNames(5000), map[string]int32{}
+	for _, name := range names {
+		want[name], _ = table.Intern(name)
+	}
+	for _, name := range names[:len(names)-3] {
+		table.Release(want[name])
+		delete(want, name)
+	}
+	table.Trim()
+	want["new"], _ = table.Intern("new")
+	compare(t, &table, want, append(names, "new"))
+}
