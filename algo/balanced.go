@@ -24,7 +24,7 @@ const (
 
 // beginFromFine starts a run from the fine partition: that of one cycle at fineLambda, which all runs
 // at a lower λ share with the forecast. There the first groups would merge at random, before the
-// communities have taken shape.
+// communities have taken shape. Its clusters are the nodes of the level on which the run starts.
 func (s *solver) beginFromFine(r *rules) {
 	if s.fine == nil {
 		fine := s.at(fineLambda)
@@ -32,9 +32,17 @@ func (s *solver) beginFromFine(r *rules) {
 		s.cycle(fine, 0)
 		s.fine = slices.Clone(s.current.labels)
 	}
+	if s.top > 0 && len(s.levels[1].nodes) == s.fineCount { // the forecast has left that level
+		s.top = 1
+		s.current.isolate(&s.levels[1].network)
+		s.reset()
+		return
+	}
 	s.uncoarsenToBase()
 	copy(s.current.labels, s.fine)
 	s.beginFromCurrent(r)
+	s.collapse()
+	s.fineCount = len(s.current.labels)
 }
 
 // balancedLambda chooses λ for Balanced.
@@ -54,9 +62,10 @@ func (s *solver) forecastSteps() (estimates []estimate) {
 		if step == firstStep {
 			s.beginFromFine(r)
 		}
-		s.collapse()
-		s.moveNodes(r)
-		s.mergeAll(r)
+		for more := true; more; more = 2*s.current.count() < len(s.current.labels) {
+			s.collapse()
+			s.moveNodes(r)
+		}
 		modularity := objective.Total(s.current.clusters).Modularity()
 		estimates = append(estimates, estimate{r.Lambda, s.current.count(), modularity})
 		peak = max(peak, modularity)

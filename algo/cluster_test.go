@@ -170,7 +170,7 @@ func TestEveryObjectiveAndLimitIsCanonical(t *testing.T) {
 
 // This graph is large enough for the radix sort and for every step that has several workers.
 func TestThreadsChangeNothing(t *testing.T) {
-	rng, g := rand.New(rand.NewPCG(1, 1)), planted(cachedNodes+2000, 60_000)
+	rng, g := rand.New(rand.NewPCG(1, 1)), planted(cachedNodes+2000, sharedLevel/2)
 	checkCanonical(t, rng, decorate(rng, g.slots(), edgesOf(g), true), Options{Lambda: -0.4})
 }
 

@@ -19,16 +19,15 @@ type component struct {
 // p.componentOf.
 func (p *problem) findComponents() {
 	parts := unionFind(identity(nil, p.slots()))
-	for v := range int32(p.slots()) {
-		if p.stoppedAt(int(v)) {
-			break
-		}
-		for _, u := range p.neighbors(v) {
-			if u < v && parts[u] != parts[v] {
-				parts.join(u, v)
+	p.each(p.slots(), func(_ int, from, to int32) {
+		for v := from; v < to; v++ {
+			for _, u := range p.neighbors(v) {
+				if u < v {
+					parts.joinShared(u, v)
+				}
 			}
 		}
-	}
+	})
 	p.componentOf = make([]int32, p.slots())
 	for _, v := range p.order {
 		p.componentOf[v] = parts.root(v)

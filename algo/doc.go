@@ -33,8 +33,10 @@ package algo
 //	components.go, enumerate.go  one component at a time; the smallest by trying all partitions
 //	paper.go, layout.go          the reduction and the greedy; label propagation from their stars
 //	network.go                   the canonical copy that the search works on
-//	partition.go, moves.go       the gain of a move; sweeps of moves
+//	partition.go, connect.go     the gain of a move; the connected parts of clusters
+//	moves.go, batches.go         sweeps of moves, on one worker and on all
 //	subdivide.go, hierarchy.go   groups inside clusters; their contraction
+//	coarseedges.go               the edges of a contraction
 //	search.go, incumbent.go      one cycle; the best partition so far
 //	schedule.go, solver.go       how many cycles, and at what temperature
 //	forecast.go, auto.go         the choice of λ

@@ -3,15 +3,15 @@ package algo
 // hierarchy is a stack of networks, each a contraction of the one below.
 //
 // Contraction removes few edges at first, so a full stack would take several times the memory of
-// the graph. All coarse edges share one arena instead, about the size of the base. When it runs
-// out, the top levels are dropped and the next one is contracted from further down.
+// the graph. All coarse edges share one arena instead, which for a large graph is the size of the
+// base's. When it runs out, the top levels are dropped and the next one is contracted from further down.
 type hierarchy struct {
-	levels  []*level // levels[0] is the base; those past top are kept for their buffers
-	top     int
-	heads   []int32
-	weights []float32
+	levels []*level // levels[0] is the base; those past top are kept for their buffers
+	top    int
+	arena  []int32
 	// While contracting, the members of coarse node g are members[first[g]:first[g+1]].
 	first, members []int32
+	pieces         []piece
 }
 
 type level struct {
@@ -20,15 +20,11 @@ type level struct {
 	end    int     // of its edges in the arena
 }
 
-// spareArcs lets a small graph keep all its levels.
-const spareArcs = 1 << 20
-
 func newHierarchy(base *network) hierarchy {
-	arcs := len(base.heads) + min(2*len(base.heads), spareArcs)
+	const smallArena = 6 << 20 // lets a small graph keep all its levels
 	return hierarchy{
 		levels:  []*level{{network: *base}},
-		heads:   make([]int32, arcs),
-		weights: make([]float32, arcs),
+		arena:   make([]int32, max(len(base.heads)+len(base.weights), min(6*len(base.heads), smallArena))),
 		members: make([]int32, len(base.nodes)),
 	}
 }
@@ -37,6 +33,10 @@ func newHierarchy(base *network) hierarchy {
 // It returns the new node of each node of groups.
 func (h *hierarchy) contract(groups *partition, pool workers, links []linkWeights) (parent []int32) {
 	fine := h.levels[h.top]
+	if h.top+1 == len(h.levels) {
+		h.levels = append(h.levels, &level{})
+	}
+	coarse := h.levels[h.top+1]
 	number, count := filled(h.members, len(groups.clusters), -1), int32(0)
 	fine.parent = resized(fine.parent, len(groups.labels))
 	for v, label := range groups.labels {
@@ -46,37 +46,49 @@ func (h *hierarchy) contract(groups *partition, pool workers, links []linkWeight
 		}
 		fine.parent[v] = number[label]
 	}
-	parent = fine.parent
-	h.makeRoom()
-	fine = h.levels[h.top]
-	h.top++
-	if h.top == len(h.levels) {
-		h.levels = append(h.levels, &level{})
-	}
-	coarse := h.levels[h.top]
 	coarse.nodes = resized(coarse.nodes, int(count))
 	for label, g := range number {
 		if g >= 0 {
 			coarse.nodes[g] = groups.clusters[label]
 		}
 	}
-	h.listMembers(fine.parent, int(count))
-	h.mergeEdges(fine, coarse, pool, links)
-	return parent
+	h.listMembers(int(count))
+	h.findEdges(coarse, pool, links)
+	h.top++
+	return fine.parent
 }
 
-// makeRoom drops levels until the arena can hold as many edges as the top level has.
-func (h *hierarchy) makeRoom() {
-	for top := h.levels[h.top]; top.end+len(top.heads) > len(h.heads); top = h.levels[h.top] {
-		h.top--
-		below := h.levels[h.top].parent
-		for v, parent := range below {
-			below[v] = top.parent[parent]
+// findEdges gives the level above the top its edges. Above a base with weights they always fit. Above
+// one without, there may be no room for theirs; parallel edges then stay apart.
+func (h *hierarchy) findEdges(coarse *level, pool workers, links []linkWeights) {
+	needed := 2 * len(h.levels[h.top].heads)
+	if needed > h.room() {
+		needed = min(needed, 2*h.estimateArcs(len(coarse.nodes), pool, &links[0]))
+	}
+	for needed > h.room() || !h.writeEdges(coarse, h.mergeEdges, pool, links) {
+		if h.top == 0 {
+			h.writeEdges(coarse, h.copyEdges, pool, links)
+			return
 		}
+		h.dropTop()
 	}
 }
 
-func (h *hierarchy) listMembers(parent []int32, count int) {
+func (h *hierarchy) room() int { return len(h.arena) - h.levels[h.top].end }
+
+// dropTop takes the top level from under the one that is being made.
+func (h *hierarchy) dropTop() {
+	below, dropped, coarse := h.levels[h.top-1], h.levels[h.top], h.levels[h.top+1]
+	for v, parent := range below.parent {
+		below.parent[v] = dropped.parent[parent]
+	}
+	h.levels[h.top], h.levels[h.top+1] = coarse, dropped
+	h.top--
+	h.listMembers(len(coarse.nodes))
+}
+
+func (h *hierarchy) listMembers(count int) {
+	parent := h.levels[h.top].parent
 	h.first = filled(h.first, count+2, 0)
 	for _, g := range parent {
 		h.first[g+2]++
@@ -89,61 +101,4 @@ func (h *hierarchy) listMembers(parent []int32, count int) {
 		h.members[h.first[g+1]] = int32(v)
 		h.first[g+1]++
 	}
-}
-
-// batch is a run of coarse nodes whose edges one worker writes, from arena index start on.
-type batch struct {
-	from, to   int32
-	start, end int
-}
-
-// mergeEdges gives coarse its edges. Each batch writes where it would start if no edges merged;
-// the gaps are closed afterwards.
-func (h *hierarchy) mergeEdges(fine, coarse *level, pool workers, links []linkWeights) {
-	const batchArcs = 1 << 16
-	batches, at := []batch{{start: fine.end}}, fine.end
-	for g := range int32(len(coarse.nodes)) {
-		if at-batches[len(batches)-1].start > batchArcs {
-			batches = append(batches, batch{from: g, start: at})
-		}
-		batches[len(batches)-1].to = g + 1
-		for _, v := range h.members[h.first[g]:h.first[g+1]] {
-			at += len(fine.neighbors(v))
-		}
-	}
-	coarse.offsets = filled(coarse.offsets, len(coarse.nodes)+1, 0)
-	pool.tasks(len(batches), func(worker, i int) { h.mergeBatch(&batches[i], fine, coarse, pool, &links[worker]) })
-	coarse.end = fine.end
-	for _, b := range batches {
-		end := max(b.start, b.end) // a batch that was cancelled has no edges
-		copy(h.weights[coarse.end:], h.weights[b.start:end])
-		coarse.end += copy(h.heads[coarse.end:], h.heads[b.start:end])
-	}
-	for g := range coarse.nodes {
-		coarse.offsets[g+1] += coarse.offsets[g]
-	}
-	coarse.heads, coarse.weights = h.heads[fine.end:coarse.end], h.weights[fine.end:coarse.end]
-}
-
-// mergeBatch writes the edges of a batch, and leaves each node's count of them in coarse.offsets.
-func (h *hierarchy) mergeBatch(b *batch, fine, coarse *level, pool workers, t *linkWeights) {
-	at := b.start
-	for g := b.from; g < b.to; g++ {
-		t.reset()
-		for i, v := range h.members[h.first[g]:h.first[g+1]] {
-			if pool.stoppedAt(i + 1) {
-				break
-			}
-			t.add(fine.neighbors(v), fine.edgeWeights(v), fine.parent)
-		}
-		start := at
-		for _, head := range t.labels {
-			if head != g {
-				h.heads[at], h.weights[at] = head, t.sums[head]
-				at++
-			}
-		}
-		coarse.offsets[g+1] = at - start
-	}
-	b.end = at
 }

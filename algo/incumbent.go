@@ -1,12 +1,15 @@
 package algo
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // incumbent is the best connected partition of the base level so far. Its clusters are labelled by
 // their first nodes, so that labels from two partitions cannot clash.
 type incumbent struct {
 	labels []int32
-	terms  []float64 // by label: the cluster's term
+	terms  []float64 // by label: the cluster's term; empty before the first partition
 
 	// Buffers of keepBest.
 	first   []int32 // by label of the current partition: the cluster's first node
@@ -14,11 +17,8 @@ type incumbent struct {
 	leads   []float64 // by region: how far the current partition is ahead
 }
 
-// resetBest leaves an incumbent that any partition beats.
-func (s *search) resetBest() {
-	n := len(s.base().nodes)
-	s.best.labels, s.best.terms = identity(s.best.labels, n), filled(s.best.terms, n, math.Inf(-1))
-}
+// forget leaves an incumbent that any partition beats.
+func (b *incumbent) forget() { b.terms = b.terms[:0] }
 
 // restoreBest makes the incumbent the current partition.
 func (s *search) restoreBest() {
@@ -34,13 +34,26 @@ func (s *search) keepBest(r *rules) (gain float64) {
 	if s.stopped() {
 		return 0
 	}
-	p, b, n := &s.current, &s.best, len(s.current.labels)
-	b.first, b.regions, b.leads = filled(b.first, n, -1), identity(b.regions, n), filled(b.leads, n, 0)
+	p, b := &s.current, &s.best
+	b.first = filled(b.first, len(p.clusters), -1)
+	for v, label := range slices.Backward(p.labels) {
+		b.first[label] = int32(v)
+	}
+	if len(b.terms) > 0 {
+		return b.takeLeads(p, r)
+	}
+	b.terms = resized(b.terms, len(p.labels))
+	for v, label := range p.labels {
+		b.labels[v] = b.first[label]
+		b.terms[b.first[label]] = r.Term(p.clusters[label])
+	}
+	return math.Inf(1)
+}
+
+func (b *incumbent) takeLeads(p *partition, r *rules) (gain float64) {
+	b.regions, b.leads = identity(b.regions, len(p.labels)), filled(b.leads, len(p.labels), 0)
 	first, regions := b.first, b.regions
 	for v, label := range p.labels {
-		if first[label] < 0 {
-			first[label] = int32(v)
-		}
 		regions.join(int32(v), first[label])
 		regions.join(int32(v), b.labels[v])
 	}

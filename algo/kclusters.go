@@ -103,7 +103,7 @@ func (s *solver) beginWithAtLeast(k int, lambdas []float64) float64 {
 // lets groups become clusters that are worth about the price of a merge, then merges back.
 func (s *solver) exchange(k int, price float64, effort Effort) (best []int32) {
 	p, score, start := &s.current, math.Inf(-1), s.work
-	rounds, budget := maxCycles, freeWork+passes*s.base().cost()
+	rounds, budget := maxCycles, freeWork+12*s.base().cost()
 	if effort == BestEffort {
 		rounds, budget = bestFactor*rounds, bestFactor*budget
 	}

@@ -15,7 +15,7 @@ func (s *search) bestMerge(v int32, r *rules) move {
 	if p.clusters[p.labels[v]].Size != p.net.nodes[v].Size {
 		return move{node: v, to: p.labels[v], gain: math.Inf(-1)}
 	}
-	s.work += len(p.net.neighbors(v)) + nodeCost
+	s.work += p.net.costOf(v)
 	return p.bestMove(v, s.links[0].of(p.net, v, p.labels), r)
 }
 
@@ -28,17 +28,12 @@ func (s *search) collapse() {
 
 // mergeAll merges clusters until a round gains little or nothing.
 func (s *search) mergeAll(r *rules) {
-	p := &s.current
-	for more := true; more; more = 100*(len(p.labels)-p.count()) > p.net.unfinished() {
+	merges := *r
+	merges.onlyMerges = true
+	for more := true; more; {
 		s.collapse()
-		for v := range int32(len(p.labels)) {
-			if s.stoppedAt(int(v)) {
-				return
-			}
-			if m := s.bestMerge(v, r); p.gains(m, r) {
-				p.apply(m)
-			}
-		}
+		s.activateAll()
+		more = 100*s.sweep(&merges) > s.current.net.unfinished()
 	}
 }
 

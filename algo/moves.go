@@ -1,52 +1,72 @@
 package algo
 
-import (
-	"math"
-	"sync/atomic"
-)
+import "math"
 
 const (
 	// cachedNodes is about the number of nodes whose state fits a core's own cache.
 	cachedNodes = 1 << 14
+	// sharedLevel is the cost above which all workers share a sweep.
+	sharedLevel = 1 << 18
 	// costlyLevel is the cost above which a level gets fewer sweeps.
 	costlyLevel = 4 << 20
+	// Moves affect each other least across short runs. Long ones stay in the cache.
+	shortRun, longRun = 1 << 13, 1 << 17
 )
 
-// shuffledRuns draws an order in which to visit the top level: run r holds the length nodes from
-// r·length on. On a large network the runs are long, to keep the benefit of the layout.
-func (s *search) shuffledRuns() (runs []int32, length int32) {
-	n := len(s.current.labels)
-	length = 1
-	if n > cachedNodes {
-		length = span / 4
+// A tour is an order in which to visit a level. A large one is visited in runs of adjacent nodes, to
+// keep the benefit of the layout.
+type tour struct {
+	runs          []int32
+	length, nodes int32
+}
+
+func (t tour) run(i int) (from, to int32) {
+	from = t.runs[i] * t.length
+	return from, from + min(t.length, t.nodes-from)
+}
+
+// drawTour shuffles the top level, a large one in runs of about the given work.
+func (s *search) drawTour(runCost int) tour {
+	n, cost, length := len(s.current.labels), s.current.net.cost(), 1
+	if cost > sharedLevel {
+		length = max(1, runCost*n/cost)
 	}
-	s.runs = identity(s.runs, (n+int(length)-1)/int(length))
+	s.runs = identity(s.runs, (n+length-1)/length)
 	s.rng.shuffle(s.runs)
-	return s.runs, length
+	return tour{s.runs, int32(length), int32(n)}
 }
 
 // moveNodes gives the nodes of the top level their best moves, for a few sweeps. After the first it
 // visits only the nodes of which a neighbour has moved.
 func (s *search) moveNodes(r *rules) {
-	sweeps, costly := 3, s.current.net.cost() > costlyLevel
+	net, sweeps := s.current.net, 3
+	costly := net.cost() > costlyLevel
 	if costly {
-		sweeps = 2
+		// A level that has hardly shrunk offers much the same moves as the next.
+		sweeps = 2 - oneIf(s.top > 0 && 2*len(net.heads) > len(s.base().heads))
 	}
-	s.active = filled(s.active, len(s.current.labels), true)
+	s.activateAll()
 	for range sweeps {
-		if len(s.active) > cachedNodes {
-			visits, moves := s.sample(r)
-			if costly && s.top > 0 && 100*moves < visits {
-				return // too little to gain for so much work; the levels above and the base catch most of it
-			}
-			if 3*moves < visits {
-				s.deactivateStable(r)
-			}
-		}
-		if s.sweep(r, 0) == 0 {
+		// The levels above and the base catch most of what a settled level would still gain.
+		if costly && s.top > 0 && s.movingShare(r) < 0.01 || s.sweep(r) == 0 {
 			return
 		}
 	}
+}
+
+func (s *search) activateAll() { s.active = filled(s.active, len(s.current.labels), true) }
+
+// movingShare estimates from a sample the share of the nodes that a sweep would move.
+func (s *search) movingShare(r *rules) float64 {
+	const samples = 1024
+	p, visits, moves := &s.current, 0, 0
+	for v := int32(0); int(v) < len(s.active); v += int32(1 + len(s.active)/samples) {
+		visits++
+		if s.active[v] {
+			moves += oneIf(p.gains(p.bestMove(v, s.links[0].of(p.net, v, p.labels), r), r))
+		}
+	}
+	return float64(moves) / float64(visits)
 }
 
 // annealLevel sweeps the top level while the temperature falls towards 0. A move that loses opens the way for
@@ -57,39 +77,50 @@ func (s *search) annealLevel(r *rules, temperature float64) {
 	}
 	const sweeps = 3
 	for i := range sweeps {
-		s.active = filled(s.active, len(s.current.labels), true)
-		s.sweep(r, temperature*float64(sweeps-i)/sweeps)
+		s.activateAll()
+		s.sweepInTurn(r, temperature*float64(sweeps-i)/sweeps)
 	}
 }
 
-// sweep gives each active node its best move, if that gains. At a temperature above 0 it also takes some
-// that lose: the less they lose, the more likely.
-func (s *search) sweep(r *rules, temperature float64) (moves int) {
-	p, t, active := &s.current, &s.links[0], s.active
-	runs, length := s.shuffledRuns()
-	for i, run := range runs {
-		if s.stoppedAt(i * int(length)) {
+// sweep gives each active node its best move, if that gains.
+func (s *search) sweep(r *rules) (moves int) {
+	if s.current.net.cost() > sharedLevel {
+		return s.sweepInBatches(r)
+	}
+	return s.sweepInTurn(r, 0)
+}
+
+// sweepInTurn is a sweep in which each node sees all the moves before it. At a temperature above 0 it
+// also takes some that lose: the less they lose, the more likely.
+func (s *search) sweepInTurn(r *rules, temperature float64) (moves int) {
+	p, t, order := &s.current, &s.links[0], s.drawTour(shortRun)
+	for i := range order.runs {
+		if s.stoppedAt(i * int(order.length)) {
 			return 0
 		}
-		for v := run * length; v < min((run+1)*length, int32(len(active))); v++ {
-			if !active[v] {
+		for v, end := order.run(i); v < end; v++ {
+			if !s.active[v] {
 				continue
 			}
-			active[v] = false
-			neighbors := p.net.neighbors(v)
-			s.work += len(neighbors) + nodeCost
+			s.active[v] = false
+			s.work += p.net.costOf(v)
 			m := p.bestMove(v, t.of(p.net, v, p.labels), r)
-			if !p.gains(m, r) && (temperature == 0 || !s.accepts(m, r, temperature)) {
-				continue
-			}
-			moves++
-			to := p.apply(m)
-			for _, u := range neighbors {
-				active[u] = oneIf(active[u])|oneIf(p.labels[u] != to) != 0
+			if p.gains(m, r) || temperature > 0 && s.accepts(m, r, temperature) {
+				moves++
+				s.apply(m)
 			}
 		}
 	}
 	return moves
+}
+
+// apply makes a move, and activates the neighbours that it may have unsettled.
+func (s *search) apply(m move) {
+	p, active := &s.current, s.active
+	to := p.apply(m)
+	for _, u := range p.net.neighbors(m.node) {
+		active[u] = oneIf(active[u])|oneIf(p.labels[u] != to) != 0
+	}
 }
 
 // accepts is the Metropolis rule. Gains differ by orders of magnitude across a graph, so a loss
@@ -104,35 +135,4 @@ func (s *search) accepts(m move, r *rules, temperature float64) bool {
 	worth := r.Association*2*edge/min(p.clusters[p.labels[m.node]].Weight, target) + r.Inside*edge
 	// The first test spares most nodes the logarithm.
 	return m.gain > -8*temperature*worth && m.gain > temperature*worth*math.Log(s.rng.fraction())
-}
-
-// sample looks at some of the active nodes, and counts those that would move.
-func (s *search) sample(r *rules) (visits, moves int) {
-	const samples = 1024
-	p := &s.current
-	for i := range samples {
-		if v := int32(i * (len(s.active) / samples)); s.active[v] {
-			visits++
-			moves += oneIf(p.gains(p.bestMove(v, s.links[0].of(p.net, v, p.labels), r), r))
-		}
-	}
-	return visits, moves
-}
-
-// deactivateStable deactivates the active nodes that have no gaining move. It changes no cluster, so unlike
-// a sweep it can use all workers and still give one result.
-func (s *search) deactivateStable(r *rules) {
-	p := &s.current
-	var work atomic.Int64
-	s.each(len(s.active), func(worker int, from, to int32) {
-		t, visited := &s.links[worker], 0
-		for v := from; v < to; v++ {
-			if s.active[v] {
-				s.active[v] = p.gains(p.bestMove(v, t.of(p.net, v, p.labels), r), r)
-				visited += len(p.net.neighbors(v)) + nodeCost
-			}
-		}
-		work.Add(int64(visited))
-	})
-	s.work += int(work.Load())
 }

@@ -53,6 +53,8 @@ const nodeCost = 8
 // cost is the work of one visit to every node.
 func (n *network) cost() int { return len(n.heads) + nodeCost*len(n.nodes) }
 
+func (n *network) costOf(v int32) int { return n.offsets[v+1] - n.offsets[v] + nodeCost }
+
 // network copies whole components so that node i is vertex order[i] and each list of neighbours
 // rises. The copy is the same however the graph was laid out, and so is all that is computed from it.
 //
@@ -60,14 +62,14 @@ func (n *network) cost() int { return len(n.heads) + nodeCost*len(n.nodes) }
 // every association; results are measured on the graph itself.
 func (p *problem) network(pool workers, order []int32) *network {
 	n := &network{nodes: make([]objective.Sums, len(order)), offsets: make([]int, len(order)+1)}
-	for i, v := range order {
-		degree, node := len(p.neighbors(v)), p.sums(v)
-		node.Inside, node.Weight = node.Inside*p.scale, node.Weight*p.scale
-		node.Volume = max(node.Volume*p.scale, float64(degree)*lightestArc)
-		if p.options.VertexWeight == DegreeWeight {
-			node.Weight = node.Volume
+	pool.each(len(order), func(_ int, from, to int32) {
+		for i := from; i < to; i++ {
+			v := order[i]
+			p.node[v], n.offsets[i+1], n.nodes[i] = i, len(p.neighbors(v)), p.scaledSums(v)
 		}
-		p.node[v], n.offsets[i+1], n.nodes[i] = int32(i), n.offsets[i]+degree, node
+	})
+	for i := range order {
+		n.offsets[i+1] += n.offsets[i]
 	}
 	n.heads = make([]int32, n.offsets[len(order)])
 	if p.EdgeWeights != nil {
@@ -85,6 +87,16 @@ func (p *problem) network(pool workers, order []int32) *network {
 		}
 	})
 	return n
+}
+
+func (p *problem) scaledSums(v int32) objective.Sums {
+	s := p.sums(v)
+	s.Inside, s.Weight = s.Inside*p.scale, s.Weight*p.scale
+	s.Volume = max(s.Volume*p.scale, float64(len(p.neighbors(v)))*lightestArc)
+	if p.options.VertexWeight == DegreeWeight {
+		s.Weight = s.Volume
+	}
+	return s
 }
 
 // lightestArc is the least normal float32.

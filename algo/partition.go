@@ -12,7 +12,10 @@ type partition struct {
 	labels   []int32          // by node
 	clusters []objective.Sums // by label; size 0 marks a label that is free
 	free     []int32
-	parts    unionFind // a buffer of connect
+
+	// Buffers of connect.
+	parts  unionFind
+	within []float32
 }
 
 // rules say what a move is worth, and which moves are allowed.
@@ -20,6 +23,9 @@ type rules struct {
 	objective.Function
 	limit                     int32 // on a cluster's size
 	noNewClusters, noEmptying bool
+	onlyMerges                bool    // a node moves only if it is a whole cluster
+	onlyGains                 bool    // a move that cannot gain may be overlooked
+	poor                      float64 // under onlyGains, so may one into a cluster of lower association
 }
 
 // move takes a node out of its cluster and into another.
@@ -36,32 +42,91 @@ const newCluster = -1
 // there is none, the gain is -Inf.
 func (p *partition) bestMove(v int32, t *linkWeights, r *rules) move {
 	node, from := &p.net.nodes[v], p.labels[v]
-	to, gain := from, math.Inf(-1)
+	m := move{node: v, to: from, leaves: t.link(from), gain: math.Inf(-1)}
 	alone := p.clusters[from].Size == node.Size
-	if alone && r.noEmptying {
-		return move{node: v, to: to, gain: gain}
+	if alone && r.noEmptying || !alone && r.onlyMerges {
+		return m
 	}
+	stay, to, gain := p.stayGain(m, r), from, math.Inf(-1)
 	if !alone && !r.noNewClusters {
 		to, gain = newCluster, r.Term(*node)
 	}
+	least := float32(0)
+	if r.onlyGains {
+		least = float32(r.leastLink(node, stay))
+	}
 	clusters, sums, room := p.clusters, t.sums, r.limit-node.Size
 	for _, label := range t.labels {
+		if sums[label] < least || label == from {
+			continue
+		}
 		c := &clusters[label]
-		if g := r.JoinGain(c, node, float64(sums[label])); g > gain && label != from && c.Size <= room {
+		if g := r.JoinGain(c, node, float64(sums[label])); g > gain && c.Size <= room {
 			to, gain = label, g
 		}
 	}
-	m := move{node: v, to: to, leaves: t.link(from)}
+	m.to, m.gain = to, gain-stay
 	if to != newCluster {
 		m.enters = t.link(to)
 	}
-	if alone {
-		m.gain = gain - r.Lambda - r.Quality(*node)
-	} else {
-		rest := clusters[from].Minus(*node, m.leaves)
-		m.gain = gain - r.JoinGain(&rest, node, m.leaves)
+	return m
+}
+
+// leastLink is a weight below which edges cannot make a node worth more than stay to any cluster whose
+// association reaches r.poor. It spares the search a look at most of the clusters around a node.
+func (r *rules) leastLink(node *objective.Sums, stay float64) float64 {
+	if stay <= 0 {
+		return 0
+	}
+	withAssociation := (stay + r.Association*r.poor) / (r.Inside + 2*r.Association/node.Weight)
+	return min(withAssociation, stay/r.Inside) - node.Inside
+}
+
+// stayGain is what a node adds to the objective where it is.
+func (p *partition) stayGain(m move, r *rules) float64 {
+	node, home := &p.net.nodes[m.node], &p.clusters[p.labels[m.node]]
+	if home.Size == node.Size {
+		return r.Lambda + r.Quality(*node)
+	}
+	rest := home.Minus(*node, m.leaves)
+	return r.JoinGain(&rest, node, m.leaves)
+}
+
+// moveTo is the move of v to the given cluster. If the rules forbid it, or no edge leads there, the gain
+// is -Inf.
+func (p *partition) moveTo(v, to int32, r *rules) move {
+	node, from := &p.net.nodes[v], p.labels[v]
+	m := move{node: v, to: to, gain: math.Inf(-1)}
+	alone := p.clusters[from].Size == node.Size
+	if alone && (r.noEmptying || to == newCluster) || !alone && r.onlyMerges {
+		return m
+	}
+	m.leaves, m.enters = p.linksTo(v, from, to)
+	switch {
+	case to == newCluster:
+		m.gain = r.Term(*node) - p.stayGain(m, r)
+	case m.enters > 0 && p.clusters[to].Size <= r.limit-node.Size:
+		m.gain = r.JoinGain(&p.clusters[to], node, m.enters) - p.stayGain(m, r)
 	}
 	return m
+}
+
+// linksTo returns the weights of v's edges into two clusters.
+func (p *partition) linksTo(v, a, b int32) (toA, toB float64) {
+	neighbors, weights := p.net.neighbors(v), p.net.edgeWeights(v)
+	if weights == nil {
+		countA, countB := 0, 0
+		for _, u := range neighbors {
+			countA += oneIf(p.labels[u] == a)
+			countB += oneIf(p.labels[u] == b)
+		}
+		return float64(countA), float64(countB)
+	}
+	for i, u := range neighbors {
+		toA += float64(weights[i]) * float64(oneIf(p.labels[u] == a))
+		toB += float64(weights[i]) * float64(oneIf(p.labels[u] == b))
+	}
+	return toA, toB
 }
 
 // gains reports whether a move gains more than rounding can explain.
@@ -73,7 +138,7 @@ func (p *partition) gains(m move, r *rules) bool {
 func (p *partition) apply(m move) int32 {
 	from := p.labels[m.node]
 	if m.to == newCluster {
-		m.to, p.free = p.free[len(p.free)-1], p.free[:len(p.free)-1]
+		m.to = p.freeLabel()
 	}
 	p.transfer(m)
 	if p.clusters[from].Size == 0 {
@@ -81,6 +146,15 @@ func (p *partition) apply(m move) int32 {
 		p.free = append(p.free, from)
 	}
 	return m.to
+}
+
+func (p *partition) freeLabel() (label int32) {
+	if len(p.free) == 0 {
+		p.clusters = append(p.clusters, objective.Sums{})
+		return int32(len(p.clusters) - 1)
+	}
+	label, p.free = p.free[len(p.free)-1], p.free[:len(p.free)-1]
+	return label
 }
 
 // transfer is apply without the list of free labels: it touches the node and its two clusters only.
@@ -112,61 +186,4 @@ func (p *partition) highestAssociation() (highest float64) {
 		highest = max(highest, c.Association())
 	}
 	return highest
-}
-
-// connect splits each cluster into its connected parts, numbers these from 0 and computes their
-// sums afresh. Of p it needs only net and labels, which may be any numbers.
-func (p *partition) connect(pool workers) {
-	n := p.net
-	p.parts = identity(p.parts, len(n.nodes))
-	parts := p.parts
-	p.clusters = append(p.clusters[:0], n.nodes...)
-	pool.each(len(n.nodes), func(_ int, from, to int32) {
-		for v := from; v < to; v++ {
-			p.clusters[v].Inside += p.linkWithin(v) / 2
-		}
-	})
-	for v, label := range p.labels {
-		if pool.stoppedAt(v) {
-			break
-		}
-		for _, u := range n.neighbors(int32(v)) {
-			if int(u) > v { // the lists of the base rise
-				break
-			}
-			if p.labels[u] == label && parts[u] != parts[v] {
-				parts.join(u, int32(v))
-			}
-		}
-	}
-	count := int32(0)
-	for v := range int32(len(n.nodes)) {
-		node := p.clusters[v]
-		p.clusters[v] = objective.Sums{}
-		if root := parts.root(v); root != v {
-			p.labels[v] = p.labels[root]
-		} else {
-			p.labels[v] = count
-			count++
-		}
-		p.clusters[p.labels[v]] = p.clusters[p.labels[v]].Plus(node, 0)
-	}
-	p.free = resized(p.free, len(n.nodes))[:0]
-	for label := int32(len(n.nodes)) - 1; label >= count; label-- {
-		p.free = append(p.free, label)
-	}
-}
-
-// linkWithin is the weight of v's edges into its own cluster.
-func (p *partition) linkWithin(v int32) (link float64) {
-	neighbors, weights := p.net.neighbors(v), p.net.edgeWeights(v)
-	if weights == nil {
-		return float64(countWithin(neighbors, p.labels, v))
-	}
-	for i, u := range neighbors {
-		if p.labels[u] == p.labels[v] {
-			link += float64(weights[i])
-		}
-	}
-	return link
 }

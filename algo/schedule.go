@@ -1,15 +1,20 @@
 package algo
 
-import "math"
+import (
+	"math"
+
+	"github.com/starling-graph/starling/internal/objective"
+)
 
 // The schedule counts work as search.work does.
 const (
 	// cycleCost is about the work of a cycle with annealing, as a multiple of the base's cost.
 	cycleCost = 20
-	// A default run starts no cycle that would end past freeWork plus passes times the base's cost.
+	// cyclePasses is about the least work of a cycle from the base, likewise.
+	cyclePasses = 8
+	// A default run starts no further cycle that would end past freeWork.
 	// A large graph gets one cycle, and a small one up to maxCycles.
 	freeWork  = 100 << 20
-	passes    = 12
 	maxCycles = 6
 	// BestEffort may spend bestFactor times the work of the default run, and at least bestFloor.
 	bestFactor = 16
@@ -24,15 +29,37 @@ const (
 // improve runs cycles from the current partition until they gain little or the default budget is
 // spent, and leaves the result in s.best.
 func (s *search) improve(r *rules) {
-	budget := s.work + freeWork + passes*s.base().cost()
+	budget := s.work + freeWork
+	if r.Association == 0 {
+		// Without the association's small clusters, later cycles find a tenth as much.
+		budget = s.work + freeWork/2
+	}
 	for range maxCycles {
 		before := s.work
 		s.cycle(r, 0)
 		s.reconnect(r)
 		gain := s.keepBest(r)
-		if gain <= 1e-4*math.Abs(s.current.score(r)) || 2*s.work-before > budget || s.stopped() {
+		next := max(s.work-before, cyclePasses*s.base().cost())
+		if gain <= 1e-4*math.Abs(s.current.score(r)) || s.work+next > budget || s.stopped() {
 			return
 		}
+	}
+}
+
+// settleBase sweeps a costly base until few nodes move, before the first contraction fixes its mistakes.
+// Where most edges leave their communities, label propagation has found only fragments. The association
+// would keep them small, so modularity takes its place.
+func (s *search) settleBase(r *rules) {
+	const maxSweeps, fewMoves = 20, 0.03
+	if r.Association > 0 {
+		r = &rules{Function: objective.Modularity(1, objective.Total(s.current.clusters).Volume/2), limit: r.limit}
+	}
+	s.activateAll()
+	for range maxSweeps {
+		if s.movingShare(r) < fewMoves {
+			return
+		}
+		s.sweep(r)
 	}
 }
 
@@ -56,8 +83,8 @@ func (s *search) annealBase(r *rules) {
 	}
 	sweeps := min(maxSweeps, maxWork/s.base().cost())
 	for i := range sweeps {
-		s.active = filled(s.active, len(s.current.labels), true)
-		s.sweep(r, hot+(cold-hot)*float64(i)/float64(sweeps))
+		s.activateAll()
+		s.sweepInTurn(r, hot+(cold-hot)*float64(i)/float64(sweeps))
 	}
 	s.moveNodes(r)
 }
@@ -74,8 +101,8 @@ func (s *search) annealIfSmall(r *rules) {
 // restartIfSmall repeats the run from single nodes. Among a few clusters, the best
 // partition may share no cluster with the next best.
 func (s *search) restartIfSmall(r *rules) {
-	const maxRestarts, runCost, maxWork = 6, 150, 12 << 20
-	for i := 0; i < min(maxRestarts, maxWork/(runCost*s.base().cost())) && !s.stopped(); i++ {
+	const maxRestarts, restartCost, maxWork = 6, 150, 12 << 20
+	for i := 0; i < min(maxRestarts, maxWork/(restartCost*s.base().cost())) && !s.stopped(); i++ {
 		s.current.isolate(s.base())
 		s.annealBase(r)
 		s.improve(r)

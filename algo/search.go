@@ -12,25 +12,24 @@ type search struct {
 	rng   random
 	work  int // edges visited, plus nodeCost for each node
 
-	current partition // of the top level
-	groups  partition // of the top level, made by subdivide
-	best    incumbent
-	links   []linkWeights // by worker
-	active  []bool        // by node: worth another visit
-	runs    []int32
+	current  partition // of the top level
+	groups   partition // of the top level, made by subdivide
+	best     incumbent
+	links    []linkWeights // by worker
+	active   []bool        // by node: worth another visit
+	runs     []int32
+	proposed []proposals // by run of a batch
 }
-
-// maxWorkers bounds the memory for link weights. The search has too much sequential work to use more.
-const maxWorkers = 4
 
 func newSearch(pool workers, base *network, limit int32) *search {
 	n := len(base.nodes)
-	pool.threads = min(pool.threads, maxWorkers, 1+n/span)
+	pool.threads = min(pool.threads, 1+base.cost()/(sharedLevel/4))
 	s := &search{workers: pool, hierarchy: newHierarchy(base), limit: limit, links: make([]linkWeights, pool.threads)}
 	for i := range s.links {
 		s.links[i].sums = make([]float32, n)
 	}
 	s.current = partition{net: s.base(), labels: make([]int32, n)}
+	s.best.labels = identity(nil, n)
 	return s
 }
 

@@ -27,7 +27,7 @@ func TestEachGainEqualsTheRecomputedDifference(t *testing.T) {
 		s, m, start := mustSolver(t, g, o), newModel(g, o.VertexWeight), randomLabels(rng, g.slots())
 		score := func(labels []int32) float64 { return m.score(labels, o, s.problem.options.TotalWeight) }
 		if rng.IntN(2) == 0 { // an arena so small that levels get dropped
-			s.heads = s.heads[:len(g.Neighbors)]
+			s.arena = s.arena[:len(s.base().heads)+len(s.base().weights)]
 		}
 		s.begin(s.at(o.Lambda), func(v int32) int32 { return start[v] })
 		for range 4 {
@@ -75,7 +75,6 @@ func TestKeepTakesTheBetterOfEachRegion(t *testing.T) {
 	p := mustProblem(t, path(8), Options{})
 	p.prepare()
 	s := p.solverOf(0)
-	s.resetBest()
 	for _, labels := range [][]int32{{0, 0, 1, 1, 2, 2, 2, 2}, {0, 0, 0, 0, 1, 1, 2, 2}} {
 		copy(s.current.labels, labels)
 		s.connect()
@@ -83,5 +82,103 @@ func TestKeepTakesTheBetterOfEachRegion(t *testing.T) {
 	}
 	if want := []int32{0, 0, 2, 2, 4, 4, 6, 6}; !slices.Equal(s.best.labels, want) {
 		t.Errorf("got %v, want %v", s.best.labels, want)
+	}
+}
+
+func TestAGivenMoveGainsWhatItDoesAsTheBestMove(t *testing.T) {
+	forSeeds(t, 200, func(t *testing.T, rng *rand.Rand) {
+		g, o := anyObjective(rng, 30)
+		s, start := mustSolver(t, g, o), randomLabels(rng, g.slots())
+		p, r := &s.current, s.at(o.Lambda)
+		s.begin(r, func(v int32) int32 { return start[v] })
+		for v := range int32(len(p.labels)) {
+			best := p.bestMove(v, s.links[0].of(p.net, v, p.labels), r)
+			if math.IsInf(best.gain, -1) {
+				continue
+			}
+			if given := p.moveTo(v, best.to, r); !near(given.gain, best.gain, 1e-4) {
+				t.Fatalf("%+v against %+v", given, best)
+			}
+		}
+	})
+}
+
+func TestNoLinkBelowTheLeastGains(t *testing.T) {
+	forSeeds(t, 200, func(t *testing.T, rng *rand.Rand) {
+		g, o := anyObjective(rng, 30)
+		s, start := mustSolver(t, g, o), randomLabels(rng, g.slots())
+		p, r := &s.current, s.at(o.Lambda)
+		s.begin(r, func(v int32) int32 { return start[v] })
+		s.moveNodes(r)
+		r.poor = rng.Float64()
+		for v := range int32(len(p.labels)) {
+			node, stay := &p.net.nodes[v], rng.Float64()*r.Magnitude(p.clusters[p.labels[v]])
+			least := r.leastLink(node, stay)
+			for _, c := range p.clusters {
+				if least > 0 && c.Size > 0 && c.Association() >= r.poor && r.JoinGain(&c, node, least) > stay*(1+1e-9) {
+					t.Fatalf("a link of %v makes %+v worth %v to %+v, above %v", least, *node, r.JoinGain(&c, node, least), c, stay)
+				}
+			}
+		}
+	})
+}
+
+// From single nodes, most of the moves that a batch chooses are spoilt by earlier ones.
+func TestBatchesKeepTheSumsRightAndNeverLose(t *testing.T) {
+	forSeeds(t, 100, func(t *testing.T, rng *rand.Rand) {
+		g, o := anyObjective(rng, 60)
+		s, m := mustSolver(t, g, o), newModel(g, o.VertexWeight)
+		r := s.at(o.Lambda)
+		s.current.isolate(s.base())
+		s.activateAll()
+		for range 3 {
+			before := s.current.score(r)
+			moves := s.sweepInBatches(r)
+			after := m.score(vertexLabels(s), o, s.problem.options.TotalWeight)
+			if !near(s.current.score(r), after, 1e-5) || (s.current.score(r) > before) != (moves > 0) {
+				t.Fatalf("%d moves took %v to %v; the sums say %v", moves, before, after, s.current.score(r))
+			}
+		}
+	})
+}
+
+// Each vertex has about 8 edges in its community of 200, and 12 elsewhere.
+func TestSettlingFindsCommunitiesThatMostEdgesLeave(t *testing.T) {
+	const n, size = 4000, 200
+	rng, seen, edges := rand.New(rand.NewPCG(1, 1)), map[[2]int32]bool{}, []edge(nil)
+	for len(edges) < 10*n {
+		u, v := rng.Int32N(n), rng.Int32N(n)
+		if rng.Float64() < 0.4 {
+			v = u/size*size + v%size
+		}
+		if pair := [2]int32{min(u, v), max(u, v)}; u != v && !seen[pair] {
+			seen[pair], edges = true, append(edges, edge{u, v, 1})
+		}
+	}
+	g, truth := decorate(rng, n, edges, false), make([]int32, n)
+	for v := range truth {
+		truth[v] = int32(v / size)
+	}
+	s := mustSolver(t, g, Options{Objective: Balanced})
+	s.begin(s.at(fineLambda), func(v int32) int32 { return s.problem.stars[v] })
+	s.settleBase(s.at(fineLambda))
+	if got, want := Measure(g, vertexLabels(s), Options{}).Modularity, Measure(g, truth, Options{}).Modularity; got < 0.8*want {
+		t.Errorf("modularity %v, and %v for the communities", got, want)
+	}
+}
+
+func TestWorkersJoinTheSameSetsAsOne(t *testing.T) {
+	const n = 50_000
+	rng := rand.New(rand.NewPCG(1, 1))
+	ends, alone, shared := make([][2]int32, n/2), unionFind(identity(nil, n)), unionFind(identity(nil, n))
+	for i := range ends {
+		ends[i] = [2]int32{rng.Int32N(n), rng.Int32N(n)}
+		alone.join(ends[i][0], ends[i][1])
+	}
+	workers{t.Context(), 8}.tasks(len(ends), func(_, i int) { shared.joinShared(ends[i][0], ends[i][1]) })
+	for v := range int32(n) {
+		if shared.root(v) != alone.root(v) {
+			t.Fatalf("%d has the root %d, want %d", v, shared.root(v), alone.root(v))
+		}
 	}
 }

@@ -14,9 +14,10 @@ type solver struct {
 	order   []int32 // node i of the base is vertex order[i]
 	// major is false for all but the largest few components. There may be a million of those, so they
 	// go without the work that a small graph gets for free.
-	major  bool
-	fine   []int32 // by node; see beginFromFine
-	chosen *run    // by chooseLambda, and kept to spare making it again
+	major     bool
+	fine      []int32 // by node; see beginFromFine
+	fineCount int     // of its clusters
+	chosen    *run    // by chooseLambda, and kept to spare making it again
 }
 
 const majorComponents = 16
@@ -86,7 +87,11 @@ func (p *problem) newSolver(pool workers, vertices []int32) *solver {
 
 // at returns the rules of a plain search at λ.
 func (s *solver) at(lambda float64) *rules {
-	return &rules{Function: s.problem.function(lambda).Scaled(s.problem.scale), limit: s.limit}
+	r := &rules{Function: s.problem.function(lambda).Scaled(s.problem.scale), limit: s.limit}
+	if s.problem.options.Objective == Balanced && lambda <= fineLambda {
+		r.poor = -fineLambda // such a cluster is not worth its λ, and will merge
+	}
+	return r
 }
 
 // label copies a partition of the base to the vertices. Each label becomes one of these vertices,
@@ -108,10 +113,15 @@ func (s *solver) begin(r *rules, labelOf func(vertex int32) int32) {
 }
 
 func (s *solver) beginFromCurrent(r *rules) {
-	s.rng = random(mix(s.problem.options.Seed))
+	s.reset()
 	s.connect()
 	s.enforceLimit(r)
-	s.resetBest()
+}
+
+// reset forgets the runs before.
+func (s *solver) reset() {
+	s.rng = random(mix(s.problem.options.Seed))
+	s.best.forget()
 }
 
 // beginFromSeed starts a run from scratch. The stars suit λ ≥ 0, where clusters are small.
@@ -128,6 +138,8 @@ func (s *solver) beginFromSeed(r *rules) {
 	}
 	if small || s.base().cost() <= costlyLevel {
 		s.moveNodes(r)
+	} else {
+		s.settleBase(r)
 	}
 	if p.options.Objective != Normalized && s.major {
 		s.annealBase(r)
@@ -160,6 +172,7 @@ func (s *solver) solve(lambda float64, effort Effort) []int32 {
 	if s.problem.options.Objective == Balanced && lambda <= fineLambda {
 		s.beginFromFine(r)
 		start = s.work // the same whether the fine partition was at hand or not
+		s.moveNodes(r)
 	} else {
 		s.beginFromSeed(r)
 	}

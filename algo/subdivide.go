@@ -9,17 +9,17 @@ import "math/bits"
 // affect each other in this, so workers can divide them in any way.
 func (s *search) subdivide(r *rules) (count int) {
 	s.groups.isolate(s.current.net)
-	runs, length := s.shuffledRuns()
+	order := s.drawTour(min(longRun, s.current.net.cost()/256))
 	outer, within := s.current.labels, &rules{Function: r.Function, limit: r.limit, noNewClusters: true}
-	shares := min(s.threads, 1+len(outer)/span)
+	shares := min(s.threads, 1+s.current.net.cost()/(sharedLevel/4))
 	stripe := bits.Len(uint(s.current.count() / 256)) // close labels are close in memory: one worker takes both
 	s.tasks(shares, func(worker, share int) {
 		g := grouper{outer: outer, groups: &s.groups, links: &s.links[worker]}
-		for i, run := range runs {
-			if s.stoppedAt(i * int(length)) {
+		for i := range order.runs {
+			if s.stoppedAt(i * int(order.length)) {
 				return
 			}
-			for v := run * length; v < min((run+1)*length, int32(len(outer))); v++ {
+			for v, end := order.run(i); v < end; v++ {
 				if shares == 1 || int(outer[v]>>stripe)%shares == share {
 					g.regroup(v, within)
 				}
