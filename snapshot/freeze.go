@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"runtime"
 	"slices"
 	"sync/atomic"
 )
@@ -42,11 +43,14 @@ type frozenCopy struct {
 	frozen *Frozen
 	lists  *sharedLists
 	filled chan struct{}
+	// released is set once nobody has frozen. A weak pointer would not do, since asking one keeps its object alive.
+	released *atomic.Bool
 }
 
 // startFreeze begins to copy the lists, which must be shared before they change again.
 func (g *Graph) startFreeze() frozenCopy {
-	c := frozenCopy{g.freezeVertices(), new(sharedLists), make(chan struct{})}
+	c := frozenCopy{g.freezeVertices(), new(sharedLists), make(chan struct{}), new(atomic.Bool)}
+	runtime.AddCleanup(c.frozen, func(released *atomic.Bool) { released.Store(true) }, c.released)
 	edges, weighted := g.Edges(), g.links.nonUnit > 0
 	c.lists.source.Store(new(g.links.lists))
 	go func() {

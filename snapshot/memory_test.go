@@ -153,7 +153,9 @@ func TestSharedCopyIsGivenUpOnceOutOfDate(t *testing.T) {
 	g.Apply([]Event{add(g.Name(0), "newer", 0)})
 	equal(t, "an unchanged vertex shares while the copy is being read", shared(int32(g.Slots()/2+5)), true)
 
-	runtime.GC()
+	for i := 0; i < 1000 && !g.links.sharing.released.Load(); i++ {
+		runtime.GC()
+	}
 	for v := range int32(g.Slots() / 4) {
 		g.Apply([]Event{add(g.Name(v), "newest", 0)})
 	}

@@ -2,7 +2,7 @@ package snapshot
 
 import (
 	"slices"
-	"weak"
+	"sync/atomic"
 )
 
 // unshareStep is how many slots are looked at with each change, once the shared lists are being given up.
@@ -11,9 +11,8 @@ const unshareStep = 8
 // sharing counts the entries of the adjacency lists that are read from a frozen copy.
 type sharing struct {
 	total, inUse int
-	next         int32 // no slot below it is shared
-	// reader lives as long as someone else has the copy, which giving it up would then not free.
-	reader weak.Pointer[Frozen]
+	next         int32        // no slot below it is shared
+	released     *atomic.Bool // by the copy's reader; until then, giving it up would free nothing
 }
 
 // share gives up the lists, never to change them again, and from now on reads them in the copy.
@@ -23,7 +22,7 @@ func (a *adjacency) share(c frozenCopy) {
 	for slot, h := range old.heads {
 		a.heads[slot] = listHead{length: h.length, indexed: h.indexed}
 	}
-	a.sharing = sharing{total: 2 * a.edges, inUse: 2 * a.edges, reader: weak.Make(c.frozen)}
+	a.sharing = sharing{total: 2 * a.edges, inUse: 2 * a.edges, released: c.released}
 	if a.edges > 0 {
 		a.base = c.lists.entries
 	}
@@ -45,7 +44,7 @@ func (a *adjacency) unshare(v int32) {
 // unshareSome works towards letting the frozen copy go, once a third of it is out of date and its reader is done.
 func (a *adjacency) unshareSome() {
 	s := &a.sharing
-	if s.inUse >= s.total-s.total/3 || s.reader.Value() != nil {
+	if s.inUse >= s.total-s.total/3 || !s.released.Load() {
 		return
 	}
 	for i := 0; i < unshareStep && s.inUse > 0; i++ {
