@@ -15,6 +15,9 @@ const (
 	roomShare = 32 // and one part in so many of the heap
 )
 
+// userLimit is GOMEMLIMIT, or else the largest number.
+var userLimit = debug.SetMemoryLimit(-1)
+
 // heapFigures are the runtime's, in bytes.
 type heapFigures struct {
 	live, traced uint64 // as of the last collection
@@ -37,14 +40,13 @@ func (h heapFigures) limit() int64 {
 	return int64(h.overhead + goal + goal/32) // the runtime aims 3% below its limit
 }
 
-// paceCollector moves the runtime's soft memory limit after each collection until ctx ends, unless
-// the user has set GOGC. GOMEMLIMIT stays a ceiling. Unlike a percentage, a limit also has the runtime
+// paceCollector moves the runtime's soft memory limit after each collection until ctx ends, up to a
+// ceiling, unless the user has set GOGC. Unlike a percentage, a limit also has the runtime
 // give back free pages before it takes others, as it must when a freed array is too small for the next.
-func paceCollector(ctx context.Context) {
+func paceCollector(ctx context.Context, ceiling int64) {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	ceiling := debug.SetMemoryLimit(-1)
 	defer debug.SetMemoryLimit(ceiling)
 	for {
 		collected := nextCollection()

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -53,7 +54,9 @@ Secrets have no flag: set their variable, such as STARLING_SASL_PASSWORD, or nam
 			defer broker.Close()
 			cfg.Brokers = []string{broker.Addr()}
 		}
-		go paceCollector(cmd.Context())
+		pacing, stopPacing := context.WithCancel(context.WithoutCancel(cmd.Context())) // a stop takes memory too
+		defer stopPacing()
+		go paceCollector(pacing, userLimit)
 		return daemon.Run(cmd.Context(), daemon.Options{Config: cfg, Logger: log})
 	}
 	return cmd
