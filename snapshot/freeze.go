@@ -3,6 +3,7 @@ package snapshot
 import (
 	"runtime"
 	"slices"
+	"sync"
 	"sync/atomic"
 )
 
@@ -32,7 +33,8 @@ func (g *Graph) Freeze() *Frozen {
 // The graph then gives up its own lists and reads those arrays, except for vertices whose edges
 // have changed since. So the copy of a quiet graph takes hardly any memory of its own.
 func (g *Graph) FreezeShared() func() *Frozen {
-	c := g.startFreeze()
+	c := g.newFrozenCopy()
+	c.start()
 	g.links.share(c)
 	return c.wait
 }
@@ -42,25 +44,25 @@ func (g *Graph) FreezeShared() func() *Frozen {
 type frozenCopy struct {
 	frozen *Frozen
 	lists  *sharedLists
+	start  func() // begins to fill the arrays, if that has not begun
 	filled chan struct{}
 	// released is set once nobody has frozen. A weak pointer would not do, since asking one keeps its object alive.
 	released *atomic.Bool
 }
 
-// startFreeze begins to copy the lists, which must be shared before they change again.
-func (g *Graph) startFreeze() frozenCopy {
-	c := frozenCopy{g.freezeVertices(), new(sharedLists), make(chan struct{}), new(atomic.Bool)}
-	runtime.AddCleanup(c.frozen, func(released *atomic.Bool) { released.Store(true) }, c.released)
+// newFrozenCopy copies the vertices. The lists must be shared before they change again.
+func (g *Graph) newFrozenCopy() frozenCopy {
+	f, shared, filled, released := g.freezeVertices(), new(sharedLists), make(chan struct{}), new(atomic.Bool)
+	runtime.AddCleanup(f, func(released *atomic.Bool) { released.Store(true) }, released)
 	edges, weighted := g.Edges(), g.links.nonUnit > 0
-	c.lists.source.Store(new(g.links.lists))
-	go func() {
-		defer close(c.filled)
-		f := c.frozen
-		f.fill(c.lists.source.Load(), edges, weighted)
-		c.lists.arrays = Frozen{Offsets: f.Offsets, Neighbors: f.Neighbors, EdgeWeights: f.EdgeWeights}
-		c.lists.source.Store(nil)
-	}()
-	return c
+	shared.source.Store(new(g.links.lists))
+	fill := func() {
+		defer close(filled)
+		f.fill(shared.source.Load(), edges, weighted)
+		shared.arrays = Frozen{Offsets: f.Offsets, Neighbors: f.Neighbors, EdgeWeights: f.EdgeWeights}
+		shared.source.Store(nil)
+	}
+	return frozenCopy{f, shared, sync.OnceFunc(func() { go fill() }), filled, released}
 }
 
 func (c frozenCopy) wait() *Frozen {

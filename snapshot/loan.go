@@ -5,8 +5,13 @@ import (
 	"sync"
 )
 
-// recycledAtOnce is how many vertices End recycles between two pauses.
-const recycledAtOnce = 1 << 15
+// What End does at once: it recycles so many vertices, and writes back the changed
+// lists of one vertex in takeBackShare, or of leastTakenBack. More are merged in the background.
+const (
+	recycledAtOnce = 1 << 15
+	takeBackShare  = 32
+	leastTakenBack = 32
+)
 
 // A Loan shows a graph as it was at Begin, to a borrower whose work may take longer than the
 // graph can stand still. A loan that ends in time copies nothing.
@@ -20,6 +25,7 @@ type Loan struct {
 
 	lent    Graph // only the parts that reading needs
 	freeze  func() frozenCopy
+	frozen  bool // the borrower has asked for that copy
 	recycle bool
 }
 
@@ -33,11 +39,11 @@ func (l *Loan) Begin() {
 		names: g.names, slots: g.slots, keys: g.keys, vertexWeights: g.vertexWeights, weighed: g.weighed,
 		links: g.links, changes: g.changes.take(),
 	}
-	l.freeze = sync.OnceValue(g.startFreeze)
+	l.freeze = sync.OnceValue(g.newFrozenCopy)
 }
 
-// Reclaim lets the graph be used while the loan goes on. It takes a few passes over the
-// vertices, and the edges are copied in the background, as by FreezeShared.
+// Reclaim lets the graph be used while the loan goes on. It copies the arrays by vertex, and
+// from then on each list of edges that is about to change.
 func (l *Loan) Reclaim() {
 	g := l.owner
 	g.links.share(l.freeze())
@@ -50,32 +56,48 @@ func (l *Loan) Reclaim() {
 // to recycle, it calls pause between parts of them, during which others may use the graph.
 func (l *Loan) End(pause func()) {
 	g := l.owner
-	if !l.reclaimed {
+	var left []int32
+	if l.recycle {
+		left = l.takeKnownIsolated()
+	}
+	switch {
+	case !l.reclaimed:
 		g.links = l.lent.links
+	case !l.frozen && g.links.ownLists() <= max(g.Slots()/takeBackShare, leastTakenBack):
+		g.links.takeBack(&l.lent.links)
+	default:
+		l.freeze().start() // or else the lists of each loan would rest on those of the one before
 	}
 	g.changes = l.lent.changes.then(g.changes)
-	if l.recycle {
-		l.recycleKnown(pause)
-	}
+	recycle := l.recycle
 	*l = Loan{owner: g}
+	if recycle {
+		g.recycleInParts(left, pause)
+	}
 }
 
-// recycleKnown spares the vertices that had edges at Begin, whose names the borrower will need.
-func (l *Loan) recycleKnown(pause func()) {
+// takeKnownIsolated leaves the graph only those of its isolated vertices that had edges at Begin,
+// whose names the borrower will need. It returns the others.
+func (l *Loan) takeKnownIsolated() (known []int32) {
 	g := l.owner
-	var known, spared []int32
-	for _, v := range g.isolated {
+	g.isolated = slices.DeleteFunc(g.isolated, func(v int32) bool {
 		switch {
 		case l.lent.links.length(v) == 0:
 			known = append(known, v)
 		case g.links.length(v) == 0:
-			spared = append(spared, v)
+			return false
 		default:
 			g.markedIsolated[v] = false
 		}
-	}
+		return true
+	})
+	return known
+}
+
+// recycleInParts is Recycle for the given vertices alone.
+func (g *Graph) recycleInParts(known []int32, pause func()) {
 	for {
-		part := min(len(known), recycledAtOnce)
+		spared, part := g.isolated, min(len(known), recycledAtOnce)
 		g.isolated, known = known[:part:part], known[part:]
 		g.Recycle()
 		g.isolated = spared
@@ -83,17 +105,18 @@ func (l *Loan) recycleKnown(pause func()) {
 			return
 		}
 		pause()
-		spared = g.isolated
 	}
 }
 
 // Recycle takes effect at End, for the vertices that had no edges at Begin.
 func (l *Loan) Recycle() { l.recycle = true }
 
-// FreezeShared makes one copy for the borrower and for Reclaim.
+// FreezeShared is [Graph.FreezeShared] at Begin. The graph shares the same copy, from Reclaim or End on.
 func (l *Loan) FreezeShared() func() *Frozen {
 	c := l.freeze()
+	c.start()
 	l.lent.links.share(c)
+	l.frozen = true
 	return c.wait
 }
 

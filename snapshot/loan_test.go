@@ -128,3 +128,25 @@ func TestALoanRecyclesManyVerticesInParts(t *testing.T) {
 	g.Recycle()
 	equal(t, "names in the end", g.names.Len(), 2)
 }
+
+func TestALoanKeepsTheIndexOfAHub(t *testing.T) {
+	g := NewGraph(Options{})
+	loan, leaves := NewLoan(g), 0
+	for _, target := range []int{scanLimit - 5, scanLimit + 10, scanLimit + 20, scanLimit / 2, scanLimit/2 - 10, scanLimit + 5, 0} {
+		for leaves != target {
+			loan.Begin()
+			loan.Reclaim()
+			for i := 0; i < 8 && leaves != target; i++ {
+				if leaves < target {
+					g.Apply([]Event{add("hub", strconv.Itoa(leaves), 0)})
+					leaves++
+				} else {
+					leaves--
+					g.Apply([]Event{{Op: Remove, U: "hub", V: strconv.Itoa(leaves)}})
+				}
+			}
+			loan.End(func() {})
+			equal(t, "edges, and whether any list is shared", fmt.Sprint(len(pairsOf(t, g)), g.links.base != nil), fmt.Sprint(leaves, false))
+		}
+	}
+}

@@ -28,6 +28,43 @@ func (a *adjacency) share(c frozenCopy) {
 	}
 }
 
+// ownLists counts the lists that are not shared.
+func (a *adjacency) ownLists() (count int) {
+	for i := range a.slabs {
+		count += len(a.slabs[i].owners)
+	}
+	return count
+}
+
+// takeBack undoes share, given what it was called on, which nobody may read any longer.
+// The lists that have changed since take the places of their old selves.
+func (a *adjacency) takeBack(old *adjacency) {
+	later := a.lists
+	a.lists, a.sharing = old.lists, old.sharing
+	a.positions = later.positions
+	a.resize(len(later.heads))
+	for v, h := range later.heads {
+		was := &a.heads[v]
+		was.indexed = h.indexed
+		if h.shared() || h.length == 0 && was.length == 0 {
+			continue
+		}
+		if was.shared() {
+			a.sharing.inUse -= int(was.length)
+		}
+		was.length = 0
+		a.move(int32(v), 0, false)
+		a.allocate(int32(v), int(h.length), h.valued)
+		ids, weights := a.entries(int32(v))
+		laterIDs, laterWeights := later.entries(int32(v))
+		copy(ids, laterIDs)
+		copy(weights, laterWeights)
+	}
+	if a.sharing.inUse == 0 {
+		a.base = nil
+	}
+}
+
 // unshare gives a vertex a list of its own, if it has none.
 func (a *adjacency) unshare(v int32) {
 	if !a.heads[v].shared() {

@@ -113,10 +113,10 @@ func (s *state) yield() {
 	s.turn <- struct{}{}
 }
 
-// patience is about what it costs to copy the graph, so that no load makes copying the larger part of the work.
+// patience is a few times what it costs to reclaim the graph, so that no load makes that the larger part of the work.
 func (s *state) patience() time.Duration {
-	const least, perEdge = 50 * time.Millisecond, 10 * time.Nanosecond
-	return max(least, time.Duration(s.graph.Edges())*perEdge)
+	const least, perSlot = 50 * time.Millisecond, 75 * time.Nanosecond
+	return max(least, time.Duration(s.graph.Slots())*perSlot)
 }
 
 // apply changes the graph by a batch, and reports whether the position moved.
