@@ -12,6 +12,14 @@ type piece struct {
 	start   int
 }
 
+// copyTo fills the room with heads from its start, and with weights from its middle.
+func (p *piece) copyTo(room []int32) {
+	copy(room[p.start:], p.heads)
+	if len(p.weights) > 0 {
+		copy(asWeights(room[len(room)/2+p.start:]), p.weights)
+	}
+}
+
 // An edgeSource returns the piece with the edges of coarse node g appended.
 type edgeSource func(p piece, g int32, pool workers, t *linkWeights) piece
 
@@ -61,7 +69,7 @@ func (h *hierarchy) estimateArcs(count int, pool workers, t *linkWeights) (arcs 
 }
 
 // writeEdges puts the edges of coarse in the arena, after those of the top level, and reports whether
-// they fit. Heads fill the room from its start, and weights from its middle.
+// they fit. Workers make a few pieces each, which are then placed in order.
 func (h *hierarchy) writeEdges(coarse *level, source edgeSource, pool workers, links []linkWeights) bool {
 	const pieceCost, piecesPerWorker = 1 << 14, 16
 	fine, count := h.levels[h.top], len(coarse.nodes)
@@ -91,12 +99,10 @@ func (h *hierarchy) writeEdges(coarse *level, source edgeSource, pool workers, l
 		if arcs+weights > len(room) {
 			return false
 		}
-		for _, p := range pieces {
-			copy(room[p.start:], p.heads)
-			if weights > 0 {
-				copy(asWeights(room[len(room)/2+p.start:]), p.weights)
-			}
-		}
+		pool.tasks(len(pieces), func(_, i int) { pieces[i].copyTo(room) })
+	}
+	if pool.stopped() {
+		clear(coarse.offsets) // some pieces may be missing
 	}
 	for g := range count {
 		coarse.offsets[g+1] += coarse.offsets[g]

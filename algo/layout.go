@@ -14,11 +14,13 @@ func (p *problem) roughCommunities(stars []int32) []uint32 {
 		most = max(most, rounds(c))
 	}
 	labels, next := make([]uint32, p.slots()), make([]uint32, p.slots())
-	for _, v := range p.order {
-		// Ties go to the highest label. With the degree on top, hubs gather their followers early.
-		centre := stars[v]
-		labels[v] = uint32(min(len(p.neighbors(centre)), 255))<<24 | uint32(mix(p.key(centre))>>40)
-	}
+	p.each(len(p.order), func(_ int, from, to int32) {
+		for _, v := range p.order[from:to] {
+			// Ties go to the highest label. With the degree on top, hubs gather their followers early.
+			centre := stars[v]
+			labels[v] = uint32(min(len(p.neighbors(centre)), 255))<<24 | uint32(mix(p.key(centre))>>40)
+		}
+	})
 	for round := range most {
 		p.each(p.slots(), func(_ int, from, to int32) {
 			var counter labelCounter
