@@ -18,7 +18,8 @@ type sharing struct {
 // share gives up the lists, never to change them again, and from now on reads them in the copy.
 func (a *adjacency) share(c frozenCopy) {
 	old := a.lists
-	a.lists = lists[float64]{heads: make([]listHead, len(old.heads)), positions: old.positions}
+	// Without room to spare, the next vertex would have the heads copied to an array a quarter larger.
+	a.lists = lists[float64]{heads: make([]listHead, len(old.heads), len(old.heads)+len(old.heads)/32), positions: old.positions}
 	for slot, h := range old.heads {
 		a.heads[slot] = listHead{length: h.length, indexed: h.indexed}
 	}

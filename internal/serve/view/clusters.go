@@ -85,19 +85,18 @@ type Query struct {
 }
 
 // Ranks returns a page, the number of clusters in the range of sizes, and where the rest begin, if any.
-// BySize is kept in a tree. The other orders change for every cluster that an epoch touches, so they
+// BySize is kept sorted. The other orders change for every cluster that an epoch touches, so they
 // are not kept, and cost one pass over the clusters instead.
 func (r Reader) Ranks(q Query) (page []Rank, total int, next *Rank) {
-	bySize := r.index.bySize
-	first := firstWhere(bySize, func(s sizeRank) bool { return s.size <= q.MaxSize })
-	end := firstWhere(bySize, func(s sizeRank) bool { return s.size < q.MinSize })
+	bySize := &r.index.bySize
+	first := bySize.firstWhere(func(s sizeRank) bool { return s.size <= q.MaxSize })
+	end := bySize.firstWhere(func(s sizeRank) bool { return s.size < q.MinSize })
 	if q.Order == BySize {
 		from := first
 		if q.From != nil {
-			from = max(first, firstWhere(bySize, func(s sizeRank) bool { return s.compare(sizeRank{q.From.Size, q.From.Cluster}) >= 0 }))
+			from = max(first, bySize.firstWhere(func(s sizeRank) bool { return s.compare(sizeRank{q.From.Size, q.From.Cluster}) >= 0 }))
 		}
-		for i := from; i < min(from+q.Limit+1, end); i++ {
-			s, _ := bySize.GetAt(i)
+		for s := range bySize.between(from, min(from+q.Limit+1, end)) {
 			page = append(page, Rank{Size: s.size, Cluster: s.cluster})
 		}
 	} else {

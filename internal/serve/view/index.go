@@ -7,14 +7,13 @@ import (
 	"sync"
 
 	"github.com/cespare/xxhash/v2"
-	"github.com/tidwall/btree"
 
 	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/internal/storage/intern"
 )
 
 // An epoch that changes more than one vertex in rebuildShare is indexed afresh:
-// one sort then beats that many updates of the trees.
+// one sort then beats that many updates of the sets.
 const rebuildShare = 32
 
 // An index with more than minFreeSlots free slots, and three for each in use, gives them back.
@@ -28,9 +27,9 @@ type index struct {
 	clusters  map[message.ClusterID]Cluster
 	measured  bool // some epoch came with measures
 
-	members    *btree.BTreeG[int32] // slots, by cluster and Place
-	bySize     *btree.BTreeG[sizeRank]
-	byName     *btree.BTreeG[int32] // slots; nil unless searchable
+	members    sortedSet[int32] // slots, by cluster and Place
+	bySize     sortedSet[sizeRank]
+	byName     sortedSet[int32] // slots; empty unless searchable
 	searchable bool
 }
 
@@ -85,19 +84,19 @@ func (x *index) apply(changes []message.Assignment, moved func(change message.As
 	for _, change := range changes {
 		slot, added := x.intern(change.Vertex)
 		previous, stays := x.clusterOf[slot], change.Cluster != message.NoCluster
-		// The trees compare clusters and names, so a slot is taken out before those change.
+		// The sets compare clusters and names, so a slot is taken out before those change.
 		if !added {
-			x.members.Delete(slot)
+			x.members.delete(slot)
 			resize(previous, -1)
 		}
 		if x.searchable && !stays {
-			x.byName.Delete(slot)
+			x.byName.delete(slot)
 		} else if x.searchable && added {
-			x.byName.Set(slot)
+			x.byName.insert(slot)
 		}
 		x.set(slot, change.Cluster)
 		if stays {
-			x.members.Set(slot)
+			x.members.insert(slot)
 			resize(change.Cluster, +1)
 		}
 		moved(change, previous)
@@ -112,8 +111,9 @@ func (x *index) apply(changes []message.Assignment, moved func(change message.As
 
 // grow makes room for n more vertices.
 func (x *index) grow(n int) {
-	x.names.Grow(max(n, 0))
-	x.clusterOf = slices.Grow(x.clusterOf, max(n, 0))
+	n = max(n+n/32, 0) // or the next vertex would make each array a quarter larger
+	x.names.Grow(n)
+	x.clusterOf = slices.Grow(x.clusterOf, n)
 }
 
 // assign sets a vertex's cluster, and leaves the orders to rebuild.
@@ -140,9 +140,9 @@ func (x *index) set(slot int32, cluster message.ClusterID) {
 }
 
 func (x *index) rerank(id message.ClusterID, sizeBefore int) {
-	x.bySize.Delete(sizeRank{sizeBefore, id})
+	x.bySize.delete(sizeRank{sizeBefore, id})
 	if size := int(x.clusters[id].Size); size > 0 {
-		x.bySize.Set(sizeRank{size, id})
+		x.bySize.insert(sizeRank{size, id})
 	} else {
 		delete(x.clusters, id)
 	}
@@ -166,18 +166,17 @@ func (x *index) renumber() {
 
 // rebuild derives the sizes and the orders from clusterOf.
 func (x *index) rebuild() {
-	x.members, x.byName, x.bySize = nil, nil, nil
 	if x.sparse() {
 		x.renumber()
 	}
 	var sorting sync.WaitGroup
 	defer sorting.Wait()
 	if x.searchable {
-		sorting.Go(func() { x.byName = treeOf(x.slotsByName(), x.compareNames) })
+		sorting.Go(func() { x.byName = newSortedSet(x.slotsByName(), x.compareNames) })
 	}
 
 	members, ranks := x.slotsByCluster()
-	x.members = treeOf(members, x.compareMembers)
+	x.members = newSortedSet(members, x.compareMembers)
 	clusters := make(map[message.ClusterID]Cluster, len(ranks))
 	for _, rank := range ranks {
 		c := x.clusters[rank.cluster]
@@ -186,7 +185,7 @@ func (x *index) rebuild() {
 	}
 	x.clusters = clusters
 	slices.SortFunc(ranks, sizeRank.compare)
-	x.bySize = treeOf(ranks, sizeRank.compare)
+	x.bySize = newSortedSet(ranks, sizeRank.compare)
 }
 
 // slotsByCluster returns the slots in the order of compareMembers, and the size of each cluster.
@@ -219,12 +218,4 @@ func (x *index) describe(measures []message.ClusterMeasures, history []message.H
 			x.clusters[event.Cluster] = c
 		}
 	}
-}
-
-func treeOf[T any](sorted []T, compare func(a, b T) int) *btree.BTreeG[T] {
-	tree := btree.NewBTreeGOptions(func(a, b T) bool { return compare(a, b) < 0 }, btree.Options{NoLocks: true})
-	for _, item := range sorted {
-		tree.Load(item)
-	}
-	return tree
 }

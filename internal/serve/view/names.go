@@ -3,9 +3,6 @@ package view
 import (
 	"bytes"
 	"encoding/binary"
-	"sort"
-
-	"github.com/tidwall/btree"
 )
 
 // Search returns up to limit vertices whose ids start with prefix, in the order of their bytes and
@@ -13,24 +10,15 @@ import (
 func (r Reader) Search(prefix, after string, limit int) (page []string, total int, more bool) {
 	x := r.index
 	position := func(reached func(name []byte) bool) int {
-		return firstWhere(x.byName, func(slot int32) bool { return reached(x.names.Bytes(slot)) })
+		return x.byName.firstWhere(func(slot int32) bool { return reached(x.names.Bytes(slot)) })
 	}
 	first := position(func(name []byte) bool { return string(name) >= prefix })
 	end := position(func(name []byte) bool { return string(name[:min(len(name), len(prefix))]) > prefix })
 	from := max(first, position(func(name []byte) bool { return string(name) > after }))
-	for i := from; i < min(from+limit, end); i++ {
-		slot, _ := x.byName.GetAt(i)
+	for slot := range x.byName.between(from, min(from+limit, end)) {
 		page = append(page, x.names.Name(slot))
 	}
 	return page, end - first, from+limit < end
-}
-
-// firstWhere returns the position of the first item that is reached, given that all later ones are.
-func firstWhere[T any](tree *btree.BTreeG[T], reached func(T) bool) int {
-	return sort.Search(tree.Len(), func(i int) bool {
-		item, _ := tree.GetAt(i)
-		return reached(item)
-	})
 }
 
 func (x *index) compareNames(a, b int32) int {

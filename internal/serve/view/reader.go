@@ -46,24 +46,19 @@ func (r Reader) Measured() bool { return r.index.measured || r.Clusters() == 0 }
 func (r Reader) Members(id message.ClusterID, from Place, limit int) (page []string, next *Place) {
 	x := r.index
 	page = make([]string, 0, min(limit, r.Size(id)))
-	first, found := x.members.GetAt(firstWhere(x.members, func(slot int32) bool {
+	first := x.members.firstWhere(func(slot int32) bool {
 		return x.clusterOf[slot] > id || x.clusterOf[slot] == id && x.place(slot) >= from
-	}))
-	if !found {
-		return page, nil
-	}
+	})
 	var previous Place
-	x.members.Ascend(first, func(slot int32) bool {
+	for slot := range x.members.between(first, x.names.Len()) {
 		if x.clusterOf[slot] != id {
-			return false
+			break
 		}
 		place := x.place(slot)
 		if len(page) >= limit && (len(page) == 0 || place != previous) {
-			next = new(place)
-			return false
+			return page, new(place)
 		}
 		page, previous = append(page, x.names.Name(slot)), place
-		return true
-	})
-	return page, next
+	}
+	return page, nil
 }

@@ -112,7 +112,7 @@ func TestPagingAcrossEpochsListsEachStayerOnce(t *testing.T) {
 }
 
 func TestSlotsReturnWhenTheClusteringShrinks(t *testing.T) {
-	for _, step := range []int{1, 20_000} { // by updates of the trees, and by a rebuild
+	for _, step := range []int{1, 20_000} { // by updates of the sets, and by a rebuild
 		v, m := New(), model{}
 		var arrivals, departures []message.Assignment
 		for i := range 20_000 {
