@@ -53,7 +53,7 @@ func (p *Pipeline) showLag(l lag) {
 	p.metrics.Lag(l[p.topics[0]], l)
 }
 
-// watchLag keeps the lag true while no batch brings it, as during a long epoch:
+// watchLag keeps the lag true while no batch brings it, as while a schema registry is down:
 // that is when an operator most needs it.
 func (p *Pipeline) watchLag(ctx context.Context) error {
 	for {
