@@ -45,7 +45,7 @@ func (o Options) function(level int, lambda, m float64) objective.Function {
 
 func (o Options) incremental(level int, lambda float64, census incremental.Census) incremental.Options {
 	return incremental.Options{
-		Function: o.function(level, lambda, census.TotalWeight), TinyLimit: census.TinyLimit,
+		Function: o.function(level, lambda, census.TotalWeight), TinyLimit: census.TinyLimit, Crowd: census.Crowd,
 		VertexWeight: o.Algo.VertexWeight, MinClusterSize: o.Algo.MinClusterSize, MaxClusterSize: o.Algo.MaxClusterSize,
 		Stability: o.Stability,
 	}

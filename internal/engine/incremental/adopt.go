@@ -26,9 +26,9 @@ type step struct {
 func (c *Clustering) Adopt(ctx context.Context, fresh []int32) (*Plan, error) {
 	c.settle()
 	plan := &Plan{names: renaming{}}
-	for _, grouping := range []func(*difference) [][]int32{(*difference).byTarget, (*difference).bySource, (*difference).byRegion} {
+	for _, grouping := range []func(*difference) groups{(*difference).byTarget, (*difference).bySource, (*difference).byRegion} {
 		d := c.differenceTo(fresh)
-		for _, group := range grouping(d) {
+		for _, group := range grouping(d).all {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
@@ -130,24 +130,14 @@ func (d *difference) moves(vertices []int32) []move {
 	return moves
 }
 
-func (d *difference) byTarget() [][]int32 { return groupBy(d.vertices, d.target) }
-func (d *difference) bySource() [][]int32 { return groupBy(d.vertices, d.source) }
+func (d *difference) byTarget() groups { return groupBy(d.vertices, d.target) }
+func (d *difference) bySource() groups { return groupBy(d.vertices, d.source) }
 
 // byRegion groups the moves that share a cluster, directly or through others.
-func (d *difference) byRegion() [][]int32 {
-	parent := make([]int32, d.limit)
-	for label := range parent {
-		parent[label] = int32(label)
-	}
-	find := func(label int32) int32 {
-		for parent[label] != label {
-			parent[label] = parent[parent[label]]
-			label = parent[label]
-		}
-		return label
-	}
+func (d *difference) byRegion() groups {
+	regions := newDisjointSets(int(d.limit))
 	for _, v := range d.vertices {
-		parent[find(d.source(v))] = find(d.target(v))
+		regions.join(d.source(v), d.target(v))
 	}
-	return groupBy(d.vertices, func(v int32) int32 { return find(d.source(v)) })
+	return groupBy(d.vertices, func(v int32) int32 { return regions.find(d.source(v)) })
 }

@@ -95,12 +95,41 @@ func labelLimit(labels []int32) int32 {
 	return slices.Max(labels) + 1
 }
 
-// groupBy returns the vertices that share a key, by rising key. Keys are small and not negative.
-func groupBy(vertices []int32, key func(v int32) int32) (groups [][]int32) {
+// groupBy sorts vertices by a key, which is small and not negative, and otherwise keeps their order.
+func groupBy(vertices []int32, key func(v int32) int32) groups {
+	var limit int32
+	for _, v := range vertices {
+		limit = max(limit, key(v)+1)
+	}
+	next := make([]int32, limit+1)
+	for _, v := range vertices {
+		next[key(v)+1]++
+	}
+	for k := range limit {
+		next[k+1] += next[k]
+	}
+	sorted := make([]int32, len(vertices))
 	for _, v := range vertices {
 		k := key(v)
-		groups = pad(groups, int(k)+1-len(groups), nil)
-		groups[k] = append(groups[k], v)
+		sorted[next[k]] = v
+		next[k]++
 	}
-	return slices.DeleteFunc(groups, func(group []int32) bool { return group == nil })
+	return groups{sorted, next[:limit]}
+}
+
+// groups are runs of vertices that share a key.
+type groups struct {
+	vertices []int32
+	ends     []int32 // by key
+}
+
+// all yields each group that has vertices, with its key.
+func (g groups) all(yield func(key int32, vertices []int32) bool) {
+	start := int32(0)
+	for key, end := range g.ends {
+		if end > start && !yield(int32(key), g.vertices[start:end]) {
+			return
+		}
+		start = end
+	}
 }

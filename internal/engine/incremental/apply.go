@@ -18,8 +18,11 @@ type Changes struct {
 // a new vertex is alone until Improve.
 func (c *Clustering) Apply(changes Changes) {
 	c.growToFit()
-	for _, e := range changes.Edges {
-		c.applyEdge(e)
+	for edges := range slices.Chunk(changes.Edges, lookahead) {
+		c.prefetchEnds(edges)
+		for _, e := range edges {
+			c.applyEdge(e)
+		}
 	}
 	for _, v := range changes.Hidden {
 		c.admit(v)
@@ -41,9 +44,10 @@ func (c *Clustering) Apply(changes Changes) {
 	}
 	if c.given != nil {
 		for _, v := range changes.Reweighted {
-			c.noteChange(v, c.vertices[v].degree)
+			c.noteChange(v, c.degree(v))
 		}
 	}
+	c.probes.edges = append(c.probes.edges, changes.Edges...)
 	c.reviews.budget += reviewBudget * (len(changes.Edges) + len(changes.Reweighted))
 	c.reconnect()
 }
@@ -60,7 +64,10 @@ func (c *Clustering) applyEdge(e snapshot.EdgeChange) {
 	c.admit(e.U)
 	c.admit(e.V)
 	label := c.labels[e.U]
-	if label != c.labels[e.V] {
+	if other := c.labels[e.V]; other != label {
+		if e.New == 0 {
+			c.clusters[label].unsure, c.clusters[other].unsure = true, true
+		}
 		return
 	}
 	c.clusters[label].inside.add(counted(e.New))
@@ -103,7 +110,7 @@ func (c *Clustering) noteChange(v int32, weight float64) {
 		c.churn += weight
 	}
 	cl.lastChurn = v
-	cl.churn += float32(min(weight/cl.volume.value*float64(cl.ends), maxChurn))
+	cl.churn += float32(min(weight/cl.volume.value*float64(cl.ends), maxChurn) * c.reviews.pacersOf(cl).review.pace(reviewTariff))
 	if cl.churn >= cl.churnLimit() {
 		c.reviews.schedule(cl, label)
 	}
@@ -115,13 +122,15 @@ func (c *Clustering) Churn() float64 { return c.churn }
 // Improve re-optimises the clustering around the changes that it has taken in.
 func (c *Clustering) Improve() {
 	c.settle()
-	c.reviewDue()
+	limit := c.work + c.reviews.budget
+	c.probeStrained(limit)
+	c.reviewDue(limit)
 }
 
 // ImproveAll also reconsiders every vertex, for when it is not known what changed.
 func (c *Clustering) ImproveAll() {
 	for v := range c.labels {
-		c.enqueue(int32(v))
+		c.queue.add(int32(v))
 	}
 	c.Improve()
 }

@@ -8,9 +8,10 @@
 //
 // Whatever costs more than a change itself waits until enough has changed to pay for it:
 // a vertex is reconsidered (settle.go), and a cluster reviewed for group moves, a split or
-// a merge (review.go), once a fixed share of its edges has changed. A spanning tree in each
-// cluster shows when it falls apart (forest.go). The result of a full run is adopted in
-// steps, each only if it pays its tolls (adopt.go).
+// a merge (review.go), once a share of its edges has changed. Small groups are looked for next to
+// each change (probe.go), and both searches run at the pace that their gains pay for (pace.go).
+// A spanning tree in each cluster shows when it falls apart (forest.go). The result of a full run
+// is adopted in steps, each only if it pays its tolls (adopt.go).
 //
 // Clusters keep to limits on their size (sizes.go), to those of a level above (nesting.go),
 // and ignore the edges of hubs (hubs.go).
@@ -42,6 +43,7 @@ type Options struct {
 	MaxClusterSize int     // 0: no limit
 	Stability      float64 // scales the tolls; 0 takes every gain
 	TinyLimit      int32   // components of up to this many vertices have no say in the tolls
+	Crowd          []int32 // the vertices of those components, for New
 }
 
 // None is the label of an absent vertex, and stands for no vertex or no cluster elsewhere.
@@ -56,6 +58,7 @@ type Clustering struct {
 
 	labels    []int32 // by vertex; apart from vertices because every scan of edges reads it
 	vertices  []vertex
+	degrees   []float64 // by vertex, as counted in its cluster's volume; nil while each is its number of edges
 	given     []float64 // by vertex, under algo.GivenWeight only
 	hidden    []float64 // by vertex, under a HubFilter only: the weight of its edges that are left out
 	parents   []int32   // by vertex, in a finer level only: its label in the level above
@@ -68,7 +71,7 @@ type Clustering struct {
 	priced             int     // vertices from which the price was taken
 
 	// What happened in this epoch.
-	moved   []int32 // vertices
+	moved   vertexList
 	changed []int32 // labels
 	log     []move  // each move with the label that it left, until it is final
 	gain    gain    // of the present trial
@@ -78,40 +81,41 @@ type Clustering struct {
 	adopted int     // moves taken from a plan
 	churn   float64 // weight of the edge ends that changed in the core
 
-	queue   []int32     // vertices to reconsider
+	queue   vertexList  // to reconsider
 	small   []int32     // labels that may be too small
 	links   accumulator // scratch: edge weight by label
 	forest  forest
+	probes  probes
 	reviews reviews
 }
 
+// A vertex fills half a cache line.
 type vertex struct {
-	degree     float64 // weighted, as counted in its cluster's volume
-	rank       int64   // above its parent's
+	rank       int32   // above its parent's
 	parent     int32   // in the spanning tree, or one of the states in forest.go
 	tree       int32   // the label for which parent and rank hold
 	home       int32   // its label when the epoch began
 	prev, next int32   // in the list of its cluster's members
 	ends       int32   // number of edges
 	changed    float32 // share of its edges that changed since it was last considered
-	queued     bool
-	moved      bool
 }
 
 type cluster struct {
-	inside, weight, volume, hidden sum
+	inside, weight, volume sum
+	size                   int32
+	first                  int32 // of its members
 
+	hidden    sum
 	tollBase  tollBase
-	ends      int // number of edge ends, the cost of scanning it
-	edges     int // inside it
-	size      int32
-	first     int32   // of its members
+	ends      int     // number of edge ends, the cost of scanning it
+	edges     int     // inside it
 	root      int32   // of its spanning tree
 	unspanned int32   // members that are loose
 	churn     float32 // edge ends that changed since its last review
 	lastChurn int32   // the vertex at which one last did
 	reviewed  uint8   // how often, modulo 256
 	class     class
+	unsure    bool // of its class, since it has lost an edge to another cluster, or has other members
 	watched   bool // is listed as small
 	inUse     bool
 	changed   bool
@@ -130,30 +134,53 @@ func New(g Graph, labels []int32, above *Clustering, o Options) *Clustering {
 		labels = intersect(labels, c.parents)
 	}
 	c.growToFit()
-	count := labelLimit(labels)
-	c.clusters, c.moved = make([]cluster, 0, count), make([]int32, 0, len(c.labels))
-	for range count {
-		c.create(1)
-	}
-	for v := range int32(len(c.labels)) {
-		c.markMoved(v)
-		c.measure(v)
-		if !c.present(v) {
-			continue
-		}
-		if int(v) < len(labels) && labels[v] >= 0 && c.hasRoom(labels[v], 1) {
-			c.vertices[v].home = labels[v]
-			c.addMember(v, labels[v])
-		} else {
-			c.addMember(v, c.create(1))
-			c.enqueue(v)
-		}
-		c.count(v)
-	}
-	c.spanAll()
+	c.populate(labels)
+	c.presumeCore(o.Crowd)
+	c.Crowd = nil
 	c.updateTolls()
 	c.stagger()
 	return c
+}
+
+// populate makes the first clusters. It takes one at a time, so that its members' edges are still
+// in the cache when its tree is built.
+func (c *Clustering) populate(labels []int32) {
+	count := labelLimit(labels)
+	c.clusters, c.changed = make([]cluster, 0, count), make([]int32, 0, count)
+	for range count {
+		c.create(1)
+	}
+	c.moved.vertices = make([]int32, 0, len(c.labels))
+	labelled := make([]int32, 0, len(c.labels))
+	for v := range int32(len(c.labels)) {
+		c.moved.add(v)
+		c.measure(v)
+		if int(v) < len(labels) && labels[v] >= 0 && c.present(v) {
+			labelled = append(labelled, v)
+		}
+	}
+	clusters := groupBy(labelled, func(v int32) int32 { return labels[v] })
+	i, fetched := 0, 0
+	for label, members := range clusters.all {
+		for _, v := range members {
+			fetched = c.lookAhead(clusters.vertices, i, fetched)
+			i++
+			if c.hasRoom(label, 1) {
+				c.vertices[v].home = label
+				c.addMember(v, label)
+				c.count(v)
+			}
+		}
+		c.span(label)
+	}
+	for v := range int32(len(c.labels)) {
+		if c.labels[v] == None && c.present(v) {
+			c.admit(v)
+			c.count(v)
+			c.queue.add(v)
+		}
+	}
+	c.splitLoose()
 }
 
 // Label returns the label of v's cluster, or None.
@@ -164,7 +191,7 @@ func (c *Clustering) Labels() []int32 { return c.labels }
 
 // Size returns the number of vertices under a label.
 func (c *Clustering) Size(label int32) int {
-	if int(label) >= len(c.clusters) {
+	if label == None || int(label) >= len(c.clusters) {
 		return 0
 	}
 	return int(c.clusters[label].size)
@@ -186,8 +213,9 @@ func (c *Clustering) Members(label int32) iter.Seq[int32] {
 // Finish ends an epoch. It returns the vertices whose label may have changed in it,
 // and the labels in use whose measures may have.
 func (c *Clustering) Finish() (moved, changed []int32) {
-	for _, v := range c.moved {
-		c.vertices[v].home, c.vertices[v].moved = c.labels[v], false
+	for _, v := range c.moved.vertices {
+		c.vertices[v].home = c.labels[v]
+		c.moved.readmit(v)
 	}
 	c.updateTolls()
 	changed = c.changed[:0]
@@ -200,8 +228,9 @@ func (c *Clustering) Finish() (moved, changed []int32) {
 			c.release(label)
 		}
 	}
-	moved = c.moved
-	c.moved, c.changed, c.log, c.small, c.forest.loose = nil, nil, nil, nil, nil
+	moved = c.moved.vertices
+	c.moved.vertices, c.changed, c.log, c.small, c.forest.loose = nil, nil, nil, nil, nil
+	c.probes.edges = nil
 	c.forest.followed, c.churn, c.away, c.adopted = 0, 0, 0, 0
 	return moved, changed
 }
@@ -211,6 +240,11 @@ func (c *Clustering) growToFit() {
 	missing := c.graph.Slots() - len(c.labels)
 	c.labels = pad(c.labels, missing, None)
 	c.vertices = pad(c.vertices, missing, vertex{parent: detached, tree: None, home: None})
+	c.moved.fit(len(c.labels))
+	c.queue.fit(len(c.labels))
+	if c.degrees != nil {
+		c.degrees = pad(c.degrees, missing, 0)
+	}
 	if c.VertexWeight == algo.GivenWeight {
 		c.given = pad(c.given, missing, 0)
 	}
@@ -251,8 +285,9 @@ func (c *Clustering) addMember(v, label int32) {
 	}
 	cl.first = v
 	cl.size++
+	cl.unsure = true
 	c.labels[v] = label
-	c.markMoved(v)
+	c.moved.add(v)
 	c.markChanged(label)
 	c.watchSize(label)
 }
@@ -268,17 +303,11 @@ func (c *Clustering) removeMember(v int32) {
 		c.vertices[x.next].prev = x.prev
 	}
 	cl.size--
-	c.markMoved(v)
+	cl.unsure = true
+	c.moved.add(v)
 	c.markChanged(c.labels[v])
 	c.watchSize(c.labels[v])
 	c.labels[v] = None
-}
-
-func (c *Clustering) markMoved(v int32) {
-	if !c.vertices[v].moved {
-		c.vertices[v].moved = true
-		c.moved = append(c.moved, v)
-	}
 }
 
 func (c *Clustering) markChanged(label int32) {

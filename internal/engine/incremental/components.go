@@ -11,32 +11,15 @@ type Census struct {
 	TotalWeight float64 // m, by objective.TotalWeight
 	Vertices    int     // outside tiny components
 	TinyLimit   int32   // the most vertices of a tiny component
+	Crowd       []int32 // the vertices of the components within that limit
 }
 
-// TakeCensus visits every edge.
+// TakeCensus visits every vertex, and some of the edges.
 func TakeCensus(g Graph) Census {
-	var components []objective.Component
-	var queue []int32
-	reached, largest := make([]bool, g.Slots()), 0
-	for first := range int32(len(reached)) {
-		if reached[first] {
-			continue
-		}
-		volume := 0.0
-		reached[first], queue = true, append(queue[:0], first)
-		for i := 0; i < len(queue); i++ {
-			ids, w := g.Neighbors(queue[i])
-			for j, u := range ids {
-				volume += weights(w).at(j)
-				if !reached[u] {
-					reached[u], queue = true, append(queue, u)
-				}
-			}
-		}
-		if volume > 0 {
-			components = append(components, objective.Component{Vertices: len(queue), Weight: volume / 2})
-			largest = max(largest, len(queue))
-		}
+	components, index := components(g)
+	largest := 0
+	for _, c := range components {
+		largest = max(largest, c.Vertices)
 	}
 	census := Census{TotalWeight: objective.TotalWeight(components)}
 	for _, c := range components {
@@ -47,11 +30,68 @@ func TakeCensus(g Graph) Census {
 	for census.TinyLimit < maxTiny && objective.Tiny(int(census.TinyLimit)+1, largest) {
 		census.TinyLimit++
 	}
+	for v, i := range index {
+		if i != None && components[i].Vertices <= int(census.TinyLimit) {
+			census.Crowd = append(census.Crowd, int32(v))
+		}
+	}
 	return census
 }
 
+// components also returns the index of each vertex's component, or None if it has no edges.
+func components(g Graph) (found []objective.Component, index []int32) {
+	// Parents are lower than their children, so in rising order each can give way to its index.
+	index = connect(g)
+	for v, parent := range index {
+		ends, weight := degree(g, int32(v))
+		switch {
+		case ends == 0:
+			index[v] = None
+			continue
+		case int(parent) == v:
+			index[v], found = int32(len(found)), append(found, objective.Component{})
+		default:
+			index[v] = index[parent]
+		}
+		found[index[v]].Vertices++
+		found[index[v]].Weight += weight / 2
+	}
+	return found, index
+}
+
+// connect joins the ends of every edge. A few edges of each vertex already make most of a giant component.
+// The other edges of its vertices can then be skipped, since those that leave it are seen from their other end.
+func connect(g Graph) disjointSets {
+	const sampled = 2
+	sets := newDisjointSets(g.Slots())
+	busiest, most := int32(0), 0
+	batch := make([][2]int32, 0, sampled*lookahead)
+	for v := range int32(len(sets)) {
+		ids, _ := g.Neighbors(v)
+		for _, u := range ids[:min(len(ids), sampled)] {
+			batch = append(batch, [2]int32{v, u})
+		}
+		if len(ids) > most {
+			busiest, most = v, len(ids)
+		}
+		if (v+1)%lookahead == 0 || int(v+1) == len(sets) {
+			sets.joinPairs(batch)
+			batch = batch[:0]
+		}
+	}
+	for v := range int32(len(sets)) {
+		if sets.find(v) != sets.find(busiest) {
+			ids, _ := g.Neighbors(v)
+			for _, u := range ids {
+				sets.join(v, u)
+			}
+		}
+	}
+	return sets
+}
+
 // A class says whether a cluster lies in a tiny component. It sets only prices and paces, so it may
-// lag: a few clusters that break off together stay in the core until all change in one epoch.
+// lag: a few clusters that break off together stay in the core until all are unsure in one epoch.
 type class uint8
 
 const (
@@ -60,26 +100,49 @@ const (
 	inCrowd
 )
 
+// presumeCore spares a new Clustering the search for each cluster's class, except around a crowd's vertices.
+func (c *Clustering) presumeCore(crowd []int32) {
+	for label := range c.clusters {
+		cl := &c.clusters[label]
+		cl.class, cl.unsure = inCore, cl.ends == 0
+	}
+	for _, v := range crowd {
+		c.clusters[c.labels[v]].unsure = true
+	}
+}
+
 // SetTinyLimit changes Options.TinyLimit, in a pass over all clusters if it differs.
 func (c *Clustering) SetTinyLimit(limit int32) {
 	if limit == c.TinyLimit {
 		return
 	}
 	c.TinyLimit = limit
-	labels := make([]int32, len(c.clusters))
-	for i := range labels {
-		labels[i] = int32(i)
+	for label := range c.clusters {
+		c.clusters[label].unsure = true
 	}
-	c.recount(labels)
+	c.recount(sequence(len(c.clusters)))
 }
 
 // classify finds the class of some clusters anew.
 func (c *Clustering) classify(labels []int32) {
+	var firsts []int32 // a member of each cluster without a class
 	for _, label := range labels {
-		c.setClass(label, unclassified)
+		cl := &c.clusters[label]
+		if cl.class == inCore && !cl.unsure {
+			c.core.invalidate(label)
+		} else {
+			c.setClass(label, unclassified)
+		}
+		cl.unsure = false
+		if cl.class == unclassified && cl.size > 0 {
+			firsts = append(firsts, cl.first)
+		}
 	}
-	for _, label := range labels {
-		if cl := &c.clusters[label]; cl.class != unclassified || cl.size == 0 {
+	fetched := 0
+	for i, v := range firsts {
+		fetched = c.lookAhead(firsts, i, fetched)
+		label := c.labels[v]
+		if c.clusters[label].class != unclassified {
 			continue
 		}
 		class := c.explore(label)

@@ -3,6 +3,7 @@ package incremental
 import (
 	"cmp"
 	"container/heap"
+	"math"
 	"slices"
 )
 
@@ -15,7 +16,7 @@ type forest struct {
 	orphans  orphans
 	loose    []int32
 	attached []int32 // scratch
-	clock    int64   // the highest rank; its negative is the lowest
+	clock    int32   // the highest rank; its negative is the lowest
 	followed int     // how much of the log the trees reflect
 }
 
@@ -110,7 +111,7 @@ func (c *Clustering) reparent(v int32) {
 }
 
 // treeNeighbor returns a neighbour of v in its cluster's tree whose rank is below the given one.
-func (c *Clustering) treeNeighbor(v int32, rank int64) int32 {
+func (c *Clustering) treeNeighbor(v int32, rank int32) int32 {
 	ids, _ := c.graph.Neighbors(v)
 	for _, u := range ids {
 		c.work++
@@ -153,26 +154,19 @@ func (c *Clustering) attach(v, parent int32) []int32 {
 	return f.attached
 }
 
-// spanAll builds the trees of a new Clustering, each from its busiest vertex.
-func (c *Clustering) spanAll() {
-	hubs := pad(nil, len(c.clusters), None)
-	for v, label := range c.labels {
-		if label != None && (hubs[label] == None || c.vertices[v].ends > c.vertices[hubs[label]].ends) {
-			hubs[label] = int32(v)
+// span builds a cluster's first tree, from its busiest vertex. Members that it does not reach are left loose.
+func (c *Clustering) span(label int32) {
+	cl := &c.clusters[label]
+	cl.unspanned, cl.root = cl.size, cl.first
+	for v := range c.Members(label) {
+		if c.vertices[v].ends >= c.vertices[cl.root].ends {
+			cl.root = v
 		}
 	}
-	for label, hub := range hubs {
-		if cl := &c.clusters[label]; hub != None {
-			cl.unspanned, cl.root = cl.size, hub
-			c.attach(hub, rooted)
-		}
+	c.attach(cl.root, rooted)
+	if cl.unspanned > 0 {
+		c.forest.loose = slices.AppendSeq(c.forest.loose, c.Members(label))
 	}
-	for v, label := range c.labels {
-		if label != None && c.clusters[label].unspanned > 0 {
-			c.forest.loose = append(c.forest.loose, int32(v))
-		}
-	}
-	c.splitLoose()
 }
 
 // splitLoose gives each component of the vertices that are still loose a tree, from its busiest vertex.
@@ -199,9 +193,23 @@ func (c *Clustering) splitLoose() {
 		}
 	}
 	f.loose, f.followed = f.loose[:0], len(c.log)
+	// Until the next call, each vertex can become a root twice and be hung once.
+	if int(f.clock) > math.MaxInt32-3*len(c.vertices) {
+		c.rewindClock()
+	}
 }
 
-func (c *Clustering) rankedBelow(label int32, rank int64) (members []int32) {
+// rewindClock closes the gaps between the ranks.
+func (c *Clustering) rewindClock() {
+	order := sequence(len(c.vertices))
+	slices.SortFunc(order, func(u, v int32) int { return cmp.Compare(c.vertices[u].rank, c.vertices[v].rank) })
+	for rank, v := range order {
+		c.vertices[v].rank = int32(rank)
+	}
+	c.forest.clock = int32(len(order))
+}
+
+func (c *Clustering) rankedBelow(label int32, rank int32) (members []int32) {
 	for v := range c.Members(label) {
 		if c.vertices[v].parent != detached && c.vertices[v].rank < rank {
 			members = append(members, v)
@@ -220,14 +228,14 @@ func (c *Clustering) splitOff(component []int32, root int32) {
 	}
 	c.clusters[label].root = root
 	if len(component) == 1 {
-		c.enqueue(root)
+		c.queue.add(root)
 	} else {
 		c.reviews.urgent = append(c.reviews.urgent, label)
 	}
 }
 
 type orphan struct {
-	rank   int64
+	rank   int32
 	vertex int32
 }
 

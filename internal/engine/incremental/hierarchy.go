@@ -11,7 +11,6 @@ import (
 type hierarchy struct {
 	members []int32
 	chain   []int32 // by index in members: the index of the next in its group
-	index   []int32 // by vertex: its index in members, if members agrees
 
 	level
 	spare      level
@@ -71,31 +70,31 @@ func (l *level) links(i int) (inner, outer []link) {
 }
 
 // start makes each member a group, breadth first from the last change, up to maxPatch edge ends.
+// Meanwhile a member's index stands in for its label, so that each edge takes one read.
 func (h *hierarchy) start(c *Clustering, label int32) {
 	h.reset()
 	h.members, h.chain = h.members[:0], h.chain[:0]
-	h.index = pad(h.index, len(c.labels)-len(h.index), 0)
-	room := int32(maxPatch)
+	cl, room := &c.clusters[label], int32(maxPatch)
 	admit := func(v int32) bool {
-		if i := h.index[v]; int(i) < len(h.members) && h.members[i] == v {
-			return true
+		if cl.ends > maxPatch {
+			if c.vertices[v].ends > room {
+				return false
+			}
+			room -= c.vertices[v].ends
 		}
-		if c.vertices[v].ends > room {
-			return false
-		}
-		room -= c.vertices[v].ends
-		h.index[v] = int32(len(h.members))
+		c.labels[v] = firstIndex - int32(len(h.members))
 		h.members, h.chain = append(h.members, v), append(h.chain, None)
 		return true
 	}
-	if cl := &c.clusters[label]; c.labels[cl.lastChurn] != label || !admit(cl.lastChurn) {
+	if c.labels[cl.lastChurn] != label || !admit(cl.lastChurn) {
 		admit(cl.first)
 	}
-	for i := int32(0); int(i) < len(h.members); i++ {
+	for i, fetched := int32(0), 0; int(i) < len(h.members); i++ {
+		fetched = c.lookAhead(h.members, int(i), fetched)
 		ids, w := c.neighbors(h.members[i])
 		for j, u := range ids {
-			if c.labels[u] == label && admit(u) {
-				h.inner = append(h.inner, link{h.index[u], w.at(j)})
+			if c.labels[u] <= firstIndex || c.labels[u] == label && admit(u) {
+				h.inner = append(h.inner, link{firstIndex - c.labels[u], w.at(j)})
 			} else {
 				c.links.add(c.labels[u], w.at(j))
 			}
@@ -106,7 +105,13 @@ func (h *hierarchy) start(c *Clustering, label int32) {
 		}
 		h.add(group{part: p, first: i, last: i}, &c.links)
 	}
+	for _, v := range h.members {
+		c.labels[v] = label
+	}
 }
+
+// firstIndex stands for index 0 in place of a label. The others go down from there.
+const firstIndex = None - 1
 
 // gatherLinks puts the edges that leave a group in c.links.
 func (h *hierarchy) gatherLinks(c *Clustering, i int, label int32) {

@@ -144,6 +144,9 @@ func TestTreesSpanTheClustersThroughout(t *testing.T) {
 				old := &edges[random.IntN(len(edges))]
 				events, *old = append(events, snapshot.Event{Op: snapshot.Remove, U: old.U, V: old.V}), e
 			}
+			if epoch%40 == 0 { // the ranks are about to run out
+				f.forest.clock = math.MaxInt32 - 3*100 - 1
+			}
 			f.epoch(events...)
 			if err := f.checkForest(); err != nil {
 				t.Fatalf("seed %d, epoch %d: %v", seed, epoch, err)

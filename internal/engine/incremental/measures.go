@@ -32,11 +32,19 @@ func (cl *cluster) sums() objective.Sums {
 // score is a cluster's term of the objective.
 func (c *Clustering) score(label int32) float64 { return c.Function.Term(c.clusters[label].sums()) }
 
+// degree is v's weighted degree, as counted in its cluster.
+func (c *Clustering) degree(v int32) float64 {
+	if c.degrees == nil {
+		return float64(c.vertices[v].ends)
+	}
+	return c.degrees[v]
+}
+
 // weight is v's weight in the objective, as counted in its cluster.
 func (c *Clustering) weight(v int32) float64 {
 	switch {
 	case c.VertexWeight == algo.DegreeWeight || !c.present(v):
-		return c.vertices[v].degree
+		return c.degree(v)
 	case c.VertexWeight == algo.GivenWeight:
 		return c.given[v]
 	default:
@@ -61,7 +69,17 @@ func degree(g Graph, v int32) (ends int32, weight float64) {
 
 // measure reads v's degree and weight from the graph.
 func (c *Clustering) measure(v int32) {
-	c.vertices[v].ends, c.vertices[v].degree = degree(c.graph, v)
+	ends, weight := degree(c.graph, v)
+	if c.degrees == nil && weight != float64(ends) {
+		c.degrees = make([]float64, len(c.vertices))
+		for u := range c.degrees {
+			c.degrees[u] = float64(c.vertices[u].ends)
+		}
+	}
+	c.vertices[v].ends = ends
+	if c.degrees != nil {
+		c.degrees[v] = weight
+	}
 	if c.hubs != nil {
 		c.hidden[v] = c.hubs.hidden(v)
 	}
@@ -73,7 +91,7 @@ func (c *Clustering) measure(v int32) {
 // addSums adds v's degree and weight to its cluster (sign 1), or takes them out (sign -1).
 func (c *Clustering) addSums(v int32, sign int) {
 	cl := &c.clusters[c.labels[v]]
-	cl.volume.add(float64(sign) * c.vertices[v].degree)
+	cl.volume.add(float64(sign) * c.degree(v))
 	cl.weight.add(float64(sign) * c.weight(v))
 	cl.ends += sign * int(c.vertices[v].ends)
 	if c.hubs != nil {

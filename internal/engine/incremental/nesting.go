@@ -41,7 +41,7 @@ func intersect(labels, parents []int32) []int32 {
 func (c *Clustering) Nest(above *Clustering) {
 	var groups [][]int32
 	index := map[[2]int32]int{}
-	for _, v := range above.moved {
+	for _, v := range above.moved.vertices {
 		if c.parents[v] == above.labels[v] {
 			continue
 		}
@@ -64,7 +64,7 @@ func (c *Clustering) Nest(above *Clustering) {
 			}
 		}
 		for _, v := range group {
-			c.enqueue(v)
+			c.queue.add(v)
 			c.wake(v)
 		}
 		c.watchSize(label)

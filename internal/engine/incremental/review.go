@@ -7,13 +7,13 @@ import (
 )
 
 const (
-	// reviewShare: a cluster is reviewed once one in this many of its edge ends has changed.
+	// reviewShare: a cluster is reviewed once one in this many of its edge ends has changed, at the full pace.
 	reviewShare = 24
 	// maxPatch is the most edge ends that one review covers. A larger cluster is reviewed
 	// in patches around its changes, and left to full runs to split or merge.
 	maxPatch = 1 << 16
-	// reviewBudget is the work that one change buys for reviews. Those that it does not cover
-	// wait for later changes.
+	// reviewBudget is the work that one change buys for probes and reviews, at most. Reviews that it does
+	// not cover wait for later changes.
 	reviewBudget = 1024
 	// smallCluster is the most edge ends of a cluster whose review is urgent.
 	smallCluster = 256
@@ -27,6 +27,7 @@ type reviews struct {
 	due    []int32
 	budget int // bought by this epoch's changes
 	debt   int // what earlier reviews overdrew
+	pacers [sizeClasses]reviewPacers
 
 	hierarchy  hierarchy
 	candidates []candidate
@@ -57,17 +58,16 @@ func (c *Clustering) stagger() {
 //
 // Fragments and small clusters go first, whatever the debt. They are cheap, and one that should not
 // exist draws vertices out of its neighbours for as long as it waits.
-func (c *Clustering) reviewDue() {
+func (c *Clustering) reviewDue(limit int) {
 	r := &c.reviews
 	for _, label := range c.changed {
 		if cl := &c.clusters[label]; cl.ends <= smallCluster && cl.churn >= cl.churnLimit() {
 			r.urgent = append(r.urgent, label)
 		}
 	}
-	limit := c.work + r.budget
 	for {
 		var label int32
-		open := c.away < c.allowance(reviewAllowance)
+		open := c.mayMoveGroups()
 		switch {
 		case open && len(r.urgent) > 0 && c.work < limit:
 			label, r.urgent = r.urgent[0], r.urgent[1:]
@@ -98,29 +98,37 @@ type candidate struct {
 
 // review groups a cluster's members ever more coarsely, up to the whole, and tries the groups that
 // have most to gain by joining a neighbour or creating a cluster. That covers group moves, splits
-// and merges. It reports whether anything moved.
-func (c *Clustering) review(label int32) (improved bool) {
-	c.clusters[label].churn = 0
-	failures := 0
+// and merges. It reports whether it gained enough to be worth repeating.
+func (c *Clustering) review(label int32) (again bool) {
+	cl := &c.clusters[label]
+	cl.churn = 0
+	pacers, start := c.reviews.pacersOf(cl), c.work
+	whole, failures := outcome{visitToll: c.visitToll(cl)}, 0
 	for _, cand := range c.candidates(label) {
+		nearMisses := &pacers.merge
+		if cand.label == newCluster {
+			nearMisses = &pacers.split
+		}
 		moves := c.movesOf(cand, label)
-		if moves == nil {
+		if moves == nil || !cand.clear() && !nearMisses.take(nearMissTariff) {
 			continue
 		}
-		names := renaming{}
-		if cand.label != newCluster {
-			names[cand.label] = cand.label
+		merge, before := len(moves) == c.Size(label), c.work
+		gain := c.tryGroup(moves)
+		whole.gain += gain
+		if !cand.clear() {
+			nearMisses.record(nearMissTariff, outcome{gain, c.work - before, whole.visitToll})
+			start += c.work - before // they answer for their own work
 		}
-		if c.try(moves, names, 0) {
-			improved = true
-			continue
+		if gain == 0 {
+			failures++
 		}
-		failures++
-		if failures == maxFailures {
+		if failures == maxFailures || merge && gain > 0 {
 			break
 		}
 	}
-	return improved
+	whole.visits = c.work - start
+	return pacers.review.record(reviewTariff, whole)
 }
 
 // candidates returns the moves that gain as they stand, best first, and then the merge and

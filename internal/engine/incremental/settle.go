@@ -37,8 +37,7 @@ type part struct {
 }
 
 func (c *Clustering) part(v int32) part {
-	x := &c.vertices[v]
-	return part{objective.Sums{Weight: c.weight(v), Volume: x.degree, Size: 1}, x.home, 1}
+	return part{objective.Sums{Weight: c.weight(v), Volume: c.degree(v), Size: 1}, c.vertices[v].home, 1}
 }
 
 // A choice is a target for a part, with what going there gains.
@@ -121,20 +120,22 @@ func (c *Clustering) move(v, to int32) {
 // It leaves the clusters connected, and none too small that could join another.
 func (c *Clustering) settle() {
 	// Splitting a cluster that came apart can lose what the moves gained, so Φ alone does not end this.
-	visits := maxCascade * (len(c.queue) + 1)
+	visits := maxCascade * (len(c.queue.vertices) + 1)
 	for {
 		c.singletonsFirst()
-		for i := 0; i < len(c.queue); i++ { //nolint:intrange // the queue grows
-			v := c.queue[i]
-			c.vertices[v].queued, c.vertices[v].changed = false, 0
+		for i, fetched := 0, 0; i < len(c.queue.vertices); i++ {
+			fetched = c.lookAhead(c.queue.vertices, i, fetched)
+			v := c.queue.vertices[i]
+			c.queue.readmit(v)
+			c.vertices[v].changed = 0
 			visits--
 			if visits >= 0 && c.labels[v] != None {
 				c.reconsider(v)
 			}
 		}
-		c.queue = c.queue[:0]
+		c.queue.vertices = c.queue.vertices[:0]
 		c.reconnect()
-		if len(c.queue) == 0 && !c.mergeSmall() {
+		if len(c.queue.vertices) == 0 && !c.mergeSmall() {
 			return
 		}
 	}
@@ -144,9 +145,9 @@ func (c *Clustering) settle() {
 // can lessen by joining it, so it must get the chance to join them before they are asked.
 func (c *Clustering) singletonsFirst() {
 	front := 0
-	for i, v := range c.queue {
+	for i, v := range c.queue.vertices {
 		if label := c.labels[v]; label != None && c.clusters[label].size == 1 {
-			c.queue[front], c.queue[i] = v, c.queue[front]
+			c.queue.vertices[front], c.queue.vertices[i] = v, c.queue.vertices[front]
 			front++
 		}
 	}
@@ -188,15 +189,8 @@ func (c *Clustering) wake(v int32) {
 // disturb notes a change to edges of some weight at v.
 func (c *Clustering) disturb(v int32, weight float64) {
 	x := &c.vertices[v]
-	x.changed += float32(min(weight/x.degree, maxChurn/float64(x.ends)))
+	x.changed += float32(min(weight/c.degree(v), maxChurn/float64(x.ends)))
 	if x.changed*vertexShare >= 1 {
-		c.enqueue(v)
-	}
-}
-
-func (c *Clustering) enqueue(v int32) {
-	if !c.vertices[v].queued {
-		c.vertices[v].queued = true
-		c.queue = append(c.queue, v)
+		c.queue.add(v)
 	}
 }

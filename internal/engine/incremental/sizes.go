@@ -32,7 +32,7 @@ func (c *Clustering) mergeSmall() (merged bool) {
 				c.move(v, target)
 			}
 			for _, v := range members {
-				c.enqueue(v)
+				c.queue.add(v)
 				c.wake(v)
 			}
 			merged = true

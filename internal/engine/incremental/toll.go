@@ -39,6 +39,14 @@ type tollBase struct {
 	volume, ratio float64 // ratio is volume over weight
 }
 
+// payers returns the number of vertices whose home the cluster is.
+func (b tollBase) payers() int32 {
+	if b.created {
+		return 0
+	}
+	return b.size
+}
+
 // updateTolls brings the totals up to date, and fixes the tolls of the next epoch.
 func (c *Clustering) updateTolls() {
 	c.Recount()
@@ -79,6 +87,8 @@ func (c *Clustering) allowance(share float64) int {
 	}
 	return max(int(share*float64(c.priced)), minAllowance)
 }
+
+func (c *Clustering) mayMoveGroups() bool { return c.away < c.allowance(reviewAllowance) }
 
 // surcharge is what so many moves in one step cost beyond their tolls.
 func (c *Clustering) surcharge(moves int) float64 {

@@ -48,16 +48,19 @@ func (c *Clustering) sumsIf(class class) func(label int32) objective.Sums {
 // A sumTree is a binary tree of totals over blocks of clusters. A node is always added up
 // afresh from its children and never corrected, so no error builds up in it.
 type sumTree struct {
-	nodes   []objective.Totals // node i has children 2i and 2i+1; the second half are the blocks
-	invalid []int32            // blocks
-	stale   accumulator        // scratch: nodes
+	nodes []objective.Totals // node i has children 2i and 2i+1; the second half are the blocks
+	stale accumulator        // nodes; between updates only blocks
 }
 
 const blockSize = 8
 
 func (t *sumTree) root() objective.Totals { return t.nodes[1] }
 
-func (t *sumTree) invalidate(label int32) { t.invalid = append(t.invalid, label/blockSize) }
+func (t *sumTree) invalidate(label int32) {
+	if node := len(t.nodes)/2 + int(label/blockSize); node < len(t.nodes) { // otherwise the tree is about to be made anew
+		t.stale.add(int32(node), 1)
+	}
+}
 
 func (t *sumTree) update(clusters int, sums func(label int32) objective.Sums) {
 	blocks := max(len(t.nodes)/2, 1)
@@ -66,13 +69,11 @@ func (t *sumTree) update(clusters int, sums func(label int32) objective.Sums) {
 	}
 	if len(t.nodes) < 2*blocks {
 		t.nodes = make([]objective.Totals, 2*blocks)
+		t.stale.clear()
 		t.stale.fit(2 * blocks)
 		for block := range blocks {
 			t.stale.add(int32(blocks+block), 1)
 		}
-	}
-	for _, block := range t.invalid {
-		t.stale.add(int32(blocks)+block, 1)
 	}
 	// Parents join the end of the list, so each level is done before the one above.
 	for i := 0; i < len(t.stale.keys); i++ { //nolint:intrange // the list grows
@@ -89,6 +90,5 @@ func (t *sumTree) update(clusters int, sums func(label int32) objective.Sums) {
 			t.stale.add(int32(node/2), 1)
 		}
 	}
-	t.invalid = t.invalid[:0]
 	t.stale.clear()
 }

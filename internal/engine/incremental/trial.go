@@ -25,12 +25,38 @@ func (c *Clustering) try(moves []move, names renaming, surcharge float64) bool {
 	c.gain.value, c.paid = c.gain.value-surcharge, c.paid+surcharge
 	if c.withinLimit() && c.gain.value > -nearMiss*c.gain.scale {
 		for _, m := range c.log {
-			c.enqueue(m.vertex)
+			c.queue.add(m.vertex)
 			c.wake(m.vertex)
 		}
 		c.settle()
 	}
 	return c.conclude(t)
+}
+
+// tryGroup tries moves from one cluster to one other. It returns their gain before tolls, or 0 if they do not pay.
+func (c *Clustering) tryGroup(moves []move) float64 {
+	from, to := c.labels[moves[0].vertex], moves[0].label
+	names := renaming{}
+	if to != newCluster {
+		// A cluster that swallowed small ones by moving into each in turn would take quadratic time.
+		if len(moves) == c.Size(from) && c.clusters[from].outweighs(&c.clusters[to]) {
+			moves = moves[:0]
+			for v := range c.Members(to) {
+				moves = append(moves, move{v, from})
+			}
+			to = from
+		}
+		names[to] = to
+	}
+	if !c.try(moves, names, 0) {
+		return 0
+	}
+	return c.gain.value + max(c.paid, 0)
+}
+
+// outweighs reports whether a merge takes fewer moves, and no more that pay tolls, if the other cluster's members make them.
+func (cl *cluster) outweighs(other *cluster) bool {
+	return other.size > 0 && other.size < cl.size && other.tollBase.payers() <= cl.tollBase.payers()
 }
 
 func (c *Clustering) open(moves []move, names renaming) trial {
