@@ -50,7 +50,11 @@ func (l *vertexList) readmit(v int32) { l.listed[v>>6] &^= 1 << (v & 63) }
 
 // pad appends n copies of value, if n is positive.
 func pad[T any](s []T, n int, value T) []T {
-	s = slices.Grow(s, max(n, 0))
+	room := max(n, 0)
+	if s == nil {
+		room += room / 32 // so that the next few do not grow it by a quarter
+	}
+	s = slices.Grow(s, room)
 	for range n {
 		s = append(s, value)
 	}
