@@ -80,24 +80,40 @@ func (l *Ledger) Update(p Partition, moved []int32, changed func(v int32, previo
 			}
 		}
 	}
-	for _, v := range moved {
-		from, to := l.label(v), max(p.Label(v), absent)
-		if from == to {
-			continue
-		}
-		id := message.NoCluster
-		if to != absent {
-			id = ids[l.places[to]]
-		}
-		if previous := l.ID(from); id != previous {
-			changed(v, previous, id)
-		}
-		l.labels = extend(l.labels, v, absent)
-		l.labels[v] = to
+	for some := range slices.Chunk(moved, movesAtOnce) {
+		l.move(p, some, ids, changed)
 	}
 	for i, t := range touched {
 		l.ids = extend(l.ids, t.label, message.NoCluster)
 		l.ids[t.label] = ids[i]
+	}
+}
+
+// movesAtOnce is how many vertices' ids are looked up before any is reported, so that their cache misses overlap.
+const movesAtOnce = 64
+
+// move gives some vertices their present labels. ids are the new ones of the touched labels.
+func (l *Ledger) move(p Partition, some []int32, ids []message.ClusterID, changed func(v int32, previous, id message.ClusterID)) {
+	var labels [movesAtOnce]int32
+	var before, after [movesAtOnce]message.ClusterID
+	for i, v := range some {
+		labels[i] = max(p.Label(v), absent)
+	}
+	for i, v := range some {
+		from, to := l.label(v), labels[i]
+		if from != to {
+			before[i] = l.ID(from)
+		}
+		if from != to && to != absent {
+			after[i] = ids[l.places[to]]
+		}
+	}
+	for i, v := range some {
+		if before[i] != after[i] {
+			changed(v, before[i], after[i])
+		}
+		l.labels = extend(l.labels, v, absent)
+		l.labels[v] = labels[i]
 	}
 }
 
