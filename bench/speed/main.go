@@ -38,7 +38,7 @@ type part struct {
 
 func parts() []part {
 	return []part{
-		{"full", (*suite).full}, {"files", (*suite).files}, {"epochs", (*suite).epochs},
+		{"full", (*suite).full}, {"files", (*suite).files}, {"epochs", (*suite).epochs}, {"shapes", (*suite).shapes},
 		{"backlog", (*suite).backlog}, {"decoding", (*suite).decoding}, {"live", (*suite).live}, {"window", (*suite).window},
 		{"ids", (*suite).ids}, {"shards", (*suite).shards}, {"huge", (*suite).huge}, {"huge-live", (*suite).hugeLive},
 	}

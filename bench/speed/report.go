@@ -66,6 +66,7 @@ func (r *results) markdown() string {
 		b.WriteString("![Time and memory against the number of edges](images/growth.png)\n\n")
 	}
 	section(&b, "Epochs", "Graph | Edges | Mean | Median | p99 | Longest | Assignments an epoch | Modularity | PLM's modularity", r.epochRows())
+	section(&b, "Shapes", "Stream | Events | Processor time | Time in epochs | Modularity", r.Shapes.rows())
 	if r.Decoding != nil {
 		section(&b, "Decoding", "Messages | Events a second | Rate over plain JSON's", r.Decoding.rows())
 	}

@@ -23,6 +23,7 @@ type results struct {
 	Epochs            []epochCost // on the small graph, then on the main one
 	Backlog           []backlogTimes
 	FileEpochs        []epochCost
+	Shapes            shapeCosts
 	Decoding          *decodingTimes
 	IDs               []idCost
 	Shards            *shardFigures

@@ -59,6 +59,9 @@ func (r *results) targets() (all []target) {
 	for _, e := range r.FileEpochs {
 		all = append(all, e.overPLM(300))
 	}
+	if len(r.Shapes) > 0 {
+		all = append(all, r.Shapes.target())
+	}
 	for _, b := range r.Backlog {
 		all = append(all, b.targets()...)
 	}
