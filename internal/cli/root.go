@@ -33,6 +33,7 @@ writes to another topic whenever a vertex changes cluster.`,
 	addGroup(root, "Try it", newDemoCommand(), newPreviewCommand())
 	addGroup(root, "With Kafka", newRunCommand(), newSendCommand(), newWatchCommand())
 	addGroup(root, "With a file", newClusterCommand(), newSweepCommand(), newReplayCommand())
+	addGroup(root, "With Spark", newSparkCommand())
 	addGroup(root, "Look after a daemon", newBackupCommand(), newRestoreCommand(), newCheckCommand(), newReadyCommand())
 	help := newHelpCommand()
 	addGroup(root, "About Starling", help, newVersionCommand(), newCompletionCommand())

@@ -72,7 +72,7 @@ type overlap struct {
 // It returns the result's rows, and the changes for a topic with so many partitions.
 func (j *Job) number(found outcome, partitions int) dataflow.Output[int] {
 	g := &j.graph
-	labelled := labelStep.Run(j.flow, g.Parts, g.layout, g.shards, found.state, found.plan, j.priors)
+	labelled := labelStep.Run(j.flow, g.Parts, g.layout, g.shards, found.state, j.priors)
 	overlaps := labelled.Of(overlapsChannel)
 	offers := overlapStep.Run(j.flow, g.Parts, g.layout, overlaps)
 	var inherited []dataflow.Output[struct{}]
@@ -94,14 +94,10 @@ func (j *Job) number(found outcome, partitions int) dataflow.Output[int] {
 // labelStep keeps the final label of each own vertex, and tells each label's owner of its overlaps.
 var labelStep = dataflow.Define("label", func(t *dataflow.Task, l layout) struct{} {
 	s := readShard(t)
-	state, plan, priors := ownOf(s, stateChannel.All(t)), planChannel.Get(t), priorsChannel.All(t)
-	places := plan.places()
+	state, priors := ownOf(s, stateChannel.All(t)), priorsChannel.All(t)
 	var counts table[overlap, int64]
 	for i, m := range state {
 		o := overlap{Label: m.Cluster, Part: int64(t.Part)}
-		if plan.Groups != nil {
-			o.Label = labelOf(m, plan.Settled[places[m.Group]])
-		}
 		if priors != nil {
 			o.Old = priors[i].Cluster
 		}

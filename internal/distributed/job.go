@@ -83,7 +83,7 @@ type Job struct {
 
 	graph graph
 	goal  goal
-	best  outcome
+	best  planned
 
 	// What the previous result says of the vertices that the graph has, and of the others.
 	priors, departed dataflow.Input

@@ -18,7 +18,7 @@ func (j *Job) paper() outcome {
 	}
 	stars := func(matches dataflow.Input) outcome {
 		state := starsStep.Run(j.flow, g.Parts, struct{}{}, g.shards, g.own, matches).Of(stateChannel)
-		return outcome{state, dataflow.None(planChannel), j.survey(state).Totals}
+		return j.measure(state)
 	}
 	found := stars(allMatches(j.matchGreedily(rules, offers)))
 	if o.Lambda > 0 && o.Lambda*float64(g.Vertices) > found.totals.Score(j.goal.function()) {

@@ -14,9 +14,9 @@ import (
 // A plan says, by group, what cluster its vertices are in and which part refines them.
 type plan struct {
 	Groups []uint64
-	// Settled is the cluster of the state that was surveyed, once it is cut into connected pieces,
-	// and Merged the one to go on from. Both are noCluster for a bundle, whose clusters stay as they are.
-	Settled, Merged []int32
+	// Merged is the group's cluster, which is connected if the groups are. It is noCluster for a bundle,
+	// whose clusters stay as they are.
+	Merged []int32
 	// A group goes to one of Spread parts from First on. Only one that is too large has more than one.
 	First, Spread []int32
 	// Clusters are those of Merged. The first few are Spanning: too large for a part.
@@ -53,7 +53,7 @@ type planParams struct {
 
 type planSummary struct {
 	Goal   goal             // with m, λ and the toll
-	Totals objective.Totals // of the settled clusters
+	Totals objective.Totals // of the merged clusters, but for the links that were left out
 	Parts  int
 }
 
@@ -92,15 +92,26 @@ var planStep = dataflow.Define("plan", func(t *dataflow.Task, p planParams) plan
 	g.setToll(summary.Totals)
 	merged := units.merge(t, g)
 
-	out.Settled, out.Merged = slices.Clone(unitOf), make([]int32, len(nodes))
+	out.Merged = make([]int32, len(nodes))
 	clusters := units.contract(merged, int(slices.Max(merged))+1).sums
 	numbers := out.putSpanningFirst(clusters, nodes, func(node int) int32 { return merged[unitOf[node]] }, int64(p.Layout.MaxEdges))
 	for i, n := range nodes {
 		out.Merged[i] = numbers[merged[unitOf[i]]]
 		if n.Cluster == mixed {
-			out.Settled[i], out.Merged[i] = noCluster, noCluster
+			out.Merged[i] = noCluster
 		}
 	}
+	println("pre", int(summary.Totals.Score(g.function())), len(nodes), len(coarse.links), int(1000*summary.Totals.Modularity()))
+	summary.Totals = p.Census.InBundles
+	for i, n := range nodes {
+		if n.Cluster == mixed {
+			out.Clusters[numbers[merged[unitOf[i]]]] = sums{}
+		}
+	}
+	for _, s := range out.Clusters {
+		summary.Totals = summary.Totals.Plus(g.sums(s).Totals())
+	}
+	println("post", int(summary.Totals.Score(g.function())), summary.Totals.Clusters, int(1000*summary.Totals.Modularity()), out.Spanning)
 	summary.Parts = out.pack(coarse, &p)
 	planChannel.Send(t, dataflow.Everyone, out)
 	return summary

@@ -22,18 +22,21 @@ var (
 	useMove        = 1
 )
 
-// An outcome is a clustering: a state, and the plan that settles its spanning clusters, if it has any.
+// An outcome is a state without cells, and its measures.
 type outcome struct {
-	state, plan dataflow.Input
-	totals      objective.Totals
+	state  dataflow.Input
+	totals objective.Totals
 }
 
-// A planned state is ready to be refined.
+func (j *Job) measure(state dataflow.Input) outcome { return outcome{state, j.survey(state).Totals} }
+
+// A planned state is ready to be refined, or to be adopted as it is.
 type planned struct {
-	outcome
-	survey survey
-	parts  int
-	room   float64
+	state, plan dataflow.Input
+	totals      objective.Totals
+	survey      survey
+	parts       int
+	room        float64
 }
 
 // search coarsens the graph, and then clusters the groups and refines the parts in turn.
@@ -53,14 +56,14 @@ func (j *Job) search() outcome {
 		now := p.totals.Score(f)
 		j.Logger.Info("refined", zap.Int("round", round), zap.Float64("score", now), zap.Int("clusters", p.totals.Clusters), zap.Float64("lambda", j.goal.Options.Lambda), zap.Int("parts", p.parts))
 		if now > score {
-			j.best = p.outcome
+			j.best = p
 		}
 		j.flow.KeepOnly(p.state, p.plan, p.survey.nodes, j.best.state, j.best.plan)
 		if now-score <= leastGain*math.Abs(now) {
 			break
 		}
 	}
-	return j.best
+	return j.measure(adoptStep.Run(j.flow, g.Parts, struct{}{}, g.shards, j.best.state, j.best.plan).Of(stateChannel))
 }
 
 // start plans the first refinement: of the previous clusters, or else of small ones that it finds.
@@ -105,7 +108,7 @@ func (j *Job) plan(state dataflow.Input, groups int) planned {
 	if s.Groups > j.maxGroups() {
 		return j.plan(state, s.Groups)
 	}
-	return j.replan(planned{outcome: outcome{state: state}, survey: s, room: 0.5})
+	return j.replan(planned{state: state, survey: s, room: 0.5})
 }
 
 func (j *Job) replan(p planned) planned {
@@ -189,5 +192,5 @@ func (j *Job) searchWhole() outcome {
 	none := dataflow.None(planChannel)
 	shipped := j.ship(j.begin(dataflow.None(labelsChannel), j.priors), none)
 	state, _ := j.refineShipped(shipped, 1, none, refineParams{Whole: true})
-	return outcome{state, none, j.survey(state).Totals}
+	return j.measure(state)
 }

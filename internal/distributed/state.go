@@ -76,6 +76,18 @@ var placeStep = dataflow.Define("place", func(t *dataflow.Task, _ struct{}) stru
 	return struct{}{}
 })
 
+// adoptStep puts each vertex in the cluster that a plan has for it.
+var adoptStep = dataflow.Define("adopt", func(t *dataflow.Task, _ struct{}) struct{} {
+	s := readShard(t)
+	state, plan := ownOf(s, stateChannel.All(t)), planChannel.Get(t)
+	places := plan.places()
+	for i, m := range state {
+		state[i] = inCluster(labelOf(m, plan.Merged[places[m.Group]]))
+	}
+	share(t, s, stateChannel, state)
+	return struct{}{}
+})
+
 // groupsOf numbers the groups of a shard's vertices.
 func groupsOf(state []membership) (labels []uint64, byVertex []int32) {
 	var groups table[uint64, struct{}]

@@ -33,8 +33,8 @@ const mixed = ^uint64(0)
 
 // A census counts the groups, and measures the clusters other than the spanning ones.
 type census struct {
-	Groups int
-	Totals objective.Totals
+	Groups            int
+	Totals, InBundles objective.Totals
 	// Bundled is the volume in bundles, less that of whole components. Those are in Components, by size.
 	Bundled    float64
 	Components map[int64]componentClass
@@ -64,6 +64,7 @@ func (j *Job) survey(state dataflow.Input) survey {
 	s := survey{nodes: out.Of(nodesChannel), seams: out.Of(seamsChannel), links: out.Of(linksChannel)}
 	for _, part := range out.Summaries {
 		s.Groups, s.Totals, s.Bundled = s.Groups+part.Groups, s.Totals.Plus(part.Totals), s.Bundled+part.Bundled
+		s.InBundles = s.InBundles.Plus(part.InBundles)
 		for size, class := range part.Components {
 			s.addComponents(size, class)
 		}
@@ -165,8 +166,11 @@ func reduceNodes(t *dataflow.Task, g *goal) (c census) {
 		if !isCell(m.Group) {
 			c.Totals = c.Totals.Plus(g.sums(s).Totals())
 		}
+		if nodes.at(m.Group).Cluster != mixed {
+			continue
+		}
+		c.InBundles = c.InBundles.Plus(g.sums(s).Totals())
 		switch {
-		case nodes.at(m.Group).Cluster != mixed:
 		case s.closed():
 			c.addComponents(s.Size, componentClass{s.Inside, s.Inside})
 			nodes.at(m.Group).add(sums{-s.Inside, -s.Volume, -s.Size, 0})

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 )
 
@@ -13,7 +14,12 @@ type Memory struct {
 	datasets map[int][]Row
 }
 
-func (m *Memory) Run(ctx context.Context, stage Stage) (reports [][]byte, err error) {
+func (m *Memory) Run(ctx context.Context, stage Stage) ([][]byte, error) {
+	return m.Only(ctx, stage, math.MaxInt)
+}
+
+// Only runs the first so many parts of a stage, as one that fails does.
+func (m *Memory) Only(ctx context.Context, stage Stage, count int) (reports [][]byte, err error) {
 	if m.datasets == nil {
 		m.datasets = map[int][]Row{}
 	}
@@ -26,7 +32,7 @@ func (m *Memory) Run(ctx context.Context, stage Stage) (reports [][]byte, err er
 		if stage.Table == "" {
 			parts = m.shuffle(stage)
 		}
-		for part, rows := range parts {
+		for part, rows := range parts[:min(count, len(parts))] {
 			work(ctx, &stage, part, (*rowSlice)(&rows), func(row Row) {
 				row.Key, row.Data = slices.Clone(row.Key), slices.Clone(row.Data)
 				written = append(written, row)
