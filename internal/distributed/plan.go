@@ -101,7 +101,6 @@ var planStep = dataflow.Define("plan", func(t *dataflow.Task, p planParams) plan
 			out.Merged[i] = noCluster
 		}
 	}
-	println("pre", int(summary.Totals.Score(g.function())), len(nodes), len(coarse.links), int(1000*summary.Totals.Modularity()))
 	summary.Totals = p.Census.InBundles
 	for i, n := range nodes {
 		if n.Cluster == mixed {
@@ -111,7 +110,6 @@ var planStep = dataflow.Define("plan", func(t *dataflow.Task, p planParams) plan
 	for _, s := range out.Clusters {
 		summary.Totals = summary.Totals.Plus(g.sums(s).Totals())
 	}
-	println("post", int(summary.Totals.Score(g.function())), summary.Totals.Clusters, int(1000*summary.Totals.Modularity()), out.Spanning)
 	summary.Parts = out.pack(coarse, &p)
 	planChannel.Send(t, dataflow.Everyone, out)
 	return summary

@@ -17,7 +17,7 @@ var (
 	maxRefinements = 8
 	leastGain      = 0.003
 	afreshRounds   = 0
-	fineRounds     = 2
+	fineRounds     = 1
 	fineAfresh     = 0
 	useMove        = 1
 )

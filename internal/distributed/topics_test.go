@@ -59,12 +59,7 @@ func produce(t *testing.T, o Options, topic string, records ...kafka.Record) {
 // current is what a subscriber sees.
 func current(t *testing.T, o Options) (message.Epoch, map[string]message.ClusterID) {
 	t.Helper()
-	s, err := subscriber.New(subscriber.Options{Brokers: o.Config.Brokers, Topic: o.Config.OutputTopic})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer s.Close()
-	update, err := s.Current(t.Context())
+	update, err := subscriber.Current(t.Context(), subscriber.Options{Brokers: o.Config.Brokers, OutputTopic: o.Config.OutputTopic})
 	if err != nil {
 		t.Fatal(err)
 	}
