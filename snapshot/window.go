@@ -11,6 +11,7 @@ type window struct {
 	times    edgeTimes
 	vertices timeHeap // by the top of their list
 	newest   int64    // no edge is later, plain or parallel
+	wideFor  int      // the times admitted since the lists were widened
 }
 
 // narrowSpan is the widest range of times that is kept in 32 bits, 46 days. The rest of those bits
@@ -43,7 +44,8 @@ func (w *window) admit(first, last int64) {
 	centred := earliest - (math.MaxUint32-span)/2
 	switch old := w.times.(type) {
 	case *timeLists[int64]:
-		if span <= narrowSpan/2 { // as after one stray time
+		// As after one stray time. Waiting pays for the copies, where strays keep coming.
+		if w.wideFor++; span <= narrowSpan/2 && w.wideFor > len(old.heads) {
 			w.times = recounted[uint32](old, centred)
 		}
 	case *timeLists[uint32]:
@@ -52,7 +54,7 @@ func (w *window) admit(first, last int64) {
 		case span <= narrowSpan:
 			w.times = recounted[uint32](old, centred)
 		default:
-			w.times = recounted[int64](old, 0)
+			w.times, w.wideFor = recounted[int64](old, 0), 0
 		}
 	}
 }

@@ -41,7 +41,7 @@ func newLiveGraph(source Source) *liveGraph {
 }
 
 // read calls f with the graph, or returns errBusy without having called it. Patience counts from
-// when the graph was first found busy, so that a long epoch does not delay request after request.
+// when the graph was first found busy, so that a long step does not delay request after request.
 func (g *liveGraph) read(ctx context.Context, patience time.Duration, f func(*snapshot.Graph)) error {
 	if since := g.waitingSince.Load(); since != nil {
 		patience -= time.Since(*since)
