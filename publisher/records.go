@@ -2,7 +2,6 @@ package publisher
 
 import (
 	"slices"
-	"strconv"
 
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
@@ -34,10 +33,6 @@ func parseOutput(r kafka.Record) outputRecord {
 	return out
 }
 
-func numberHeader(name string, n int64) kafka.Header {
-	return kafka.Header{Key: name, Value: strconv.AppendInt(nil, n, 10)}
-}
-
 // An assignmentEncoder makes one epoch's output records, which share their headers.
 type assignmentEncoder struct {
 	partitions int
@@ -46,10 +41,10 @@ type assignmentEncoder struct {
 }
 
 func newAssignmentEncoder(term, epoch int64, partitions int) assignmentEncoder {
-	termHeader := numberHeader(message.TermHeader, term)
+	termHeader := kafka.NumberHeader(message.TermHeader, term)
 	return assignmentEncoder{partitions: partitions, headers: [2][]kafka.Header{
 		{termHeader},
-		{termHeader, numberHeader(message.EpochHeader, epoch)},
+		{termHeader, kafka.NumberHeader(message.EpochHeader, epoch)},
 	}}
 }
 

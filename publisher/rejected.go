@@ -183,12 +183,12 @@ func (t *Term) rejectedRecord(r message.Rejection) kafka.Record {
 		{Key: message.DetailHeader, Value: []byte(r.Detail)},
 		{Key: message.TopicHeader, Value: []byte(r.Topic)},
 		{Key: message.TopicIDHeader, Value: []byte(r.TopicID)},
-		numberHeader(message.PartitionHeader, int64(t.p.client.Shard().Partition(r.Partition))),
-		numberHeader(message.OffsetHeader, r.Offset),
-		numberHeader(message.TimestampHeader, r.Time),
+		kafka.NumberHeader(message.PartitionHeader, int64(t.p.client.Shard().Partition(r.Partition))),
+		kafka.NumberHeader(message.OffsetHeader, r.Offset),
+		kafka.NumberHeader(message.TimestampHeader, r.Time),
 	})
 	if r.Omitted > 0 {
-		headers = append(headers, numberHeader(message.OmittedHeader, int64(r.Omitted)))
+		headers = append(headers, kafka.NumberHeader(message.OmittedHeader, int64(r.Omitted)))
 	}
 	return kafka.Record{Key: r.Key, Value: r.Value, Headers: headers}
 }

@@ -4,16 +4,11 @@ import (
 	"context"
 	"fmt"
 	"iter"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
 )
-
-// termPrefix starts the metadata of the group's offsets, which holds the latest term.
-const termPrefix = "starling term "
 
 // A Term is one instance's unbroken time as leader. After an error it is over.
 type Term struct {
@@ -109,25 +104,19 @@ func (t *Term) claim(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	t.number = max(t.number, t.p.highestTerm())
-	for _, text := range metadata {
-		digits, ours := strings.CutPrefix(text, termPrefix)
-		if term, err := strconv.ParseInt(digits, 10, 64); ours && err == nil && message.ValidTerm(term) {
-			t.number = max(t.number, term)
-		}
-	}
+	t.number = max(t.number, t.p.highestTerm(), message.LatestTerm(metadata))
 	shard := t.p.client.Shard()
 	t.number = message.NextTerm(t.number, shard.Number, shard.Of)
 	if !message.ValidTerm(t.number) {
 		return fmt.Errorf("term %d would give cluster ids above 2^53: publish to new topics under a new group", t.number)
 	}
-	t.headers = []kafka.Header{numberHeader(message.TermHeader, t.number)}
+	t.headers = []kafka.Header{kafka.NumberHeader(message.TermHeader, t.number)}
 	return t.renew(ctx, t.p.opts.Inputs())
 }
 
 // renew commits the group's offsets, which shows lag and proves that the lease holds.
 func (t *Term) renew(ctx context.Context, inputs message.Inputs) error {
-	return t.lease.CommitOffsets(ctx, inputs.ByTopic(), termPrefix+strconv.FormatInt(t.number, 10))
+	return t.lease.CommitOffsets(ctx, inputs.ByTopic(), message.TermMetadata(t.number))
 }
 
 // Number returns the term's number, which is above that of every earlier term.

@@ -94,7 +94,7 @@ func (r *outputReader) read(ctx context.Context, topic kafka.Topic, from, to mes
 	err := r.client.Scan(ctx, r.name, from, to, kafka.Committed, func(record kafka.Record) error {
 		g := owners[record.Partition]
 		g.position[record.Partition] = record.Offset + 1
-		if a, ok := assignmentOf(record); ok {
+		if a, ok := record.Assignment(); ok {
 			g.pending[a.Vertex] = a
 		}
 		return nil

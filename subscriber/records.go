@@ -25,17 +25,3 @@ func shardOf(e Epoch) int32 {
 	}
 	return *e.Shard
 }
-
-// assignmentOf passes over another producer's records. Starling overwrites them before its
-// next epoch, but only in the vertex's own partition, and they may be in any.
-func assignmentOf(record kafka.Record) (a Assignment, ok bool) {
-	term := record.Number(message.TermHeader)
-	if !message.ValidTerm(term) || len(record.Key) == 0 {
-		return a, false
-	}
-	if record.Value == nil {
-		return Assignment{Vertex: string(record.Key), Epoch: record.Number(message.EpochHeader)}, true
-	}
-	a, err := message.ParseAssignment(record.Value)
-	return a, err == nil && a.Vertex == string(record.Key) && a.Cluster > 0 && a.Cluster <= message.LastID(term)
-}

@@ -37,7 +37,7 @@ func (j *Job) bundle(state dataflow.Input, groups int) dataflow.Input {
 		accepted := acceptStep.Run(j.flow, g.Parts, p, wishes)
 		state = regroupStep.Run(j.flow, g.Parts, struct{}{}, g.shards, state, accepted.Of(regroupsChannel)).Of(stateChannel)
 		groups = sum(accepted.Summaries)
-		j.flow.KeepOnly(state, j.best.state, j.best.plan)
+		j.flow.KeepOnly(append(j.kept, state)...)
 	}
 	return state
 }

@@ -56,7 +56,7 @@ func (h *testHost) Run(ctx context.Context, stage dataflow.Stage) ([][]byte, err
 	return run()
 }
 
-func (h *testHost) CountEdges(context.Context) (int, error) { return h.rows, nil }
+func (h *testHost) CountEdges(context.Context, TableRules) (int, error) { return h.rows, nil }
 
 func (h *testHost) Deliver(_ context.Context, rows dataflow.Input, report Report) error {
 	h.clusters, h.report = map[string]message.ClusterID{}, report

@@ -31,6 +31,23 @@ type span struct {
 	Partition  int32
 	Partitions int
 	Start, End int64
+	// Records is their number if compaction may remove some, and otherwise -1.
+	Records int
+}
+
+// scan visits the records, and the errors of the batches that a daemon too would pass over.
+func (s *span) scan(t *dataflow.Task, visit func(kafka.Record), skipped func(error)) (records int) {
+	client := s.Settings.connect(t.Context)
+	defer client.close()
+	client.skips = func(err error) bool {
+		skipped(err)
+		return s.Settings.Config.AcceptGap || errors.Is(err, kafka.ErrTooLarge)
+	}
+	client.scan(kafka.Span{Topic: s.Settings.Config.InputTopic, TopicID: s.TopicID}, s.Partition, s.Start, s.End, func(r kafka.Record) {
+		records++
+		visit(r)
+	})
+	return records
 }
 
 // findInput notes where the sources end now.
@@ -42,11 +59,14 @@ func (j *Job) findInput() (in input) {
 		dataflow.Check(err)
 		bounds, err := j.Client.Bounds(j.ctx, topic.Name)
 		dataflow.Check(err)
-		j.checkWhole(topic.Name, bounds)
+		records := -1
+		if j.checkWhole(topic.Name, bounds) {
+			records = 0
+		}
 		ends := message.Offsets{}
 		for partition, b := range bounds {
 			ends[int32(partition)] = b.Stable
-			in.spans = append(in.spans, span{settingsOf(source, true), topic.ID, int32(partition), len(bounds), b.Start, b.Stable})
+			in.spans = append(in.spans, span{j.settings(source, true), topic.ID, int32(partition), len(bounds), b.Start, b.Stable, records})
 		}
 		in.sources = append(in.sources, message.Input{Topic: topic.Name, TopicID: topic.ID, Offsets: ends})
 	}
@@ -54,19 +74,23 @@ func (j *Job) findInput() (in input) {
 }
 
 // checkWhole refuses a topic whose first events have expired. A job keeps no graph, so it would lose their edges.
-func (j *Job) checkWhole(topic string, bounds []kafka.Bounds) {
-	if j.Config.AcceptGap || !slices.ContainsFunc(bounds, func(b kafka.Bounds) bool { return b.Start > 0 }) {
-		return
-	}
+func (j *Job) checkWhole(topic string, bounds []kafka.Bounds) (mayBeCompacted bool) {
 	config, err := j.Client.TopicConfig(j.ctx, topic)
-	if err != nil || config["cleanup.policy"] != "compact" {
-		dataflow.Check(fmt.Errorf("topic %q no longer holds its first events, and a job makes the graph anew each time: "+
-			"give it a topic that keeps them, or --accept-gap to cluster what is left", topic))
+	policy := config["cleanup.policy"]
+	if !j.Config.AcceptGap && policy != "compact" && slices.ContainsFunc(bounds, func(b kafka.Bounds) bool { return b.Start > 0 }) {
+		dataflow.Check(errors.Join(fmt.Errorf("topic %q no longer holds its first events, and a job makes the graph anew each time: "+
+			"give it a topic that keeps them, or --accept-gap to cluster what is left", topic), err))
 	}
+	return policy != "delete"
 }
 
 // loadTopics folds the events into the graph that a daemon would have.
 func (j *Job) loadTopics(in *input) {
+	if slices.ContainsFunc(in.spans, func(s span) bool { return s.Records >= 0 }) {
+		for i, records := range countStep.Run(j.flow, len(in.spans), in.spans).Summaries {
+			in.spans[i].Records = records
+		}
+	}
 	decoded := decodeStep.Run(j.flow, len(in.spans), in.spans)
 	for _, s := range decoded.Summaries {
 		in.rejected += s.Rejected
@@ -87,6 +111,15 @@ func (j *Job) loadTopics(in *input) {
 	})
 }
 
+// countStep lets each later reading of a compacted partition notice a change. Spark reads it again after
+// the loss of an executor, and would mix two graphs.
+var countStep = dataflow.Define("count", func(t *dataflow.Task, spans []span) int {
+	if spans[t.Part].Records < 0 {
+		return -1
+	}
+	return spans[t.Part].scan(t, func(kafka.Record) {}, func(error) {})
+})
+
 type decodeSummary struct {
 	Rejected       int
 	FirstRejection string
@@ -104,21 +137,22 @@ var decodeStep = dataflow.Define("decode", func(t *dataflow.Task, spans []span) 
 	options.Note = func(text string) { summary.Notes = append(summary.Notes, fmt.Sprintf("topic %s: %s", topic, text)) }
 	decoder, err := format.NewDecoder(options)
 	dataflow.Check(err)
-	client := s.Settings.connect()
-	defer client.Close()
+	reject := func(err error) {
+		if summary.Rejected == 0 {
+			summary.FirstRejection = fmt.Sprintf("topic %s partition %d: %v", topic, s.Partition, err)
+		}
+		summary.Rejected++
+	}
 
 	order, announced := eventOrder{Span: uint32(t.Part)}, map[string]bool{}
 	var events []snapshot.Event
-	scanPartition(t, client, kafka.Span{Topic: topic, TopicID: s.TopicID}, s.Partition, s.Start, s.End, func(r kafka.Record) {
+	records := s.scan(t, func(r kafka.Record) {
 		order.Time, order.Offset, order.Index = max(order.Time, r.Time), r.Offset, 0
 		events, err = decoder.DecodeRecord(t.Context, events[:0], format.Record{
 			Topic: topic, Key: r.Key, Value: r.Value, Headers: r.Headers, Time: r.Time, Partitions: s.Partitions,
 		})
 		if errors.As(err, new(*format.Error)) {
-			if summary.Rejected == 0 {
-				summary.FirstRejection = fmt.Sprintf("topic %s partition %d offset %d: %v", topic, r.Partition, r.Offset, err)
-			}
-			summary.Rejected++
+			reject(fmt.Errorf("offset %d: %w", r.Offset, err))
 			return
 		}
 		dataflow.Check(err)
@@ -132,7 +166,11 @@ var decodeStep = dataflow.Define("decode", func(t *dataflow.Task, spans []span) 
 			}
 			dispatch(t, event{Event: e}, order.next())
 		}
-	})
+	}, reject)
+	if s.Records >= 0 && records != s.Records {
+		dataflow.Check(fmt.Errorf("topic %q was compacted while the job read it: set its min.compaction.lag.ms above the job's duration, "+
+			"and run the job again", topic))
+	}
 	return summary
 })
 

@@ -14,12 +14,15 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"strings"
+	"time"
 
 	"go.uber.org/zap"
 
 	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/config"
 	"github.com/starling-graph/starling/internal/distributed/dataflow"
+	"github.com/starling-graph/starling/internal/format"
 	"github.com/starling-graph/starling/internal/kafka"
 	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/internal/objective"
@@ -30,10 +33,18 @@ import (
 type Host interface {
 	dataflow.Runner
 	// CountEdges checks the table of edges, and returns its number of rows.
-	CountEdges(ctx context.Context) (int, error)
+	CountEdges(ctx context.Context, rules TableRules) (int, error)
 	// Deliver hands the result over, before any of it is published. Each row has a vertex as its key,
 	// and its cluster as its part.
 	Deliver(ctx context.Context, rows dataflow.Input, report Report) error
+}
+
+// TableRules are what a Host must know of the settings.
+type TableRules struct {
+	// Prefixed vertices are text, whatever the columns hold.
+	Prefixed bool `json:"prefixed"`
+	// AnySign allows weights that are not positive, since such rows are left out.
+	AnySign bool `json:"any_sign"`
 }
 
 // Options say what a Job does.
@@ -43,6 +54,8 @@ type Options struct {
 	MaxEdges int
 	// FromTopic takes the graph from the events of the input topics, and not from the Host's table.
 	FromTopic bool
+	// Columns are those of that table.
+	Columns []string
 	// Previous is set if the Host has the table of a previous result.
 	Previous *Previous
 	// Publish makes the output topic match the result, and takes the previous result from there.
@@ -50,7 +63,9 @@ type Options struct {
 	Publish, TakeOver bool
 	// Client is needed for FromTopic and Publish.
 	Client *kafka.Client
-	Logger *zap.Logger
+	// Timeout is how long an executor waits for Kafka.
+	Timeout time.Duration
+	Logger  *zap.Logger
 }
 
 // Previous is what is left of the Report of a previous result. It may be nothing.
@@ -83,7 +98,7 @@ type Job struct {
 
 	graph graph
 	goal  goal
-	best  planned
+	kept  []dataflow.Input // of the best clustering so far
 
 	// What the previous result says of the vertices that the graph has, and of the others.
 	priors, departed dataflow.Input
@@ -107,19 +122,36 @@ func (o *Options) Check() error {
 		{c.MaxClusterSize > 0 && !paper, "max-cluster-size without algorithm paper"},
 		{c.MaxDegree > 0, "max-degree"},
 		{c.EdgeTTL > 0, "edge-ttl"},
+		{c.Sharded, "sharded"},
+		{c.Repeats == "last" && !o.FromTopic, "repeats last for a table, whose rows have no order,"},
 	} {
 		if s.refused {
 			return fmt.Errorf("%s is not supported on Spark", s.what)
 		}
 	}
-	eventSetting := cmp.Or(c.UField, c.VField, c.OpField, c.WeightField, c.IDField, c.TimeField, c.Map, c.RegistryURL)
+	eventSetting := cmp.Or(c.UField, c.VField, strings.TrimSuffix(c.OpField, "none"), c.WeightField, c.IDField, c.TimeField, c.TimeUnit, c.Map, c.RegistryURL)
 	switch {
 	case o.MaxEdges < leastMaxEdges || o.MaxEdges > math.MaxInt32/2:
 		return fmt.Errorf("max-edges is %d; it must lie between %d and %d", o.MaxEdges, leastMaxEdges, math.MaxInt32/2)
-	case !o.FromTopic && (eventSetting != "" || c.Format != "auto"):
-		return errors.New("format, map, the registry and the fields are settings of a topic's events: a table has the columns u, v and weight")
+	case !o.FromTopic && (eventSetting != "" || c.Format != "auto" || len(c.Sources) > 0):
+		return errors.New("sources, format, map, the registry and the fields are settings of a topic's events: a table has the columns u, v and weight")
 	case o.Publish && o.Previous != nil:
 		return errors.New("a job that publishes takes the previous result from the output topic: drop previous")
+	}
+	return o.checkColumns()
+}
+
+// checkColumns refuses a column that would change the graph of a file, since a table's is not read.
+func (o *Options) checkColumns() error {
+	weighted := slices.ContainsFunc(o.Columns, func(name string) bool { return strings.EqualFold(name, "weight") })
+	for _, name := range o.Columns {
+		switch {
+		case format.MayRemove(name) && o.Config.OpField != "none":
+			return fmt.Errorf("column %s may tell of removals, but each row of a table adds an edge: "+
+				"give the job the edges that remain, or set op-field to none", format.Quote(name))
+		case format.IsWeight(name) && !weighted:
+			return fmt.Errorf("column %s would not be read: name it weight, or drop it", format.Quote(name))
+		}
 	}
 	return nil
 }
@@ -189,10 +221,11 @@ func (j *Job) salt() uint64 {
 }
 
 func (j *Job) loadTable() {
-	rows, err := j.host.CountEdges(j.ctx)
+	c := &j.Config
+	rows, err := j.host.CountEdges(j.ctx, TableRules{Prefixed: c.UPrefix+c.VPrefix != "", AnySign: c.MinWeight != nil})
 	dataflow.Check(err)
 	j.load(rows, func(l layout) (rows, names dataflow.Input) {
-		out := readStep.RunOnTable(j.flow, edgesTable, readParams{l, settingsOf(j.Config, false)})
+		out := readStep.RunOnTable(j.flow, edgesTable, readParams{l, j.settings(*c, false)})
 		return out.Of(rowsChannel), out.Of(namesChannel)
 	})
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/starling-graph/starling/config"
-	"github.com/starling-graph/starling/internal/engine/identity"
 	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/internal/testkit/planted"
 )
@@ -142,6 +141,9 @@ func TestScoreIsNearThatOfOneProcess(t *testing.T) {
 }
 
 func TestTheSmallestPartsStillGiveConnectedClusters(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the race detector makes so many parts too slow")
+	}
 	var path []row
 	for i := range 300 {
 		path = append(path, row{strconv.Itoa(i), strconv.Itoa(i + 1), 1})
@@ -213,37 +215,39 @@ func TestIDsFollowTheDaemonsRule(t *testing.T) {
 	rows, random := plantedRows(500, 2000), rand.New(rand.NewPCG(3, 4))
 	w, o := wholeOf(rows), optionsWith(t, 100, func(c *config.Config) { c.Algorithm = "paper" })
 	previous := map[string]message.ClusterID{"departed": 700}
-	old := slices.Repeat([]int32{-1}, w.live.Slots())
 	for v, label := range w.cluster(t, o).Cluster {
 		if random.IntN(10) > 0 {
-			old[v] = 1 + label/2 + random.Int32N(2)
-			previous[w.live.Name(int32(v))] = message.ClusterID(old[v])
+			previous[w.live.Name(int32(v))] = message.ClusterID(1 + label/2 + random.Int32N(2))
 		}
 	}
 	o.Previous = &Previous{}
 	h := newHost(rows, previous).run(t, o)
 
-	// Where one id could go to either of two clusters, the rule leaves the choice open. So those that did inherit come first.
-	var ids table[message.ClusterID, struct{}]
-	next := make([]int32, len(old))
-	for _, id := range slices.Sorted(maps.Values(h.clusters)) {
-		ids.place(id)
+	// Overlaps are taken by falling size, and then by rising id. So each must be taken, or come after one that was.
+	overlaps, ids := map[[2]message.ClusterID]int{}, map[message.ClusterID]bool{}
+	for name, id := range h.clusters {
+		ids[id] = true
+		if previous[name] != message.NoCluster {
+			overlaps[[2]message.ClusterID{previous[name], id}]++
+		}
 	}
-	for v := range next {
-		next[v] = ids.place(h.clusters[w.live.Name(int32(v))])
+	taken := func(id message.ClusterID) int { return overlaps[[2]message.ClusterID{id, id}] }
+	for pair, size := range overlaps {
+		from, to := pair[0], pair[1]
+		if taken(from) < size && (taken(to) < size || taken(to) == size && to > from) {
+			t.Errorf("cluster %d should inherit the id %d, of %d of its vertices", to, from, size)
+		}
 	}
 	inherited := 0
-	for label, from := range identity.Match(old, next)[:len(ids.keys)] {
-		id := ids.keys[label]
-		if from >= 0 && id != message.ClusterID(from) || from < 0 && id <= 700 {
-			t.Errorf("a cluster has the id %d, and should inherit %d", id, from)
-		}
-		if from >= 0 {
+	for id := range ids {
+		if taken(id) > 0 {
 			inherited++
+		} else if id <= 700 {
+			t.Errorf("cluster %d has an old id, and none of its vertices", id)
 		}
 	}
-	if inherited == 0 || inherited == len(ids.keys) || h.steps["match"] < 6 {
-		t.Errorf("%d of %d clusters inherit, in %d slices: the test shows too little", inherited, len(ids.keys), h.steps["match"])
+	if inherited == 0 || inherited == len(ids) || h.steps["match"] < 6 {
+		t.Errorf("%d of %d clusters inherit, in %d slices: the test shows too little", inherited, len(ids), h.steps["match"])
 	}
 }
 
@@ -256,17 +260,16 @@ func TestTheIDOfAnEndedClusterIsNotGivenAgain(t *testing.T) {
 	}
 }
 
-func TestRepeatedPairsAreReadAsInAFile(t *testing.T) {
+func TestRepeatedPairsMakeOneEdge(t *testing.T) {
 	rows := []row{{"a", "b", 2}, {"b", "a", 5}, {"a", "b", 1}, {"c", "c", 9}, {"b", "d", 3}}
 	for i, c := range []struct {
 		set    func(*config.Config)
 		weight float64
 	}{
 		{func(*config.Config) {}, 5 + 3},
-		{func(c *config.Config) { c.Repeats = "last" }, 1 + 3},
 		{func(c *config.Config) { c.Repeats = "sum" }, 8 + 3},
 		{func(c *config.Config) { c.Directed = true }, 2 + 5 + 3},
-		{func(c *config.Config) { c.MinWeight = new(1.5) }, 3},
+		{func(c *config.Config) { c.MinWeight = new(4.0) }, 5},
 		{func(c *config.Config) { c.UPrefix, c.Repeats = "u", "sum" }, 20},
 	} {
 		weight := newHost(rows, nil).run(t, optionsWith(t, 100, c.set)).report.HeldWeight
@@ -328,12 +331,26 @@ func TestUnsupportedSettingsAreNamed(t *testing.T) {
 		"max-cluster-size": func(c *config.Config) { c.MaxClusterSize = 3 },
 		"max-degree":       func(c *config.Config) { c.MaxDegree = 3 },
 		"edge-ttl":         func(c *config.Config) { c.EdgeTTL = 1e9 },
+		"sharded":          func(c *config.Config) { c.Sharded = true },
+		"no order":         func(c *config.Config) { c.Repeats = "last" },
 		"the fields":       func(c *config.Config) { c.IDField = "id" },
 	} {
 		o := optionsWith(t, 100, set)
 		err := o.Check()
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", want, err)
+		}
+	}
+}
+
+func TestAColumnThatAFileWouldHeedIsRefused(t *testing.T) {
+	for columns, refused := range map[string]bool{
+		"u v op": true, "u v is_deleted": true, "u v weights": true, "u v Weight weights": false, "id u v type time": false,
+	} {
+		o := optionsWith(t, 100, nil)
+		o.Columns = strings.Fields(columns)
+		if err := o.Check(); (err != nil) != refused {
+			t.Errorf("%s: %v", columns, err)
 		}
 	}
 }

@@ -116,7 +116,6 @@ func newRowWriter(t *dataflow.Task, l *layout) *rowWriter {
 	return &rowWriter{l, t, make([]uint64, min(l.MaxEdges, mostRecent)), maphash.MakeSeed()}
 }
 
-// write takes a weight of 0 for a removal.
 func (w *rowWriter) write(u, v string, weight float64) {
 	if u != v {
 		e := edge{w.intern(u), w.intern(v), weight}
@@ -150,7 +149,10 @@ var readStep = dataflow.Define("read", func(t *dataflow.Task, p readParams) stru
 	for row := range t.Table() {
 		e := snapshot.Event{Op: snapshot.Add, U: text(row.Key), V: text(row.Data), Weight: math.Float64frombits(uint64(row.Part))}
 		dataflow.Check(errors.Join(checkName(e.U), checkName(e.V), rules.Apply(&e)))
-		if e.Op == snapshot.Add && !(e.Weight > 0 && e.Weight <= math.MaxFloat64) {
+		if e.Op != snapshot.Add { // below the least weight
+			continue
+		}
+		if !(e.Weight > 0 && e.Weight <= math.MaxFloat64) {
 			dataflow.Check(fmt.Errorf("edge %s–%s weighs %v: weights must be finite and above 0", format.Quote(e.U), format.Quote(e.V), e.Weight))
 		}
 		w.write(e.U, e.V, e.Weight)
@@ -185,22 +187,17 @@ var foldStep = dataflow.Define("fold", func(t *dataflow.Task, p foldParams) (ove
 		if p.Directed && row.U > row.V {
 			direction = 1
 		}
-		switch w := &weights[direction]; {
-		case row.Weight == 0 || p.Repeats == "last":
-			*w = row.Weight
-		case p.Repeats == format.Sum:
-			*w += row.Weight
-		default:
-			*w = max(*w, row.Weight)
+		if p.Repeats == format.Sum {
+			weights[direction] += row.Weight
+		} else {
+			weights[direction] = max(weights[direction], row.Weight)
 		}
 	}
 	t.Hold(len(pairs.keys))
 	for i, ends := range pairs.keys {
 		const lightest, heaviest = 1e-100, 1e100 // as in package algo
 		weight := pairs.values[i][0] + pairs.values[i][1]
-		if weight > 0 {
-			p.Layout.sendArcs(t, edge{ends[0], ends[1], min(max(weight, lightest), heaviest)})
-		}
+		p.Layout.sendArcs(t, edge{ends[0], ends[1], min(max(weight, lightest), heaviest)})
 	}
 	return false
 })

@@ -14,7 +14,7 @@ import (
 var moveStep = dataflow.Define("move", func(t *dataflow.Task, goal goal) struct{} {
 	s, own, state := readShard(t), ownChannel.All(t), stateChannel.All(t)
 	priors, plan := priorsChannel.All(t), planChannel.Get(t)
-	places, clusterOf := plan.places(), make([]int32, len(state))
+	places, clusterOf := placesOf(plan.Groups), make([]int32, len(state))
 	for v, m := range state {
 		clusterOf[v] = plan.Merged[places[m.Group]]
 	}
@@ -22,7 +22,7 @@ var moveStep = dataflow.Define("move", func(t *dataflow.Task, goal goal) struct{
 	f, links := goal.function(), make([]float64, len(plan.Clusters))
 	for i, u := range own {
 		home, alone := ownOf(s, clusterOf)[i], goal.sums(sums{Volume: u.Degree, Size: 1})
-		if home == noCluster || plan.Clusters[home].Size == 1 {
+		if home == noCluster {
 			continue
 		}
 		for v, weight := range s.row(i) {
@@ -44,7 +44,8 @@ var moveStep = dataflow.Define("move", func(t *dataflow.Task, goal goal) struct{
 				continue
 			}
 			g := gain(goal.sums(plan.Clusters[target]), links[target])
-			if g > most {
+			// Of two single vertices only one may go to the other, or they would swap.
+			if g > most && (target < home || plan.Clusters[home].Size+plan.Clusters[target].Size > 2) {
 				most, next[i] = g, state[v]
 			}
 			links[target] = 0

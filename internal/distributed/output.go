@@ -1,12 +1,13 @@
 package distributed
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
-	"strconv"
+	"slices"
 	"strings"
 	"time"
 
@@ -37,9 +38,6 @@ type output struct {
 // tableID stands for the input topic's id in the epochs of a table, which no daemon can go on from.
 const tableID = "table"
 
-// termPrefix starts the metadata of the group's offsets, where a daemon looks for the latest term.
-const termPrefix = "starling term "
-
 // claimOutput becomes the leader of the output topic's group, and stays so until the job ends.
 // A daemon that starts meanwhile waits as a standby.
 func (j *Job) claimOutput(in *input) *output {
@@ -63,8 +61,8 @@ func (j *Job) lead(out *output, in *input) {
 	defer cancel()
 	lease, err := out.election.Await(waiting)
 	if errors.Is(err, context.DeadlineExceeded) {
-		err = fmt.Errorf("a daemon or another job is publishing to topic %q, as the leader of group %q: stop it, or give this job its own --output-topic",
-			c.OutputTopic, c.Group)
+		err = cmp.Or(j.Client.Trouble(), fmt.Errorf("a daemon or another job is publishing to topic %q, as the leader of group %q: "+
+			"stop it, or give this job its own --output-topic", c.OutputTopic, c.Group))
 	}
 	dataflow.Check(err)
 	dataflow.Check(j.Client.AbortAbandoned(j.ctx, c.Group, c.OutputTopic, c.EpochTopic))
@@ -73,6 +71,14 @@ func (j *Job) lead(out *output, in *input) {
 	dataflow.Check(err)
 	bounds, err := j.Client.Bounds(j.ctx, c.OutputTopic)
 	dataflow.Check(err)
+	metadata, err := lease.Metadata(j.ctx)
+	dataflow.Check(err)
+	out.term = message.LatestTerm(metadata)
+	// A first job that failed has left its term with the group.
+	if out.last == nil && out.term == 0 && !j.TakeOver && slices.ContainsFunc(bounds, func(b kafka.Bounds) bool { return b.End > b.Start }) {
+		dataflow.Check(fmt.Errorf("topic %q holds records of another writer: give this job its own --output-topic, "+
+			"or pass --take-over once to replace them", c.OutputTopic))
+	}
 	if out.last != nil && out.last.OutputTopicID == out.topic.ID { // a vertex's records stay in one partition
 		bounds = bounds[:min(len(bounds), len(out.last.OutputOffsets))]
 	}
@@ -122,7 +128,7 @@ type outputParams struct {
 }
 
 func (j *Job) outputParams(out *output) outputParams {
-	return outputParams{settingsOf(j.Config, true), out.topic, out.starts, out.ends, j.graph.layout, out.term, out.epoch}
+	return outputParams{j.settings(j.Config, true), out.topic, out.starts, out.ends, j.graph.layout, out.term, out.epoch}
 }
 
 // recallOutput starts from what the output topic holds, and takes a term and an epoch above all that are known.
@@ -130,21 +136,13 @@ func (j *Job) recallOutput(out *output) {
 	read := readOutputStep.Run(j.flow, len(out.ends), j.outputParams(out))
 	var previous Previous
 	if out.last != nil {
-		out.term, out.epoch = out.last.Term, out.last.Epoch
+		out.term, out.epoch = max(out.term, out.last.Term), out.last.Epoch
 		if strings.HasPrefix(out.last.Settings, settingsPrefix) {
 			previous = Previous{Lambda: out.last.Lambda, Edges: out.last.Edges, Settings: out.last.Settings}
 		}
 	}
 	for _, seen := range read.Summaries {
 		out.term, out.epoch = max(out.term, seen.Term), max(out.epoch, seen.Epoch)
-	}
-	metadata, err := out.lease.Metadata(j.ctx)
-	dataflow.Check(err)
-	for _, text := range metadata {
-		term, err := strconv.ParseInt(strings.TrimPrefix(text, termPrefix), 10, 64)
-		if err == nil && strings.HasPrefix(text, termPrefix) && message.ValidTerm(term) {
-			out.term = max(out.term, term)
-		}
 	}
 	out.term++
 	out.epoch++
@@ -155,7 +153,7 @@ func (j *Job) recallOutput(out *output) {
 
 // renew writes the term into the group's offsets, which Kafka refuses to one who no longer leads.
 func (j *Job) renew(out *output) {
-	err := out.lease.CommitOffsets(j.ctx, map[string]message.Offsets{j.Config.EpochTopic: {0: 0}}, termPrefix+strconv.FormatInt(out.term, 10))
+	err := out.lease.CommitOffsets(j.ctx, map[string]message.Offsets{j.Config.EpochTopic: {0: 0}}, message.TermMetadata(out.term))
 	if err != nil {
 		dataflow.Check(fmt.Errorf("the job no longer leads group %q; run it again: %w", j.Config.Group, err))
 	}
@@ -165,19 +163,13 @@ type highest struct{ Term, Epoch int64 }
 
 // readOutputStep sends each record of one partition to the owner of its vertex, and reads it as a subscriber does.
 var readOutputStep = dataflow.Define("read output", func(t *dataflow.Task, p outputParams) (seen highest) {
-	client, partition := p.Settings.connect(), int32(t.Part)
-	defer client.Close()
+	client, partition := p.Settings.connect(t.Context), int32(t.Part)
+	defer client.close()
 	span := kafka.Span{Topic: p.Topic.Name, TopicID: p.Topic.ID, Isolation: kafka.WithAborted}
-	scanPartition(t, client, span, partition, p.Starts[partition], p.Ends[partition], func(r kafka.Record) {
-		term, a := r.Number(message.TermHeader), message.Assignment{Epoch: r.Number(message.EpochHeader)}
-		ours := message.ValidTerm(term)
-		if r.Value != nil {
-			var err error
-			a, err = message.ParseAssignment(r.Value)
-			ours = ours && err == nil && a.Vertex == string(r.Key) && a.Cluster > 0 && a.Cluster <= message.LastID(term)
-		}
+	client.scan(span, partition, p.Starts[partition], p.Ends[partition], func(r kafka.Record) {
+		a, ours := r.Assignment()
 		if ours {
-			seen = highest{max(seen.Term, term), max(seen.Epoch, a.Epoch)}
+			seen = highest{max(seen.Term, r.Number(message.TermHeader)), max(seen.Epoch, a.Epoch)}
 		}
 		e := earlier{Cluster: a.Cluster}
 		if !ours || r.Aborted {
@@ -217,7 +209,7 @@ func (j *Job) publish(out *output, in *input, changes dataflow.Input, report Rep
 	dataflow.Check(err)
 	producer, err := j.Client.NewProducer(j.ctx, "")
 	dataflow.Check(err)
-	term := numberHeader(message.TermHeader, out.term)
+	term := kafka.NumberHeader(message.TermHeader, out.term)
 	_, err = producer.Produce(j.ctx, c.EpochTopic, []kafka.Record{{Key: term.Value, Value: value, Headers: []kafka.Header{term}}})
 	dataflow.Check(err)
 	j.Logger.Info("published", zap.String("topic", c.OutputTopic), zap.Int64("epoch", out.epoch), zap.Int("changed", report.Changed))
@@ -243,27 +235,21 @@ func (j *Job) checkUndisturbed(out *output, in *input, ends message.Offsets) {
 	}
 }
 
-func numberHeader(name string, n int64) kafka.Header {
-	return kafka.Header{Key: name, Value: strconv.AppendInt(nil, n, 10)}
-}
-
 // writeStep writes one partition's changes, and returns where it then ends. The changes come in the same
 // order at each try, so a second try skips what the first has written, once it has checked that.
 var writeStep = dataflow.Define("write", func(t *dataflow.Task, p outputParams) (end int64) {
 	const chunk = 1 << 15
-	client, partition := p.Settings.connect(), int32(t.Part)
-	defer client.Close()
-	ctx, cancel := watched(t.Context, client)
-	defer cancel()
-	bounds, err := client.Bounds(ctx, p.Topic.Name)
-	checkKafka(ctx, err)
+	client, partition := p.Settings.connect(t.Context), int32(t.Part)
+	defer client.close()
+	bounds, err := client.Bounds(client.ctx, p.Topic.Name)
+	client.check(err)
 	end = bounds[partition].End
 	found, skipped := xxhash.New(), xxhash.New()
 	span := kafka.Span{Topic: p.Topic.Name, TopicID: p.Topic.ID, Isolation: kafka.Uncommitted}
-	scanPartition(t, client, span, partition, p.Ends[partition], end, func(r kafka.Record) { digest(found, r) })
+	client.scan(span, partition, p.Ends[partition], end, func(r kafka.Record) { digest(found, r) })
 
-	producer, err := client.NewProducer(ctx, "")
-	checkKafka(ctx, err)
+	producer, err := client.NewProducer(client.ctx, "")
+	client.check(err)
 	var pending []kafka.Record
 	flush := func() {
 		if found.Sum64() != skipped.Sum64() {
@@ -272,8 +258,8 @@ var writeStep = dataflow.Define("write", func(t *dataflow.Task, p outputParams) 
 		if len(pending) == 0 {
 			return
 		}
-		written, err := producer.Produce(ctx, p.Topic.Name, pending)
-		checkKafka(ctx, err)
+		written, err := producer.Produce(client.ctx, p.Topic.Name, pending)
+		client.check(err)
 		if written[partition] != (kafka.Written{First: end, Next: end + int64(len(pending))}) {
 			dataflow.Check(errDisturbed(p.Topic.Name))
 		}
@@ -302,9 +288,9 @@ func digest(d *xxhash.Digest, r kafka.Record) {
 }
 
 func (p *outputParams) record(name string, c change) kafka.Record {
-	r := kafka.Record{Key: []byte(name), Headers: []kafka.Header{numberHeader(message.TermHeader, p.Term)}}
+	r := kafka.Record{Key: []byte(name), Headers: []kafka.Header{kafka.NumberHeader(message.TermHeader, p.Term)}}
 	if c.Cluster == message.NoCluster {
-		r.Headers = append(r.Headers, numberHeader(message.EpochHeader, p.Epoch))
+		r.Headers = append(r.Headers, kafka.NumberHeader(message.EpochHeader, p.Epoch))
 	} else {
 		r.Value = message.Assignment{Vertex: name, Cluster: c.Cluster, Previous: c.Before.Cluster, Epoch: p.Epoch}.AppendJSON(nil)
 	}

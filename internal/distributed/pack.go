@@ -68,6 +68,7 @@ func (p *plan) pack(n *network, params *planParams) (parts int) {
 
 // byUrgency returns the links with their urgency for a weight, the greatest first.
 func (p *plan) byUrgency(n *network, salt uint64) []link {
+	const apartFactor = 4
 	links := slices.Clone(n.links)
 	for i, l := range links {
 		links[i].Weight = n.strength(l, salt)
@@ -78,8 +79,6 @@ func (p *plan) byUrgency(n *network, salt uint64) []link {
 	slices.SortFunc(links, func(a, b link) int { return cmp.Compare(b.Weight, a.Weight) })
 	return links
 }
-
-var apartFactor = 4.0
 
 // heaps are sets of groups that will share a part.
 type heaps struct {

@@ -14,11 +14,12 @@ import (
 type pipeHost struct {
 	requests *json.Encoder
 	answers  *json.Decoder
+	build    string
 }
 
-// PipeHost returns the Host at the other end of two pipes.
-func PipeHost(in io.Reader, out io.Writer) Host {
-	return pipeHost{json.NewEncoder(out), json.NewDecoder(in)}
+// PipeHost returns the Host at the other end of two pipes. Its executors must be of this build.
+func PipeHost(in io.Reader, out io.Writer, build string) Host {
+	return pipeHost{json.NewEncoder(out), json.NewDecoder(in), build}
 }
 
 func (h pipeHost) ask(call string, argument, answer any) error {
@@ -33,12 +34,13 @@ func (h pipeHost) ask(call string, argument, answer any) error {
 }
 
 func (h pipeHost) Run(_ context.Context, stage dataflow.Stage) (reports [][]byte, err error) {
+	stage.Build = h.build
 	err = h.ask("run", stage, &reports)
 	return reports, err
 }
 
-func (h pipeHost) CountEdges(context.Context) (rows int, err error) {
-	err = h.ask("count", nil, &rows)
+func (h pipeHost) CountEdges(_ context.Context, rules TableRules) (rows int, err error) {
+	err = h.ask("count", rules, &rows)
 	return rows, err
 }
 
@@ -47,6 +49,6 @@ func (h pipeHost) Deliver(_ context.Context, rows dataflow.Input, report Report)
 }
 
 // Execute is the executors' side of a Job.
-func Execute(ctx context.Context, in io.Reader, out io.Writer) error {
-	return dataflow.Serve(ctx, in, out)
+func Execute(ctx context.Context, in io.Reader, out io.Writer, build string) error {
+	return dataflow.Serve(ctx, in, out, build)
 }

@@ -1,12 +1,8 @@
 package distributed
 
 import (
-	"cmp"
-	"maps"
-	"math"
 	"slices"
 
-	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/internal/distributed/dataflow"
 	"github.com/starling-graph/starling/internal/objective"
 )
@@ -26,9 +22,9 @@ type plan struct {
 
 const noCluster = -1
 
-func (p *plan) places() map[uint64]int32 {
-	places := make(map[uint64]int32, len(p.Groups))
-	for i, group := range p.Groups {
+func placesOf(groups []uint64) map[uint64]int32 {
+	places := make(map[uint64]int32, len(groups))
+	for i, group := range groups {
 		places[group] = int32(i)
 	}
 	return places
@@ -57,60 +53,25 @@ type planSummary struct {
 	Parts  int
 }
 
-// planStep clusters the graph of the groups, and packs the clusters into parts. It reads the links twice.
+// planStep clusters the graph of the groups, and packs the clusters into parts.
 var planStep = dataflow.Define("plan", func(t *dataflow.Task, p planParams) planSummary {
-	nodes := nodesChannel.All(t)
-	out, coarse := plan{}, &network{}
-	for _, n := range nodes {
-		out.Groups, coarse.keys = append(out.Groups, n.Group), append(coarse.keys, mix(n.Group))
-		coarse.sums, coarse.payers = append(coarse.sums, n.sums), append(coarse.payers, n.Size)
-	}
-	places, cells := out.places(), newForest(len(nodes))
-	for seam := range seamsChannel.Each(t) {
-		cells.join(places[seam.U], places[seam.V])
-	}
-	components := readLinks(t, &p, coarse, places, slices.Clone(cells))
-	t.Hold(len(coarse.links))
-
-	// A cell's Inside has its seams already, and bundles take no part.
-	unitOf, count := cells.numbered()
-	mergeable := *coarse
-	mergeable.links = slices.DeleteFunc(slices.Clone(coarse.links), func(l link) bool {
-		return unitOf[l.A] == unitOf[l.B] || nodes[l.A].Cluster == mixed || nodes[l.B].Cluster == mixed
-	})
-	units := mergeable.contract(unitOf, count)
-	summary := planSummary{Goal: p.Goal, Totals: p.Census.Totals}
-	for i, n := range nodes {
-		if isCell(n.Group) && cells[i] == int32(i) {
-			summary.Totals = summary.Totals.Plus(p.Goal.sums(units.sums[unitOf[i]]).Totals())
-		}
-	}
-	g := &summary.Goal
-	if g.Options.Objective == algo.Balanced || g.Options.Objective == algo.Modularity {
-		g.Options.TotalWeight = totalWeight(components, p.Census.Components)
-	}
-	g.setToll(summary.Totals)
+	groups := readGroups(t, &p)
+	g, units, unitOf := &groups.goal, groups.units, groups.unitOf
 	merged := units.merge(t, g)
 
-	out.Merged = make([]int32, len(nodes))
+	out := plan{Groups: groups.labels, Merged: make([]int32, len(groups.nodes))}
 	clusters := units.contract(merged, int(slices.Max(merged))+1).sums
-	numbers := out.putSpanningFirst(clusters, nodes, func(node int) int32 { return merged[unitOf[node]] }, int64(p.Layout.MaxEdges))
-	for i, n := range nodes {
+	numbers := out.putSpanningFirst(clusters, groups.nodes, func(node int) int32 { return merged[unitOf[node]] }, int64(p.Layout.MaxEdges))
+	for i, n := range groups.nodes {
 		out.Merged[i] = numbers[merged[unitOf[i]]]
 		if n.Cluster == mixed {
-			out.Merged[i] = noCluster
+			out.Clusters[out.Merged[i]], out.Merged[i] = sums{}, noCluster
 		}
 	}
-	summary.Totals = p.Census.InBundles
-	for i, n := range nodes {
-		if n.Cluster == mixed {
-			out.Clusters[numbers[merged[unitOf[i]]]] = sums{}
-		}
-	}
+	summary := planSummary{Goal: *g, Totals: p.Census.InBundles, Parts: out.pack(groups.network, &p)}
 	for _, s := range out.Clusters {
 		summary.Totals = summary.Totals.Plus(g.sums(s).Totals())
 	}
-	summary.Parts = out.pack(coarse, &p)
 	planChannel.Send(t, dataflow.Everyone, out)
 	return summary
 })
@@ -154,84 +115,4 @@ func (p *plan) putSpanningFirst(clusters []sums, nodes []node, clusterOf func(no
 
 func (p *plan) spans(cluster int32) bool {
 	return cluster != noCluster && cluster < p.Spanning
-}
-
-// strength is the share of its lighter end that a link holds, made a little uneven so that few tie.
-func (n *network) strength(l link, salt uint64) float64 {
-	const noise = 0.1
-	return l.Weight / min(n.sums[l.A].Volume, n.sums[l.B].Volume) * (1 + noise*fraction(pairHash(n.keys[l.A], n.keys[l.B]+salt)))
-}
-
-// readLinks gives the network the strongest links that fit. The nodes keep their volumes, so a link
-// that is left out can only hide a gain. It returns the connected components, given the cells' clusters.
-func readLinks(t *dataflow.Task, p *planParams, n *network, places map[uint64]int32, connected forest) []sums {
-	const classBits = 44 // leaves a float's exponent and 8 bits
-	class := func(l link) uint64 { return math.Float64bits(n.strength(l, p.Salt)) >> classBits }
-	counts, linked := map[uint64]int{}, make([]float64, len(n.sums))
-	clusters := slices.Clone(connected)
-	for e := range linksChannel.Each(t) {
-		l := link{places[e.U], places[e.V], e.Weight}
-		counts[class(l)]++
-		connected.join(l.A, l.B)
-		if clusters.root(l.A) != clusters.root(l.B) {
-			linked[l.A] += l.Weight
-		}
-	}
-	room, weakest := p.Layout.MaxEdges, uint64(0)
-	for _, c := range slices.Backward(slices.Sorted(maps.Keys(counts))) {
-		weakest = c
-		if counts[c] >= room {
-			break
-		}
-		room -= counts[c]
-	}
-	for e := range linksChannel.Each(t) {
-		l := link{places[e.U], places[e.V], e.Weight}
-		switch c := class(l); {
-		case c > weakest:
-			n.links = append(n.links, l)
-		case c == weakest && room > 0:
-			n.links = append(n.links, l)
-			room--
-		}
-	}
-	componentOf, count := connected.numbered()
-	components := make([]sums, count)
-	for v, s := range n.sums {
-		s.Inside += linked[v]
-		components[componentOf[v]].add(s)
-	}
-	return components
-}
-
-// totalWeight is the m of package objective, from the components that a plan sees and those within
-// bundles. The ones that lack some of their edges are taken for pieces of one.
-func totalWeight(seen []sums, bundled map[int64]componentClass) float64 {
-	classes := census{Components: maps.Clone(bundled)}
-	var open sums
-	for _, s := range seen {
-		if s.closed() {
-			classes.addComponents(s.Size, componentClass{s.Volume / 2, s.Volume / 2})
-		} else {
-			open.add(s)
-		}
-	}
-	classes.addComponents(open.Size, componentClass{open.Volume / 2, open.Volume / 2})
-	sizes := slices.Sorted(maps.Keys(classes.Components))
-	largest := int(sizes[len(sizes)-1])
-	var tiny, rest, heaviest float64
-	for _, size := range sizes {
-		class := classes.Components[size]
-		heaviest = max(heaviest, class.Heaviest)
-		if objective.Tiny(int(size), largest) {
-			tiny += class.Weight
-		} else {
-			rest += class.Weight
-		}
-	}
-	all := objective.TotalWeight([]objective.Component{{Vertices: largest, Weight: rest}, {Vertices: 1, Weight: tiny}})
-	if all == rest+tiny {
-		return all
-	}
-	return cmp.Or(max(rest, heaviest), tiny)
 }

@@ -4,7 +4,7 @@ import (
 	"github.com/starling-graph/starling/internal/distributed/dataflow"
 )
 
-var (
+const (
 	// Label propagation ends after so many rounds, or once fewer than this share of the vertices move.
 	maxPropagations = 6
 	settledShare    = 0.05

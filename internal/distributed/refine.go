@@ -80,7 +80,7 @@ var shipStep = dataflow.Define("ship", func(t *dataflow.Task, p shipParams) stru
 })
 
 func (p *shipParams) berths(plan *plan, ids []uint64, state []membership) []berth {
-	berths, places := make([]berth, len(state)), plan.places()
+	berths, places := make([]berth, len(state)), placesOf(plan.Groups)
 	for v, m := range state {
 		if plan.Groups == nil {
 			berths[v] = berth{m.Cluster, 0, noCluster}

@@ -12,15 +12,8 @@ import (
 	"github.com/starling-graph/starling/internal/objective"
 )
 
-var (
-	// The search ends after so many refinements, or once one gains less than this share of the score.
-	maxRefinements = 8
-	leastGain      = 0.003
-	afreshRounds   = 0
-	fineRounds     = 1
-	fineAfresh     = 0
-	useMove        = 1
-)
+// The search ends after so many refinements, or once one gains less than this share of the score.
+const maxRefinements, leastGain = 8, 0.003
 
 // An outcome is a state without cells, and its measures.
 type outcome struct {
@@ -45,30 +38,31 @@ func (j *Job) search() outcome {
 	if g.edges() <= j.MaxEdges {
 		return j.searchWhole()
 	}
-	p, afresh := j.start()
-	for round, score := 1, math.Inf(-1); round <= maxRefinements; round++ {
-		p = j.plan(j.refine(p, afresh))
-		afresh = round < afreshRounds && !j.goal.Resumed
-		f := j.goal.function()
+	p := j.start()
+	var best planned
+	for round := 1; round <= maxRefinements; round++ {
+		p = j.plan(j.refine(p, j.goal.Options.AutoLambda))
+		f, before := j.goal.function(), math.Inf(-1)
 		if round > 1 {
-			score = j.best.totals.Score(f)
+			before = best.totals.Score(f)
 		}
 		now := p.totals.Score(f)
-		j.Logger.Info("refined", zap.Int("round", round), zap.Float64("score", now), zap.Int("clusters", p.totals.Clusters), zap.Float64("lambda", j.goal.Options.Lambda), zap.Int("parts", p.parts))
-		if now > score {
-			j.best = p
+		j.Logger.Info("refined", zap.Int("round", round), zap.Float64("score", now), zap.Int("clusters", p.totals.Clusters),
+			zap.Float64("lambda", j.goal.Options.Lambda), zap.Int("parts", p.parts))
+		if now > before {
+			best, j.kept = p, []dataflow.Input{p.state, p.plan}
 		}
-		j.flow.KeepOnly(p.state, p.plan, p.survey.nodes, j.best.state, j.best.plan)
-		if now-score <= leastGain*math.Abs(now) {
+		if now-before <= leastGain*math.Abs(now) {
 			break
 		}
+		j.flow.KeepOnly(p.state, p.plan, p.survey.nodes)
 	}
-	return j.measure(adoptStep.Run(j.flow, g.Parts, struct{}{}, g.shards, j.best.state, j.best.plan).Of(stateChannel))
+	return j.measure(adoptStep.Run(j.flow, g.Parts, struct{}{}, g.shards, best.state, best.plan).Of(stateChannel))
 }
 
 // start plans the first refinement: of the previous clusters, or else of small ones that it finds.
 // These also serve to choose λ, and label propagation to gather new vertices where those are many.
-func (j *Job) start() (p planned, afresh bool) {
+func (j *Job) start() (p planned) {
 	resumed, labels := j.goal.Resumed, dataflow.None(labelsChannel)
 	if !resumed || j.goal.Options.AutoLambda || 10*j.known < 9*j.graph.Vertices {
 		labels = j.propagate()
@@ -83,22 +77,18 @@ func (j *Job) start() (p planned, afresh bool) {
 		j.goal.Resumed = resumed
 	}
 	if resumed {
-		return j.plan(j.begin(labels, j.priors), 0), false
+		return j.plan(j.begin(labels, j.priors), 0)
 	}
-	return p, afreshRounds > 0 || j.goal.Options.AutoLambda
+	return p
 }
 
-// findSmallClusters refines the labels at a high λ, from which one process too goes on to lower ones.
+// findSmallClusters clusters the parts at a high λ, from which one process too goes on to lower ones.
 // Labels that were merged at once would hide the small clusters that lie across them.
 func (j *Job) findSmallClusters(labels dataflow.Input) (state dataflow.Input, groups int) {
 	wanted := j.goal
 	defer func() { j.goal = wanted }()
 	j.goal = wanted.fine()
-	state = j.begin(labels, dataflow.None(priorsChannel))
-	for round := range fineRounds {
-		state, groups = j.refine(j.plan(state, groups), round == 0 && fineAfresh > 0)
-	}
-	return state, groups
+	return j.refine(j.plan(j.begin(labels, dataflow.None(priorsChannel)), 0), true)
 }
 
 // plan makes the plan of a state that has so many groups, or 0 if that is not known.
@@ -130,11 +120,11 @@ func (j *Job) replan(p planned) planned {
 	return p
 }
 
-// refine improves each part of a plan, and returns the next state with its number of groups.
+// refine improves each part of a plan, also from scratch if afresh, and returns the next state with its number of groups.
 func (j *Job) refine(p planned, afresh bool) (state dataflow.Input, groups int) {
 	g := &j.graph
 	moved := p.state
-	if useMove > 0 && !j.goal.Options.AutoLambda {
+	if !j.goal.Options.AutoLambda {
 		moved = moveStep.Run(j.flow, g.Parts, j.goal, g.shards, g.own, p.state, j.priors, p.plan).Of(stateChannel)
 	}
 	shipped := j.ship(moved, p.plan)

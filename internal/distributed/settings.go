@@ -3,7 +3,7 @@ package distributed
 import (
 	"cmp"
 	"context"
-	"fmt"
+	"errors"
 	"time"
 
 	"go.uber.org/zap"
@@ -21,14 +21,15 @@ type settings struct {
 	Config config.Config
 	// HasMinWeight keeps a MinWeight of 0, which gob would drop.
 	HasMinWeight bool
+	Timeout      time.Duration
 }
 
-// settingsOf leaves the secrets out unless the step connects to Kafka.
-func settingsOf(c config.Config, connects bool) settings {
+// settings leaves the secrets out unless the step connects to Kafka.
+func (j *Job) settings(c config.Config, connects bool) settings {
 	if !connects {
 		c.SASLPassword, c.OAuthClientSecret, c.RegistryPassword = "", "", ""
 	}
-	return settings{c, c.MinWeight != nil}
+	return settings{c, c.MinWeight != nil, j.Timeout}
 }
 
 func (s settings) format() format.Options {
@@ -38,54 +39,52 @@ func (s settings) format() format.Options {
 	return wiring.Format(s.Config)
 }
 
-func (s settings) connect() *kafka.Client {
+// A connection is a task's Kafka client. Its context ends once Kafka has been out of reach for too
+// long, which leaves the next try to Spark.
+type connection struct {
+	*kafka.Client
+	ctx    context.Context
+	cancel context.CancelFunc
+	// skips, if set, says whether to go on after a batch that cannot be read.
+	skips func(error) bool
+}
+
+func (s settings) connect(ctx context.Context) *connection {
 	client, err := kafka.NewClient(wiring.Kafka(s.Config, zap.NewNop()))
 	dataflow.Check(err)
-	return client
+	ctx, cancel := client.WithPatience(ctx, s.Timeout)
+	return &connection{Client: client, ctx: ctx, cancel: cancel}
 }
 
-// patience is how long an executor waits for Kafka, before it leaves the next try to Spark.
-const patience = time.Minute
-
-// watched returns a context that ends once the client has been in trouble for too long.
-func watched(parent context.Context, client *kafka.Client) (context.Context, context.CancelFunc) {
-	ctx, giveUp := context.WithCancelCause(parent)
-	go func() {
-		for healthy := time.Now(); ctx.Err() == nil; time.Sleep(time.Second) {
-			trouble := client.Trouble()
-			switch {
-			case trouble == nil:
-				healthy = time.Now()
-			case time.Since(healthy) > patience:
-				giveUp(fmt.Errorf("an executor gave up on Kafka after %v: %w", patience, trouble))
-			}
-		}
-	}()
-	return ctx, func() { giveUp(nil) }
+func (c *connection) close() {
+	c.cancel()
+	c.Close()
 }
 
-// checkKafka is dataflow.Check for a call under a watched context.
-func checkKafka(ctx context.Context, err error) {
+func (c *connection) check(err error) {
 	if err != nil {
-		dataflow.Check(cmp.Or(context.Cause(ctx), err))
+		dataflow.Check(cmp.Or(context.Cause(c.ctx), err))
 	}
 }
 
-// scanPartition visits the records between two offsets of one partition of the span's topic.
-func scanPartition(t *dataflow.Task, client *kafka.Client, span kafka.Span, partition int32, from, to int64, visit func(kafka.Record)) {
+// scan visits the records between two offsets of one partition of the span's topic.
+func (c *connection) scan(span kafka.Span, partition int32, from, to int64, visit func(kafka.Record)) {
 	if from >= to {
 		return
 	}
-	ctx, cancel := watched(t.Context, client)
-	defer cancel()
 	span.From, span.Until = message.Offsets{partition: from}, message.Offsets{partition: to}
-	stream, err := client.Follow(ctx, span)
-	checkKafka(ctx, err)
+	stream, err := c.Follow(c.ctx, span)
+	c.check(err)
 	defer stream.Close()
 	for !stream.Done() {
-		checkKafka(ctx, stream.Fetch(ctx, func(r kafka.Record) error {
+		err := stream.Fetch(c.ctx, func(r kafka.Record) error {
 			visit(r)
 			return nil
-		}))
+		})
+		if c.skips != nil && errors.As(err, new(*kafka.BatchError)) && c.skips(err) {
+			stream.Cursors()[0].SkipBatch()
+			continue
+		}
+		c.check(err)
 	}
 }

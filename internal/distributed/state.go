@@ -80,7 +80,7 @@ var placeStep = dataflow.Define("place", func(t *dataflow.Task, _ struct{}) stru
 var adoptStep = dataflow.Define("adopt", func(t *dataflow.Task, _ struct{}) struct{} {
 	s := readShard(t)
 	state, plan := ownOf(s, stateChannel.All(t)), planChannel.Get(t)
-	places := plan.places()
+	places := placesOf(plan.Groups)
 	for i, m := range state {
 		state[i] = inCluster(labelOf(m, plan.Merged[places[m.Group]]))
 	}

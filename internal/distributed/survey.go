@@ -114,22 +114,25 @@ type reduceParams struct {
 var reduceStep = dataflow.Define("reduce", func(t *dataflow.Task, p reduceParams) census {
 	c := reduceNodes(t, &p.Goal)
 	var pairs table[[2]uint64, float64]
-	var cells table[uint64, struct{}]
-	for e := range seamsChannel.Each(t) {
-		*pairs.at([2]uint64{e.U, e.V}) += e.Weight
-		cells.place(e.U)
-		cells.place(e.V)
-	}
-	connected := newForest(len(cells.keys))
-	for _, pair := range pairs.keys {
-		if connected.join(cells.place(pair[0]), cells.place(pair[1])) {
-			seamsChannel.Send(t, 0, edge{U: pair[0], V: pair[1]})
-		}
-	}
-	for e := range linksChannel.Each(t) {
+	add := func(e edge) {
 		if len(pairs.keys) < p.Layout.MaxEdges { // twice what a part gets on average
 			*pairs.at([2]uint64{e.U, e.V}) += e.Weight
 		}
+	}
+	var cells table[uint64, struct{}]
+	var connected forest
+	for e := range seamsChannel.Each(t) {
+		add(e)
+		a, b := cells.place(e.U), cells.place(e.V)
+		for len(connected) < len(cells.keys) {
+			connected = append(connected, int32(len(connected)))
+		}
+		if connected.join(a, b) {
+			seamsChannel.Send(t, 0, edge{U: e.U, V: e.V})
+		}
+	}
+	for e := range linksChannel.Each(t) {
+		add(e)
 	}
 	t.Hold(len(pairs.keys))
 	links := make([]edge, len(pairs.keys))

@@ -162,7 +162,7 @@ func TestAbortedEventsAreLeftOut(t *testing.T) {
 	for _, step := range []struct {
 		value string
 		end   func(context.Context) error
-	}{{"a b", producer.Commit}, {"c d", producer.Abort}} {
+	}{{"+ a b", producer.Commit}, {"+ c d", producer.Abort}} {
 		_, err := producer.Produce(t.Context(), o.Config.InputTopic, []kafka.Record{{Value: []byte(step.value)}})
 		if err := errors.Join(err, step.end(t.Context())); err != nil {
 			t.Fatal(err)
@@ -276,11 +276,40 @@ func TestAnotherWriterStopsTheJobAndIsRepairedByTheNext(t *testing.T) {
 func TestAJobRefusesTheOutputOfAnotherInput(t *testing.T) {
 	o := tableOptions(t)
 	newHost(pairs(3), nil).run(t, o)
-	produce(t, o, o.Config.InputTopic, kafka.Record{Value: []byte("x y")})
+	produce(t, o, o.Config.InputTopic, kafka.Record{Value: []byte("+ x y")})
 	o.FromTopic = true
 	if err := Run(t.Context(), newHost(nil, nil), o); err == nil || !strings.Contains(err.Error(), "another input") {
 		t.Errorf("got %v", err)
 	}
 	o.TakeOver = true
 	checkPublished(t, o, newHost(nil, nil).run(t, o))
+}
+
+func TestAJobRefusesATopicOfOtherRecords(t *testing.T) {
+	o := tableOptions(t)
+	kafkatest.CreateTopic(t, o.Config.Brokers, o.Config.OutputTopic, 1, map[string]string{"cleanup.policy": "compact"})
+	produce(t, o, o.Config.OutputTopic, kafka.Record{Key: []byte("payment"), Value: []byte("{}")})
+	if err := Run(t.Context(), newHost(pairs(3), nil), o); err == nil || !strings.Contains(err.Error(), "records of another writer") {
+		t.Errorf("got %v", err)
+	}
+	o.TakeOver = true
+	checkPublished(t, o, newHost(pairs(3), nil).run(t, o))
+}
+
+func TestAReadingThatCompactionHasChangedFails(t *testing.T) {
+	o := topicOptions(t, 100, func(c *config.Config) { c.InputTopic += "-compacted" })
+	kafkatest.CreateTopic(t, o.Config.Brokers, o.Config.InputTopic, 1, map[string]string{"cleanup.policy": "compact"})
+	produce(t, o, o.Config.InputTopic, kafka.Record{Key: []byte("k"), Value: []byte("+ a b")})
+	if h := newHost(nil, nil).run(t, o); len(h.clusters) != 2 || h.steps["count"] != 1 {
+		t.Errorf("%v, after the steps %v", h.clusters, h.steps)
+	}
+	err := dataflow.Catch(func() {
+		j := &Job{Options: o, ctx: t.Context()}
+		spans := j.findInput().spans
+		spans[0].Records = 2 // as counted before
+		decodeStep.Run(dataflow.NewFlow(t.Context(), &dataflow.Memory{}), 1, spans)
+	})
+	if err == nil || !strings.Contains(err.Error(), "min.compaction.lag.ms") {
+		t.Errorf("got %v", err)
+	}
 }

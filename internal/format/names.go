@@ -96,6 +96,15 @@ func IsAttribute(name string) bool {
 	return r != other && r != idRole && r < firstEnd
 }
 
+// MayRemove reports whether name is a usual one for a field that tells of removals.
+func MayRemove(name string) bool {
+	r := roleOf(name)
+	return r >= opRole && r <= aliveRole && r != labelRole
+}
+
+// IsWeight reports whether name is a usual one for an edge's weight.
+func IsWeight(name string) bool { return roleOf(name) == weightRole }
+
 // ParseOp reads a word or sign that names an op wherever it stands.
 func ParseOp(word string) (snapshot.Op, bool) {
 	switch word {

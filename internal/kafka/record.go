@@ -41,6 +41,25 @@ func (r Record) Number(name string) int64 {
 	return n
 }
 
+// NumberHeader makes a header that Record.Number reads.
+func NumberHeader(name string, n int64) Header {
+	return Header{Key: name, Value: strconv.AppendInt(nil, n, 10)}
+}
+
+// Assignment reads a record of an output topic, unless it is another producer's. Starling overwrites
+// those before its next epoch, but only in the vertex's own partition, and they may be in any.
+func (r Record) Assignment() (a message.Assignment, ok bool) {
+	term := r.Number(message.TermHeader)
+	if !message.ValidTerm(term) || len(r.Key) == 0 {
+		return a, false
+	}
+	if r.Value == nil {
+		return message.Assignment{Vertex: string(r.Key), Epoch: r.Number(message.EpochHeader)}, true
+	}
+	a, err := message.ParseAssignment(r.Value)
+	return a, err == nil && a.Vertex == string(r.Key) && a.Cluster > 0 && a.Cluster <= message.LastID(term)
+}
+
 // Isolation says what a reader sees of transactions. None shows their markers.
 type Isolation int
 

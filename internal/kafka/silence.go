@@ -1,6 +1,9 @@
 package kafka
 
 import (
+	"cmp"
+	"context"
+	"fmt"
 	"sync"
 	"time"
 )
@@ -45,4 +48,33 @@ func (c *Client) Silence() (lasted time.Duration, address string) {
 		return 0, ""
 	}
 	return time.Since(c.silence.since), c.silence.address
+}
+
+// WithPatience returns a context that ends, with the cause, once a request has failed or gone unanswered
+// for timeout, unless that is 0.
+func (c *Client) WithPatience(parent context.Context, timeout time.Duration) (context.Context, context.CancelFunc) {
+	ctx, giveUp := context.WithCancelCause(parent)
+	if timeout > 0 {
+		go func() { giveUp(c.lastingTrouble(ctx, timeout)) }()
+	}
+	return ctx, func() { giveUp(nil) }
+}
+
+// lastingTrouble returns the client's trouble once it has lasted for timeout, or nil when ctx ends.
+func (c *Client) lastingTrouble(ctx context.Context, timeout time.Duration) error {
+	for healthy := time.Now(); ; {
+		select {
+		case <-ctx.Done():
+			return nil
+		case now := <-time.After(50 * time.Millisecond):
+			err := c.Trouble()
+			if err == nil {
+				healthy = now
+			}
+			if silence, address := c.Silence(); silence >= timeout || now.Sub(healthy) >= timeout {
+				err = cmp.Or(err, fmt.Errorf("broker %s does not answer", address))
+				return fmt.Errorf("gave up after %v (see --brokers and --timeout): %w", timeout, err)
+			}
+		}
+	}
 }

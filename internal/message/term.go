@@ -1,6 +1,10 @@
 package message
 
-import "encoding/json"
+import (
+	"encoding/json"
+	"strconv"
+	"strings"
+)
 
 // IDsPerTerm ids belong to each term alone, so none is given twice, whatever was lost.
 const IDsPerTerm = 1_000_000_000
@@ -13,6 +17,22 @@ func ValidTerm(term int64) bool { return term >= 1 && term <= maxTerm }
 
 // LastID returns the highest cluster id that a term may give.
 func LastID(term int64) ClusterID { return ClusterID(term * IDsPerTerm) }
+
+const termPrefix = "starling term "
+
+// TermMetadata is what a leader commits with its group's offsets.
+func TermMetadata(term int64) string { return termPrefix + strconv.FormatInt(term, 10) }
+
+// LatestTerm returns the highest term in the metadata of a group's offsets, or 0.
+func LatestTerm(metadata []string) (latest int64) {
+	for _, text := range metadata {
+		digits, ours := strings.CutPrefix(text, termPrefix)
+		if term, err := strconv.ParseInt(digits, 10, 64); ours && err == nil && ValidTerm(term) {
+			latest = max(latest, term)
+		}
+	}
+	return latest
+}
 
 // ParseEpoch returns nil for a record that no leader could have written.
 func ParseEpoch(value []byte) *Epoch {

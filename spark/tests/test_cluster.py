@@ -88,6 +88,7 @@ def test_integer_vertices_stay_integers_and_the_session_is_left_as_it_was(spark:
     result = starling_spark.cluster(edges, binary, previous, objective="normalized", lambda_=-0.5)
     assert clusters_of(result) == {1: 5, 2: 5, 3: 5, 7: 41, 8: 41}
     assert spark.conf.getAll == before
+    assert clusters_of(starling_spark.cluster(spark.sql("SELECT 7 u, 7 v"), binary, u_prefix="card:")) == {"card:7": 1, "7": 1}
 
 
 @pytest.mark.parametrize(
@@ -102,6 +103,8 @@ def test_integer_vertices_stay_integers_and_the_session_is_left_as_it_was(spark:
         ("'a' u, 'b' v, double(NULL) weight", {}, "finite number"),
         ("'a' u, 'b' v, 'heavy' weight", {}, "heavy"),
         ("'a' u, 'b' v", {"levels": [-0.3, 0]}, "levels is not supported on Spark"),
+        ("'a' u, 'b' v, 'remove' op", {}, 'column "op" may tell of removals'),
+        ("'a' u, 'b' v", {"input_topic": "edges"}, "needs a topic to read"),
         ("'a' u, 'b' v", {"k": 3}, "unknown flag: --k"),
         ("'a' u, 'b' v", {"objective": "louvain"}, "louvain"),
         ("'a' u, 'b' v", {"max_edges": 0}, "max-edges is 0"),

@@ -24,6 +24,8 @@ type Stage struct {
 	Parts  int     `json:"parts"`
 	Inputs []Input `json:"inputs"`
 	Table  string  `json:"table"`
+	// Build names the driver's binary. Records are raw memory, which another might read differently.
+	Build string `json:"build"`
 	// Bytes is the size of the inputs.
 	Bytes int64 `json:"bytes"`
 	// Release lists the datasets that no later stage reads.

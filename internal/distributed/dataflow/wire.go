@@ -19,7 +19,7 @@ const batchBytes = 1 << 20
 
 // Serve is an executor's side: it reads a line of JSON with a Stage and the number of its task,
 // and then the task's rows, and writes the rows that the step makes.
-func Serve(ctx context.Context, stdin io.Reader, stdout io.Writer) error {
+func Serve(ctx context.Context, stdin io.Reader, stdout io.Writer, build string) error {
 	return Catch(func() {
 		in, out := &batchReader{in: bufio.NewReader(stdin)}, &batchWriter{out: stdout}
 		line, err := in.in.ReadBytes('\n')
@@ -29,6 +29,9 @@ func Serve(ctx context.Context, stdin io.Reader, stdout io.Writer) error {
 			Task int `json:"task"`
 		}
 		Check(json.Unmarshal(line, &header))
+		if header.Build != build {
+			Check(fmt.Errorf("an executor has starling %s, where the driver has %s: install the same binary on each", build, header.Build))
+		}
 		work(ctx, &header.Stage, header.Task, in, out.add)
 		if len(out.channels) > 0 {
 			out.flush()

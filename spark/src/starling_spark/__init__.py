@@ -37,11 +37,11 @@ def cluster(
         StarlingError: The job failed.
     """
     flags = [_flag(name, value) for name, value in settings.items() if value is not None]
-    return drive(edges.sparkSession, binary, max_edges, flags, Edges(edges, settings), previous)
+    return drive(edges.sparkSession, binary, max_edges, flags, Edges(edges), previous)
 
 
 def _flag(name: str, value: object) -> str:
-    if name in ("publish", "from_topic", "previous_report", "help"):
+    if name in ("publish", "from_topic", "previous_report", "column", "help"):
         raise UsageError(f"{name} is not a setting of cluster()")
     if isinstance(value, bool):
         value = str(value).lower()

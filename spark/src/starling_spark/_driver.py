@@ -38,8 +38,7 @@ def drive(
     if path is None or not version.startswith("starling "):
         raise UsageError(f"the driver has {version}: the driver and each executor need the starling binary")
     command = [path, "spark", "driver", f"--max-edges={max_edges}", *flags, "--log-format=json"]
-    if edges is None:
-        command.append("--from-topic")
+    command += ["--from-topic"] if edges is None else [f"--column={name}" for name in edges.columns]
     if previous is not None:
         command.append(f"--previous-report={json.dumps(report(previous))}")
     host = _Host(Rounds(spark, binary), version, edges, previous, deliver)
@@ -69,7 +68,7 @@ class _Host:
         if self._tables is None:  # the binary has accepted the settings
             self._tables = self._prepare()
         if call == "count" and self._edges is not None:
-            return self._edges.count()
+            return self._edges.count(**argument)
         if call == "run":
             _log.debug("round %d: %s", argument["dataset"], argument["step"])
             reports = self.rounds.run(argument, self._tables.get(argument["table"]))

@@ -1,7 +1,6 @@
 """The user's tables: their checks, and their form as rows for the binary."""
 
 import json
-from collections.abc import Mapping
 from typing import Any
 
 from pyspark.sql import Column, DataFrame
@@ -17,24 +16,26 @@ _REPORT = "starling"  # the key in the metadata of the column `cluster`
 class Edges:
     """A table of edges whose columns have been checked."""
 
-    def __init__(self, table: DataFrame, settings: Mapping[str, object]) -> None:
+    def __init__(self, table: DataFrame) -> None:
         ends = [_column_type(table, "edges", name, StringType, IntegralType) for name in ("u", "v")]
         weight = F.lit(1.0)
         if "weight" in map(str.lower, table.columns):
             _column_type(table, "edges", "weight", NumericType, StringType)
             weight = F.col("weight")
         self._table = table.select(F.col("u").cast("string"), F.col("v").cast("string"), weight.alias("weight"))
-        self._any_sign = settings.get("min_weight") is not None
+        self.columns = table.columns
         self.vertex_type: DataType = StringType()
-        if all(isinstance(end, IntegralType) for end in ends) and not (settings.get("u_prefix") or settings.get("v_prefix")):
+        if all(isinstance(end, IntegralType) for end in ends):
             self.vertex_type = ends[0] if ends[0] == ends[1] else LongType()
 
-    def count(self) -> int:
-        """Counts the rows, and refuses the table if one cannot be used."""
+    def count(self, prefixed: bool, any_sign: bool) -> int:
+        """Counts the rows, and refuses the table if one cannot be used. The arguments are the binary's TableRules."""
+        if prefixed:
+            self.vertex_type = StringType()
         weight = F.col("weight").try_cast("double")
         usable = F.abs(weight) < float("inf")  # to Spark, NaN is greater still
         rule = "a finite number"
-        if not self._any_sign:
+        if not any_sign:
             usable, rule = usable & (weight > 0), "a finite number above 0"
         id_rule = "a vertex must be an integer, or a string of 1 to 1,024 bytes"
         return _count(self._table, "edges", {id_rule: _is_id("u") & _is_id("v"), f"a weight must be {rule}": usable})

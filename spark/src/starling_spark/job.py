@@ -14,6 +14,7 @@ from typing import Any
 
 from pyspark.errors import AnalysisException
 from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import functions as F
 
 from starling_spark._driver import DEFAULT_MAX_EDGES, drive
 from starling_spark._errors import StarlingError, UsageError
@@ -40,13 +41,12 @@ def run(spark: SparkSession, argv: list[str]) -> dict[str, Any]:
     args, flags = _parser().parse_known_args(argv)
     _check(spark, args)
     columns = {"u": args.u_field, "v": args.v_field, "weight": args.weight_field}
-    forwarded = ["min_weight", "u_prefix", "v_prefix", "input_topic"]
     edges = None
     if args.input is None:
-        forwarded += [f"{column}_field" for column in columns]
+        flags.append(f"--input-topic={args.input_topic}")
+        flags += [f"--{column}-field={field}" for column, field in columns.items() if field is not None]
     else:
-        edges = Edges(_renamed(_read(spark, args.input, args.input_format, args.separator), columns), vars(args))
-    flags += [f"--{name.replace('_', '-')}={vars(args)[name]}" for name in forwarded if vars(args)[name] is not None]
+        edges = Edges(_renamed(_read(spark, args.input, args.input_format, args.separator), columns))
     if args.publish:
         flags.append("--publish")
     previous = None if args.previous is None else _read(spark, args.previous, args.output_format, ",")
@@ -71,8 +71,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--publish", action="store_true", help="publish the changes to --output-topic, which is then the previous result")
     add("--max-edges", type=int, default=DEFAULT_MAX_EDGES, metavar="N", help="the most edges that a process holds at a time")
     add("--binary", default="starling", metavar="PATH", help="starling on the driver and the executors")
-    for setting in ("--min-weight", "--u-prefix", "--v-prefix"):  # the table's checks need these too
-        add(setting, help=argparse.SUPPRESS)
     return parser
 
 
@@ -115,7 +113,9 @@ def _renamed(table: DataFrame, columns: dict[str, str | None]) -> DataFrame:
         if field is not None and field not in table.columns and (column, field) != ("weight", "none"):
             raise UsageError(f"--{column}-field is {field!r}, but the input has the columns {', '.join(table.columns)}")
     named = {column: table[f"`{field}`"] for column, field in columns.items() if field in table.columns}
-    return table.withColumns(named).drop(*(["weight"] if columns["weight"] == "none" else []))
+    if columns["weight"] == "none":
+        named["weight"] = F.lit(1.0)
+    return table.withColumns(named).drop(*(field for field in columns.values() if field and field not in named))
 
 
 def _write(result: DataFrame, path: str, form: str | None) -> None:
