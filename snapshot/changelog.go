@@ -51,13 +51,14 @@ func (l changeLog) then(later changeLog) changeLog {
 func (l changeLog) changes() Changes {
 	changes := Changes{Reweighted: l.reweighted, Wholesale: l.wholesale}
 	changes.Edges = extended(changes.Edges, len(l.edges))
+	weights := l.weights
 	for i, c := range l.edges {
 		switch {
 		case c.high < 0:
 			changes.Edges[i] = EdgeChange{U: c.low, V: ^c.high, Old: 1}
 		case c.low < 0:
-			changes.Edges[i] = EdgeChange{U: ^c.low, V: c.high, Old: l.weights[0][0], New: l.weights[0][1]}
-			l.weights = l.weights[1:]
+			changes.Edges[i] = EdgeChange{U: ^c.low, V: c.high, Old: weights[0][0], New: weights[0][1]}
+			weights = weights[1:]
 		default:
 			changes.Edges[i] = EdgeChange{U: c.low, V: c.high, New: 1}
 		}

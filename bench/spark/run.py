@@ -26,10 +26,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa  # type: ignore[import-not-found, import-untyped, unused-ignore]
 import pyarrow.parquet as pq  # type: ignore[import-not-found, import-untyped, unused-ignore]
+import starling_spark
 from numpy.typing import NDArray
 from pyspark.sql import DataFrame, SparkSession
-
-import starling_spark
 
 ROOT = Path(__file__).resolve().parents[2]
 BEGIN, END = "<!-- begin results: written by bench/spark -->", "<!-- end results -->"
@@ -153,7 +152,7 @@ class Bench:
         return Run(clusters, seconds, starling_spark.report(result.unpersist()), shuffled_bytes(spark) - shuffled, path)
 
     def starling(self, spark: SparkSession, graph: Graph, previous: Run | None = None) -> Run:
-        earlier = previous and spark.read.parquet(previous.path)
+        earlier = spark.read.parquet(previous.path) if previous else None
         binary, max_edges = str(self.work / "starling-capped"), len(graph.edges) // 5
         run = self.on_spark(spark, graph, lambda edges: starling_spark.cluster(edges, binary, earlier, max_edges))
         assert run.report["held_edges"] <= max_edges
@@ -221,7 +220,7 @@ class Bench:
     def results(self) -> str:
         commit = subprocess.check_output(["git", "rev-parse", "--short", "HEAD"], cwd=ROOT, text=True).strip()
         model = next(line for line in Path("/proc/cpuinfo").read_text().splitlines() if line.startswith("model name")).partition(": ")[2]
-        today = datetime.datetime.now(datetime.timezone.utc).date()
+        today = datetime.datetime.now(datetime.UTC).date()
         lines = [f"Measured on {model}, {os.cpu_count()} cores, Spark {metadata.version('pyspark')}, at commit {commit} on {today}.", ""]
         lines += ["| Measure | Target | Measured | |", "| --- | --- | ---: | --- |", *self.targets, ""]
         lines += ["| Graph | Method | Time | Rounds | Shuffled | λ | Score over one process's | Modularity |"]

@@ -14,11 +14,11 @@ import (
 // so are the ids that clusters inherit.
 type offer struct{ LeafRank, Leaf, CentreRank, Centre uint64 }
 
-func (a offer) compare(b offer) int {
-	if a.LeafRank != b.LeafRank {
-		return cmp.Compare(a.LeafRank, b.LeafRank)
+func (o offer) compare(p offer) int {
+	if o.LeafRank != p.LeafRank {
+		return cmp.Compare(o.LeafRank, p.LeafRank)
 	}
-	return cmp.Or(cmp.Compare(a.Leaf, b.Leaf), cmp.Compare(a.CentreRank, b.CentreRank), cmp.Compare(a.Centre, b.Centre))
+	return cmp.Or(cmp.Compare(o.Leaf, p.Leaf), cmp.Compare(o.CentreRank, p.CentreRank), cmp.Compare(o.Centre, p.Centre))
 }
 
 // matchRules say when a centre has room.
