@@ -27,6 +27,9 @@ _SETTINGS = {
     "spark.sql.inMemoryColumnarStorage.compressed": "false",
     # Each round has a plan of its own, which would take longer to compile than to run.
     "spark.sql.codegen.wholeStage": "false",
+    # Otherwise Spark clones the session for each cached dataset, and the lineage keeps every clone on the driver.
+    "spark.sql.sources.bucketing.autoBucketedScan.enabled": "false",
+    "spark.sql.optimizer.canChangeCachedPlanOutputPartitioning": "true",
 }
 
 
