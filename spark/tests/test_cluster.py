@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shutil
 import signal
 from pathlib import Path
 from typing import Any
@@ -124,7 +125,7 @@ def test_a_missing_binary_is_named_with_its_host(spark: SparkSession, binary: st
     edges = spark.sql("SELECT 'a' u, 'b' v")
     with pytest.raises(UsageError, match="the driver has no executable 'starling-here'"):
         starling_spark.cluster(edges, "starling-here")
-    (tmp_path / "starling-here").symlink_to(binary)
+    shutil.copy(binary, tmp_path / "starling-here")
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)  # the executors are running already
     with pytest.raises(UsageError, match="the executor on .* has no executable 'starling-here'"):
         starling_spark.cluster(edges, "starling-here")

@@ -99,9 +99,11 @@ class Rounds:
         """Cuts a frame off from its query plan, which would double with each round.
 
         Unlike a local checkpoint, this keeps the lineage by which Spark makes up for a lost executor.
+        It goes below the frame's public `rdd`, through which Spark would still unfold all earlier plans for its UI.
         """
         java: Any = frame._jdf
-        return DataFrame(self._spark._jsparkSession.createDataFrame(java.rdd(), java.schema()), self._spark)
+        rows = java.queryExecution().executedPlan().execute()
+        return DataFrame(self._spark._jsparkSession.internalCreateDataFrame(rows, java.schema(), False), self._spark)
 
     @contextmanager
     def _tuned(self) -> Iterator[None]:
