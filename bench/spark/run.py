@@ -162,7 +162,7 @@ class Bench:
         """Returns the run's score over one process's, both at the λ of the latter."""
         score, modularity = graph.measure(run.clusters, one.report["lambda"])
         ratio = score / graph.measure(one.clusters, one.report["lambda"])[0]
-        shuffled = f"{run.shuffled / 1e9:.2f} GB" if run.shuffled else ""
+        shuffled = f"{run.shuffled / 1e6:,.0f} MB" if run.shuffled else ""
         cells = [graph.name, method, f"{run.seconds:.1f} s", run.report.get("rounds", rounds), shuffled, run.report.get("lambda", "")]
         self.note(self.rows, *cells, f"{ratio:.3f}", f"{modularity:.3f}")
         return ratio
