@@ -1,6 +1,10 @@
 package algo
 
-import "context"
+import (
+	"context"
+
+	"github.com/starling-graph/starling/internal/unionfind"
+)
 
 // Certificate bounds what any partition of a graph can score.
 type Certificate struct {
@@ -45,13 +49,13 @@ func (p *problem) maximumForest() float64 {
 		to     int32
 		weight float64
 	}
-	trees := unionFind(identity(nil, p.slots()))
+	trees := unionfind.New(p.slots())
 	tree, heaviest := make([]int32, p.slots()), make([]edge, p.slots())
 	var taken []float64
 	for before := -1; len(taken) > before; {
 		before = len(taken)
 		for v := range tree {
-			tree[v], heaviest[v] = trees.root(int32(v)), edge{}
+			tree[v], heaviest[v] = trees.Root(int32(v)), edge{}
 		}
 		for v, own := range tree {
 			if p.stoppedAt(v) {
@@ -67,7 +71,7 @@ func (p *problem) maximumForest() float64 {
 			}
 		}
 		for v, e := range heaviest {
-			if e.weight > 0 && trees.join(int32(v), e.to) {
+			if e.weight > 0 && trees.Join(int32(v), e.to) {
 				taken = append(taken, e.weight)
 			}
 		}

@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/starling-graph/starling/internal/unionfind"
 )
 
 func mustCertify(t *testing.T, g *Graph, o Options) Certificate {
@@ -78,13 +80,13 @@ func TestForestTheorem(t *testing.T) {
 func TestForestEqualsKruskals(t *testing.T) {
 	forSeeds(t, 100, func(t *testing.T, rng *rand.Rand) {
 		g, o := anyProblem(rng, 80)
-		m, trees, want := newModel(g, o.VertexWeight), unionFind(identity(nil, g.slots())), 0.0
+		m, trees, want := newModel(g, o.VertexWeight), unionfind.New(g.slots()), 0.0
 		for i, e := range m.edges {
 			m.edges[i].weight /= max(m.weight[e.u], m.weight[e.v])
 		}
 		slices.SortFunc(m.edges, func(a, b edge) int { return cmp.Compare(b.weight, a.weight) })
 		for _, e := range m.edges {
-			want += 2 * e.weight * float64(oneIf(trees.join(e.u, e.v)))
+			want += 2 * e.weight * float64(oneIf(trees.Join(e.u, e.v)))
 		}
 		if got := mustCertify(t, g, o).ForestBound; !near(got, want, 1e-12) {
 			t.Errorf("got %v, want %v", got, want)

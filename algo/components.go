@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/starling-graph/starling/internal/objective"
+	"github.com/starling-graph/starling/internal/unionfind"
 )
 
 // A component is a connected component. No cluster spans two, and every objective is a sum over
@@ -18,19 +19,19 @@ type component struct {
 // findComponents sets p.components, the largest first and equal ones by their lowest keys, and
 // p.componentOf.
 func (p *problem) findComponents() {
-	parts := unionFind(identity(nil, p.slots()))
+	parts := unionfind.New(p.slots())
 	p.each(p.slots(), func(_ int, from, to int32) {
 		for v := from; v < to; v++ {
 			for _, u := range p.neighbors(v) {
 				if u < v {
-					parts.joinShared(u, v)
+					parts.JoinShared(u, v)
 				}
 			}
 		}
 	})
 	p.componentOf = make([]int32, p.slots())
 	for _, v := range p.order {
-		p.componentOf[v] = parts.root(v)
+		p.componentOf[v] = parts.Root(v)
 	}
 	sizes := make([]int, p.renumber(p.componentOf))
 	for _, v := range p.order {

@@ -34,7 +34,7 @@ func (p *partition) joinWithin(v int32) float32 {
 		if p.labels[u] != own {
 			continue
 		}
-		p.parts.joinShared(u, v)
+		p.parts.JoinShared(u, v)
 		if weights == nil {
 			link++
 		} else {

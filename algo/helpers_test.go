@@ -8,6 +8,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/starling-graph/starling/internal/unionfind"
 )
 
 type edge struct {
@@ -254,12 +256,12 @@ func (m model) optimum(lambda float64) float64 {
 
 // pieces counts the connected parts of all clusters.
 func (m model) pieces(labels []int32) (count int) {
-	parts := unionFind(identity(nil, len(labels)))
+	parts := unionfind.New(len(labels))
 	for _, w := range m.weight {
 		count += oneIf(w > 0)
 	}
 	for _, e := range m.edges {
-		count -= oneIf(labels[e.u] == labels[e.v] && parts.join(e.u, e.v))
+		count -= oneIf(labels[e.u] == labels[e.v] && parts.Join(e.u, e.v))
 	}
 	return count
 }

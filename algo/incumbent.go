@@ -3,6 +3,8 @@ package algo
 import (
 	"math"
 	"slices"
+
+	"github.com/starling-graph/starling/internal/unionfind"
 )
 
 // incumbent is the best connected partition of the base level so far. Its clusters are labelled by
@@ -13,7 +15,7 @@ type incumbent struct {
 
 	// Buffers of keepBest.
 	first   []int32 // by label of the current partition: the cluster's first node
-	regions unionFind
+	regions unionfind.Forest
 	leads   []float64 // by region: how far the current partition is ahead
 }
 
@@ -54,11 +56,11 @@ func (b *incumbent) takeLeads(p *partition, r *rules) (gain float64) {
 	b.regions, b.leads = identity(b.regions, len(p.labels)), filled(b.leads, len(p.labels), 0)
 	first, regions := b.first, b.regions
 	for v, label := range p.labels {
-		regions.join(int32(v), first[label])
-		regions.join(int32(v), b.labels[v])
+		regions.Join(int32(v), first[label])
+		regions.Join(int32(v), b.labels[v])
 	}
 	for v, label := range p.labels {
-		lead := &b.leads[regions.root(int32(v))]
+		lead := &b.leads[regions.Root(int32(v))]
 		if first[label] == int32(v) {
 			*lead += r.Term(p.clusters[label])
 		}
@@ -67,7 +69,7 @@ func (b *incumbent) takeLeads(p *partition, r *rules) (gain float64) {
 		}
 	}
 	for v, label := range p.labels {
-		if b.leads[regions.root(int32(v))] > 0 {
+		if b.leads[regions.Root(int32(v))] > 0 {
 			b.labels[v], b.terms[v] = first[label], r.Term(p.clusters[label])
 			gain += b.leads[v]
 		}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/starling-graph/starling/internal/objective"
+	"github.com/starling-graph/starling/internal/unionfind"
 )
 
 // partition assigns the nodes of a network to clusters, and keeps each cluster's sums current.
@@ -14,7 +15,7 @@ type partition struct {
 	free     []int32
 
 	// Buffers of connect.
-	parts  unionFind
+	parts  unionfind.Forest
 	within []float32
 }
 

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/starling-graph/starling/internal/unionfind"
 )
 
 // vertexLabels reads the current partition of any level as labels of the graph's vertices.
@@ -170,15 +172,15 @@ func TestSettlingFindsCommunitiesThatMostEdgesLeave(t *testing.T) {
 func TestWorkersJoinTheSameSetsAsOne(t *testing.T) {
 	const n = 50_000
 	rng := rand.New(rand.NewPCG(1, 1))
-	ends, alone, shared := make([][2]int32, n/2), unionFind(identity(nil, n)), unionFind(identity(nil, n))
+	ends, alone, shared := make([][2]int32, n/2), unionfind.New(n), unionfind.New(n)
 	for i := range ends {
 		ends[i] = [2]int32{rng.Int32N(n), rng.Int32N(n)}
-		alone.join(ends[i][0], ends[i][1])
+		alone.Join(ends[i][0], ends[i][1])
 	}
-	workers{t.Context(), 8}.tasks(len(ends), func(_, i int) { shared.joinShared(ends[i][0], ends[i][1]) })
+	workers{t.Context(), 8}.tasks(len(ends), func(_, i int) { shared.JoinShared(ends[i][0], ends[i][1]) })
 	for v := range int32(n) {
-		if shared.root(v) != alone.root(v) {
-			t.Fatalf("%d has the root %d, want %d", v, shared.root(v), alone.root(v))
+		if shared.Root(v) != alone.Root(v) {
+			t.Fatalf("%d has the root %d, want %d", v, shared.Root(v), alone.Root(v))
 		}
 	}
 }

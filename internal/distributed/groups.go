@@ -9,6 +9,7 @@ import (
 	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/internal/distributed/dataflow"
 	"github.com/starling-graph/starling/internal/objective"
+	"github.com/starling-graph/starling/internal/unionfind"
 )
 
 // A groupGraph is what one process holds of a survey: all groups, and the strongest links.
@@ -29,15 +30,15 @@ func readGroups(t *dataflow.Task, p *planParams) *groupGraph {
 		g.labels, g.keys = append(g.labels, n.Group), append(g.keys, mix(n.Group))
 		g.sums, g.payers = append(g.sums, n.sums), append(g.payers, n.Size)
 	}
-	places, cells := placesOf(g.labels), newForest(len(g.nodes))
+	places, cells := placesOf(g.labels), unionfind.New(len(g.nodes))
 	for seam := range seamsChannel.Each(t) {
-		cells.join(places[seam.U], places[seam.V])
+		cells.Join(places[seam.U], places[seam.V])
 	}
 	components := readLinks(t, p, g.network, places, slices.Clone(cells))
 	t.Hold(len(g.links))
 
 	var count int
-	g.unitOf, count = cells.numbered()
+	g.unitOf, count = cells.Numbered()
 	mergeable := *g.network
 	mergeable.links = slices.DeleteFunc(slices.Clone(g.links), func(l link) bool {
 		// A cell's Inside has its seams already, and bundles take no part.
@@ -66,7 +67,7 @@ func (n *network) strength(l link, salt uint64) float64 {
 
 // readLinks gives the network the strongest links that fit. The nodes keep their volumes, so a link
 // that is left out can only hide a gain. It returns the connected components, given the cells' clusters.
-func readLinks(t *dataflow.Task, p *planParams, n *network, places map[uint64]int32, connected forest) []sums {
+func readLinks(t *dataflow.Task, p *planParams, n *network, places map[uint64]int32, connected unionfind.Forest) []sums {
 	const classBits = 44 // leaves a float's exponent and 8 bits
 	class := func(l link) uint64 { return math.Float64bits(n.strength(l, p.Salt)) >> classBits }
 	counts, linked := map[uint64]int{}, make([]float64, len(n.sums))
@@ -74,8 +75,8 @@ func readLinks(t *dataflow.Task, p *planParams, n *network, places map[uint64]in
 	for e := range linksChannel.Each(t) {
 		l := link{places[e.U], places[e.V], e.Weight}
 		counts[class(l)]++
-		connected.join(l.A, l.B)
-		if clusters.root(l.A) != clusters.root(l.B) {
+		connected.Join(l.A, l.B)
+		if clusters.Root(l.A) != clusters.Root(l.B) {
 			linked[l.A] += l.Weight
 		}
 	}
@@ -97,7 +98,7 @@ func readLinks(t *dataflow.Task, p *planParams, n *network, places map[uint64]in
 			room--
 		}
 	}
-	componentOf, count := connected.numbered()
+	componentOf, count := connected.Numbered()
 	components := make([]sums, count)
 	for v, s := range n.sums {
 		s.Inside += linked[v]

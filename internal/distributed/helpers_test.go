@@ -14,6 +14,7 @@ import (
 	"github.com/starling-graph/starling/internal/distributed/dataflow"
 	"github.com/starling-graph/starling/internal/message"
 	"github.com/starling-graph/starling/internal/testkit/planted"
+	"github.com/starling-graph/starling/internal/unionfind"
 	"github.com/starling-graph/starling/internal/wiring"
 	"github.com/starling-graph/starling/snapshot"
 )
@@ -148,12 +149,12 @@ func (w whole) measure(t testing.TB, h *testHost, o Options, lambda float64) alg
 // check requires connected clusters and a true report.
 func (w whole) check(t testing.TB, h *testHost, o Options) {
 	t.Helper()
-	labels, pieces := w.labels(t, h.clusters), newForest(w.live.Slots())
+	labels, pieces := w.labels(t, h.clusters), unionfind.New(w.live.Slots())
 	count := len(h.clusters)
 	for u := range int32(len(labels)) {
 		neighbors, _ := w.live.Neighbors(u)
 		for _, v := range neighbors {
-			if labels[u] == labels[v] && pieces.join(u, v) {
+			if labels[u] == labels[v] && pieces.Join(u, v) {
 				count--
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/starling-graph/starling/algo"
 	"github.com/starling-graph/starling/internal/distributed/dataflow"
 	"github.com/starling-graph/starling/internal/objective"
+	"github.com/starling-graph/starling/internal/unionfind"
 )
 
 // A network is a piece or a contraction of the graph that one process holds.
@@ -20,13 +21,13 @@ type network struct {
 
 // components numbers the connected pieces that the links make for which together holds.
 func (n *network) components(together func(a, b int32) bool) (pieces []int32, count int) {
-	f := newForest(len(n.sums))
+	f := unionfind.New(len(n.sums))
 	for _, l := range n.links {
 		if together(l.A, l.B) {
-			f.join(l.A, l.B)
+			f.Join(l.A, l.B)
 		}
 	}
-	return f.numbered()
+	return f.Numbered()
 }
 
 // connected cuts each cluster into its connected pieces.

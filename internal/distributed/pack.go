@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/starling-graph/starling/internal/unionfind"
 )
 
 // pack gives each group its part, and returns the number of parts. A cluster stays whole unless it
@@ -14,7 +16,7 @@ func (p *plan) pack(n *network, params *planParams) (parts int) {
 	if p.Spanning > 0 {
 		capacity /= 2
 	}
-	heaps := heaps{newForest(len(n.sums)), make([]int64, len(n.sums))}
+	heaps := heaps{unionfind.New(len(n.sums)), make([]int64, len(n.sums))}
 	for v, s := range n.sums {
 		heaps.loads[v] = s.Load
 	}
@@ -24,7 +26,7 @@ func (p *plan) pack(n *network, params *planParams) (parts int) {
 		switch {
 		case cluster == noCluster || p.spans(cluster):
 		case seen:
-			heaps.join(first, int32(v), math.MaxInt64)
+			heaps.joinWithin(first, int32(v), math.MaxInt64)
 		default:
 			firsts[cluster] = int32(v)
 		}
@@ -33,13 +35,13 @@ func (p *plan) pack(n *network, params *planParams) (parts int) {
 	links := p.byUrgency(n, params.Salt)
 	for _, share := range [...]int64{64, 16, 4, 2, 1} {
 		for _, l := range links {
-			heaps.join(l.A, l.B, capacity/share)
+			heaps.joinWithin(l.A, l.B, capacity/share)
 		}
 	}
 
 	var roots []int32
 	for v := range int32(len(n.sums)) {
-		if heaps.root(v) == v {
+		if heaps.Root(v) == v {
 			roots = append(roots, v)
 		}
 	}
@@ -61,7 +63,7 @@ func (p *plan) pack(n *network, params *planParams) (parts int) {
 		room[part] -= load
 	}
 	for v := range int32(len(n.sums)) {
-		p.First[v] = p.First[heaps.root(v)]
+		p.First[v] = p.First[heaps.Root(v)]
 	}
 	return len(room)
 }
@@ -82,14 +84,14 @@ func (p *plan) byUrgency(n *network, salt uint64) []link {
 
 // heaps are sets of groups that will share a part.
 type heaps struct {
-	forest
+	unionfind.Forest
 	loads []int64 // by root
 }
 
-func (h heaps) join(a, b int32, limit int64) {
-	a, b = h.root(a), h.root(b)
+func (h heaps) joinWithin(a, b int32, limit int64) {
+	a, b = h.Root(a), h.Root(b)
 	if a != b && h.loads[a]+h.loads[b] <= limit {
-		h.forest.join(a, b)
+		h.Join(a, b)
 		h.loads[min(a, b)] += h.loads[max(a, b)]
 	}
 }

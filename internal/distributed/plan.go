@@ -5,6 +5,7 @@ import (
 
 	"github.com/starling-graph/starling/internal/distributed/dataflow"
 	"github.com/starling-graph/starling/internal/objective"
+	"github.com/starling-graph/starling/internal/unionfind"
 )
 
 // A plan says, by group, what cluster its vertices are in and which part refines them.
@@ -78,7 +79,7 @@ var planStep = dataflow.Define("plan", func(t *dataflow.Task, p planParams) plan
 
 // merge clusters the nodes, and settles λ in g if that is open.
 func (n *network) merge(t *dataflow.Task, g *goal) []int32 {
-	alone := []int32(newForest(len(n.sums)))
+	alone := []int32(unionfind.New(len(n.sums)))
 	if g.Resumed {
 		return n.refine(t.Context, g, alone)
 	}

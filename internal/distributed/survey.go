@@ -6,6 +6,7 @@ import (
 
 	"github.com/starling-graph/starling/internal/distributed/dataflow"
 	"github.com/starling-graph/starling/internal/objective"
+	"github.com/starling-graph/starling/internal/unionfind"
 )
 
 // sums describe a set of vertices.
@@ -120,14 +121,14 @@ var reduceStep = dataflow.Define("reduce", func(t *dataflow.Task, p reduceParams
 		}
 	}
 	var cells table[uint64, struct{}]
-	var connected forest
+	var connected unionfind.Forest
 	for e := range seamsChannel.Each(t) {
 		add(e)
 		a, b := cells.place(e.U), cells.place(e.V)
 		for len(connected) < len(cells.keys) {
 			connected = append(connected, int32(len(connected)))
 		}
-		if connected.join(a, b) {
+		if connected.Join(a, b) {
 			seamsChannel.Send(t, 0, edge{U: e.U, V: e.V})
 		}
 	}
