@@ -61,3 +61,13 @@ func (f Forest) Numbered() (sets []int32, count int) {
 	}
 	return sets, count
 }
+
+// JoinPairs changes the pairs. Their first steps towards the roots are taken together, so that the cache misses overlap.
+func (f Forest) JoinPairs(pairs [][2]int32) {
+	for i, p := range pairs {
+		pairs[i] = [2]int32{f[f[p[0]]], f[f[p[1]]]}
+	}
+	for _, p := range pairs {
+		f.Join(p[0], p[1])
+	}
+}

@@ -3,6 +3,8 @@ package incremental
 import (
 	"context"
 	"maps"
+
+	"github.com/starling-graph/starling/internal/unionfind"
 )
 
 // A Plan is a record of steps that improved one Clustering, to be repeated on another that
@@ -135,9 +137,9 @@ func (d *difference) bySource() groups { return groupBy(d.vertices, d.source) }
 
 // byRegion groups the moves that share a cluster, directly or through others.
 func (d *difference) byRegion() groups {
-	regions := newDisjointSets(int(d.limit))
+	regions := unionfind.New(int(d.limit))
 	for _, v := range d.vertices {
-		regions.join(d.source(v), d.target(v))
+		regions.Join(d.source(v), d.target(v))
 	}
-	return groupBy(d.vertices, func(v int32) int32 { return regions.find(d.source(v)) })
+	return groupBy(d.vertices, func(v int32) int32 { return regions.Root(d.source(v)) })
 }

@@ -1,6 +1,9 @@
 package incremental
 
-import "github.com/starling-graph/starling/internal/objective"
+import (
+	"github.com/starling-graph/starling/internal/objective"
+	"github.com/starling-graph/starling/internal/unionfind"
+)
 
 // maxTiny is the most vertices of a component that counts as tiny here, however large the graph.
 // It bounds the search that tells.
@@ -61,9 +64,9 @@ func components(g Graph) (found []objective.Component, index []int32) {
 
 // connect joins the ends of every edge. A few edges of each vertex already make most of a giant component.
 // The other edges of its vertices can then be skipped, since those that leave it are seen from their other end.
-func connect(g Graph) disjointSets {
+func connect(g Graph) unionfind.Forest {
 	const sampled = 2
-	sets := newDisjointSets(g.Slots())
+	sets := unionfind.New(g.Slots())
 	busiest, most := int32(0), 0
 	batch := make([][2]int32, 0, sampled*lookahead)
 	for v := range int32(len(sets)) {
@@ -75,15 +78,15 @@ func connect(g Graph) disjointSets {
 			busiest, most = v, len(ids)
 		}
 		if (v+1)%lookahead == 0 || int(v+1) == len(sets) {
-			sets.joinPairs(batch)
+			sets.JoinPairs(batch)
 			batch = batch[:0]
 		}
 	}
 	for v := range int32(len(sets)) {
-		if sets.find(v) != sets.find(busiest) {
+		if sets.Root(v) != sets.Root(busiest) {
 			ids, _ := g.Neighbors(v)
 			for _, u := range ids {
-				sets.join(v, u)
+				sets.Join(v, u)
 			}
 		}
 	}
